@@ -1,0 +1,1 @@
+"""Classify every heartbeat of an ECG with a spiking neural network."""

@@ -1,0 +1,55 @@
+"""An ECG in memory: what every reader produces and the analysis consumes."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.errors import InputError
+from spikebeat.result import Notice
+
+MIN_SAMPLING_RATE_HZ = 100.0  # below this a QRS complex has too few samples to show its shape
+MAX_SAMPLING_RATE_HZ = 2000.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """Simultaneous ECG leads. `signals_mv` has one row a lead, and NaN for a missing sample."""
+
+    signals_mv: NDArray[np.float32] = field(repr=False)
+    sampling_rate_hz: float
+    leads: tuple[str, ...]
+    format: str = "array"
+    start_time: datetime | None = field(default=None, repr=False)
+    warnings: tuple[Notice, ...] = ()
+
+    def __post_init__(self) -> None:
+        with np.errstate(over="ignore"):
+            signals_mv = np.ascontiguousarray(np.atleast_2d(self.signals_mv), dtype=np.float32)
+        object.__setattr__(self, "signals_mv", signals_mv)
+        object.__setattr__(self, "leads", tuple(self.leads))
+        if not self.leads:
+            raise InputError("no_ecg_leads", "The recording has no ECG lead. Send at least one.")
+        if signals_mv.ndim != 2 or len(signals_mv) != len(self.leads):
+            raise InputError(
+                "invalid_signal",
+                f"{len(self.leads)} lead names came with signals of shape {signals_mv.shape}. "
+                "Give one row of samples for each lead.",
+            )
+        if not MIN_SAMPLING_RATE_HZ <= self.sampling_rate_hz <= MAX_SAMPLING_RATE_HZ:
+            raise InputError(
+                "unsupported_sampling_rate",
+                f"The sampling rate is {self.sampling_rate_hz:g} Hz. Send a recording sampled at "
+                f"{MIN_SAMPLING_RATE_HZ:g} to {MAX_SAMPLING_RATE_HZ:g} Hz.",
+            )
+        if np.isinf(signals_mv).any():
+            raise InputError(
+                "invalid_signal",
+                "The signal holds an infinite or absurdly large value. "
+                "Mark a missing sample as null, NaN or an empty cell.",
+            )
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.signals_mv.shape[1] / self.sampling_rate_hz)

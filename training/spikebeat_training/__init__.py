@@ -1,0 +1,1 @@
+"""Offline tools that train and score the models that Spikebeat serves."""
