@@ -1,0 +1,52 @@
+# Every target sets up what it needs in $(VENV). Only Python 3.11 or later must be installed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+INSTALL := $(BIN)/pip install --quiet --constraint requirements/dev.txt --editable
+COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
+	--no-annotate --custom-compile-command "make lock"
+
+.PHONY: help run test lint format check-install check-deploy lock
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
+
+run: $(VENV)/.service ## Start the service; ARGS go to `spikebeat serve`
+	$(BIN)/spikebeat serve $(ARGS)
+
+test: $(VENV)/.dev ## Run the tests; ARGS go to pytest
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.dev ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.dev ## Format the code and sort the imports
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+
+check-install: $(VENV)/.dev ## Install a wheel and a git URL elsewhere, and classify with each
+	bash .ci/check-install $(BIN)/python
+
+check-deploy: ## Check the Prometheus configuration and alerts; needs promtool
+	promtool check config deploy/prometheus.yml
+	promtool test rules deploy/alerts.test.yml
+
+lock: $(VENV)/.dev ## Pin the dependencies; ARGS=--upgrade moves them to the newest releases
+	$(COMPILE) --output-file requirements/service.txt $(ARGS)
+	$(COMPILE) --output-file requirements/dev.txt $(ARGS) \
+		--all-extras --constraints requirements/service.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.service: pyproject.toml requirements/dev.txt | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml requirements/dev.txt | $(BIN)/pip
+	$(INSTALL) ".[dev,train]"
+	touch $@ $(VENV)/.service
