@@ -6,6 +6,11 @@ from pathlib import Path
 import pytest
 
 
+def pytest_configure(config: pytest.Config) -> None:
+    # wfdb 4.3.1 calls a deprecated pandas method as it is imported.
+    config.addinivalue_line("filterwarnings", "ignore:The inplace keyword::wfdb")
+
+
 def _require(folder: Path | None, reason: str) -> Path:
     if folder is not None and folder.is_dir():
         return folder

@@ -1,1 +1,49 @@
 """Classify every heartbeat of an ECG with a spiking neural network."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from spikebeat.errors import (
+    ArtifactError,
+    InputError,
+    LimitError,
+    SpikebeatError,
+    UnsupportedFormatError,
+)
+
+__all__ = [
+    "Analysis",
+    "ArtifactError",
+    "InputError",
+    "LimitError",
+    "Recording",
+    "SpikebeatError",
+    "UnsupportedFormatError",
+    "analyze",
+    "load_model",
+    "read",
+]
+
+if TYPE_CHECKING:
+    from spikebeat.analysis import analyze
+    from spikebeat.formats import read
+    from spikebeat.models import load_model
+    from spikebeat.recording import Recording
+    from spikebeat.result import Analysis
+else:
+    # numba, scipy and onnxruntime take seconds to import, which `spikebeat --help` must not pay.
+    _MODULE_OF = {
+        "Analysis": "result",
+        "Recording": "recording",
+        "analyze": "analysis",
+        "load_model": "models",
+        "read": "formats",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

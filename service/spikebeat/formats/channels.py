@@ -1,0 +1,144 @@
+"""The last step of every reader: choose the ECG leads among the channels, and put them in mV."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.errors import InputError
+from spikebeat.formats import units
+from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.text import quote
+from spikebeat.recording import Recording
+from spikebeat.result import Notice
+
+_NAME_CHARACTERS = 64
+_NOT_ECG = re.compile(
+    r"(?<![a-z])(abp|art|bp|cvp|pap|icp|pressure|pleth|ppg|spo2|resp|respiration|eeg|emg|eog|"
+    r"temp|temperature|hr|bpm|rr|acc|annotations?|labels?|markers?|events?)(?![a-z])",
+    re.IGNORECASE,
+)
+_ECG = re.compile("e[ck]g", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Channel:
+    """One signal as its file holds it. An empty name or no units mean that none is stated."""
+
+    name: str
+    samples: NDArray[np.floating]
+    sampling_rate_hz: float
+    units: str | None
+
+
+def build_recording(
+    channels: Sequence[Channel],
+    options: ReadOptions,
+    *,
+    format: str,
+    start_time: datetime | None = None,
+    warnings: Sequence[Notice] = (),
+) -> Recording:
+    named = _with_unique_names(channels)
+    leads = _requested(named, options.leads) if options.leads else _ecg_leads(named)
+    notices = list(warnings)
+    if not options.leads and (ignored := [channel for channel in named if channel not in leads]):
+        message = (
+            f"Left out as no ECG, or as slower than the ECG: {_names(ignored)}. "
+            "Give `leads` to choose the channels."
+        )
+        notices.append(Notice(code="channels_ignored", message=message))
+    options.limits.check_duration(len(leads[0].samples), leads[0].sampling_rate_hz)
+    with np.errstate(over="ignore"):
+        # `Recording` checks the rate and the values, before any arithmetic relies on them.
+        unscaled = Recording(
+            signals_mv=np.array([lead.samples for lead in leads], dtype=np.float32),
+            sampling_rate_hz=leads[0].sampling_rate_hz,
+            leads=tuple(lead.name for lead in leads),
+            format=format,
+            start_time=start_time,
+        )
+        mv_per_unit, doubts = _scales(leads, options.units)
+        signals_mv = unscaled.signals_mv * mv_per_unit[:, np.newaxis]
+    notices += [Notice(code="units_assumed", message=doubt) for doubt in doubts]
+    return replace(unscaled, signals_mv=signals_mv, warnings=tuple(notices))
+
+
+def _with_unique_names(channels: Sequence[Channel]) -> list[Channel]:
+    named: dict[str, Channel] = {}
+    for number, channel in enumerate(channels, start=1):
+        text = " ".join(channel.name[:_NAME_CHARACTERS].split())
+        stem = "".join(c if c.isprintable() else "?" for c in text) or f"lead {number}"
+        name, copy = stem, 1
+        while name.casefold() in named:
+            copy += 1
+            name = f"{stem} ({copy})"
+        named[name.casefold()] = replace(channel, name=name)
+    return list(named.values())
+
+
+def _requested(channels: list[Channel], names: Sequence[str]) -> list[Channel]:
+    by_name = {channel.name.casefold(): channel for channel in channels}
+    chosen: list[Channel] = []
+    for name in names:
+        channel = by_name.get(name.strip().casefold())
+        if channel is None:
+            raise InputError(
+                "unknown_lead",
+                f"The file has no lead {quote(name)}. Choose `leads` from: {_names(channels)}.",
+            )
+        if channel not in chosen:
+            chosen.append(channel)
+    if len({channel.sampling_rate_hz for channel in chosen}) > 1:
+        raise InputError(
+            "sampling_rate_conflict",
+            f"{_names(chosen)} are sampled at different rates. Choose `leads` of one rate.",
+        )
+    return chosen
+
+
+def _ecg_leads(channels: list[Channel]) -> list[Channel]:
+    leads = [channel for channel in channels if _may_be_ecg(channel)]
+    if not leads:
+        raise InputError(
+            "no_ecg_leads",
+            f"No channel is an ECG by its name and units: {_names(channels)}. "
+            "Send an ECG, or name its channels in `leads`.",
+        )
+    fastest_hz = max(lead.sampling_rate_hz for lead in leads)
+    return [lead for lead in leads if not lead.sampling_rate_hz < fastest_hz]
+
+
+def _may_be_ecg(channel: Channel) -> bool:
+    if _ECG.search(channel.name):
+        return True
+    is_voltage = channel.units is None or units.voltage_unit(channel.units) is not None
+    return is_voltage and not _NOT_ECG.search(channel.name)
+
+
+def _scales(leads: list[Channel], given: str | None) -> tuple[NDArray[np.float32], list[str]]:
+    """Each lead's factor to mV, and the doubts about them."""
+    if given is not None:
+        stated: list[str | None] = [units.require_voltage_unit(given)] * len(leads)
+    else:
+        stated = [units.voltage_unit(lead.units or "") for lead in leads]
+    swings = np.array([units.typical_swing(lead.samples, lead.sampling_rate_hz) for lead in leads])
+    mv_per_unit = np.ones(len(leads), dtype=np.float32)
+    doubts = []
+    # Leads with one stated unit are judged together, so that a loose electrode keeps its scale.
+    for stated_unit in dict.fromkeys(stated):
+        group = np.array([unit == stated_unit for unit in stated])
+        live = np.sort(swings[group & (swings > 0)])
+        swing = float(live[len(live) // 2]) if len(live) else 0.0
+        unit, doubt = units.settle_unit(swing, stated_unit, binding=given is not None)
+        mv_per_unit[group] = units.MV_PER_UNIT[unit]
+        if doubt:
+            doubts.append(doubt)
+    return mv_per_unit, doubts
+
+
+def _names(channels: Sequence[Channel]) -> str:
+    return ", ".join(quote(channel.name) for channel in channels) or "(none)"

@@ -1,0 +1,85 @@
+"""What the caller adds to a file, and the limits that the operator sets."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from spikebeat.errors import InputError, LimitError
+from spikebeat.recording import MIN_SAMPLING_RATE_HZ
+
+RATE_TOLERANCE = 0.01  # a device's clock may be this far from its nominal rate
+
+
+class Limits(BaseSettings):
+    """The largest recording that is read. Each limit is a SPIKEBEAT_* variable."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="SPIKEBEAT_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    max_size_mb: float = Field(default=100, gt=0)
+    max_duration_s: float = Field(default=3 * 3600, gt=0)
+    max_channels: int = Field(default=64, gt=0)
+
+    def check_size(self, size_bytes: int, what: str = "The input") -> None:
+        if size_bytes > self.max_size_mb * 1e6:
+            raise LimitError(
+                "too_large",
+                f"{what} is larger than the limit of {self.max_size_mb:g} MB. "
+                "Send it in parts, or raise SPIKEBEAT_MAX_SIZE_MB.",
+            )
+
+    def check_duration(self, sample_count: int, sampling_rate_hz: float) -> None:
+        # A rate that is too low is the real cause, and `Recording` names it.
+        if (
+            sampling_rate_hz >= MIN_SAMPLING_RATE_HZ
+            and sample_count > self.max_duration_s * sampling_rate_hz
+        ):
+            raise LimitError(
+                "too_long",
+                f"The recording is longer than the limit of {self.max_duration_s:g} s. "
+                "Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S.",
+            )
+
+    def check_channels(self, channel_count: int) -> None:
+        if channel_count > self.max_channels:
+            raise LimitError(
+                "too_many_channels",
+                f"The recording has {channel_count} channels and the limit is "
+                f"{self.max_channels}. Send only the ECG leads (in a table, one a column), "
+                "or raise SPIKEBEAT_MAX_CHANNELS.",
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    sampling_rate_hz: float | None = None
+    units: str | None = None
+    leads: tuple[str, ...] = ()
+    limits: Limits = field(default_factory=Limits)
+
+    def settle_rate_hz(self, stated_hz: float | None) -> float:
+        """The rate to use, given the one that the file states. There is no default."""
+        given_hz = self.sampling_rate_hz
+        if given_hz is None:
+            if stated_hz is None:
+                raise InputError(
+                    "missing_sampling_rate",
+                    "The file does not state its sampling rate. Give `sampling_rate_hz`.",
+                )
+            return stated_hz
+        if stated_hz is not None and not math.isclose(stated_hz, given_hz, rel_tol=RATE_TOLERANCE):
+            raise InputError(
+                "sampling_rate_conflict",
+                f"The file is sampled at {stated_hz:g} Hz, but `sampling_rate_hz` is "
+                f"{given_hz:g}. Leave the parameter out, or correct the file.",
+            )
+        return float(given_hz)
+
+
+def split_names(values: Iterable[str]) -> tuple[str, ...]:
+    """The names in an option that may be repeated, or hold several with commas between."""
+    return tuple(name.strip() for value in values for name in value.split(",") if name.strip())

@@ -1,0 +1,91 @@
+"""Where a recording's bytes come from: the only place in which a name becomes a path."""
+
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from spikebeat.errors import InputError
+from spikebeat.formats.options import Limits
+from spikebeat.formats.text import invalid_file, quote
+
+_CHUNK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class File:
+    """A file in memory. Its name only ever serves to match it with a header."""
+
+    name: str = field(repr=False)
+    content: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The main file, with either the files uploaded beside it or the folder that it lies in."""
+
+    main: File
+    companions: tuple[File, ...] = ()
+    folder: Path | None = None
+
+    def companion(self, name: str, limits: Limits) -> File:
+        """The file that the main file calls `name`."""
+        if name != _base_name(name) or name == ".." or not name.isprintable():
+            raise invalid_file(
+                f"The header names its data {quote(name)}, which is not a plain file name. "
+                "Put the data beside the header, and name it without a folder."
+            )
+        if self.folder is not None and (path := _file_in(self.folder, name)):
+            return load_file(path, limits)
+        matches = [file for file in self.companions if _base_name(file.name) == name]
+        if len(matches) > 1:
+            raise InputError("too_many_files", f"Several files are named {quote(name)}. Send one.")
+        if not matches:
+            cure = "Put it beside the header" if self.folder else "Send both as parts named `files`"
+            raise InputError(
+                "missing_file", f"The header needs the data file {quote(name)}. {cure}."
+            )
+        return matches[0]
+
+
+def main_path(path: Path) -> Path:
+    """The header, if `path` is a WFDB record's name or data file; otherwise `path`."""
+    try:
+        header = path.with_suffix(".hea") if path.suffix in (".dat", ".mat") else None
+        if header is None and not path.exists():
+            header = Path(f"{path}.hea")
+        return header if header is not None and header.is_file() else path
+    except OSError:
+        return path  # opening it will name the cause
+
+
+def load_file(path: Path, limits: Limits) -> File:
+    chunks: list[bytes] = []
+    try:
+        limits.check_size(path.stat().st_size)
+        with path.open("rb") as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                limits.check_size(len(chunks) * _CHUNK_BYTES + len(chunk))  # a pipe has no size
+                chunks.append(chunk)
+    except OSError as error:
+        raise InputError(
+            "missing_file", f"Cannot open {quote(path.name)}: {error.strerror}. Check the path."
+        ) from error
+    return File(path.name, b"".join(chunks))
+
+
+def _base_name(name: str) -> str:
+    return PureWindowsPath(name).name  # knows both kinds of slash, and drive letters
+
+
+def _file_in(folder: Path, name: str) -> Path | None:
+    path = folder / name
+    try:
+        if not path.is_file():
+            return None
+    except OSError:
+        return None
+    if not path.resolve().is_relative_to(folder.resolve()):
+        raise invalid_file(
+            f"The data file {quote(name)} is a link that leaves the header's folder. "
+            "Put the file itself beside the header."
+        )
+    return path

@@ -1,0 +1,38 @@
+"""Text in files: decoding it, and quoting it safely in a message."""
+
+import codecs
+import io
+
+from spikebeat.errors import InputError
+
+_HEAD_BYTES = 65536
+_QUOTED_CHARACTERS = 60
+
+
+def open_text(content: bytes) -> io.TextIOWrapper:
+    """Decode as the text is read, so that a large file is not held twice."""
+    return io.TextIOWrapper(io.BytesIO(content), encoding=_encoding(content), errors="replace")
+
+
+def head(content: bytes) -> str:
+    """Enough of the start of a file to recognise its format."""
+    return open_text(content[:_HEAD_BYTES]).read()
+
+
+def quote(text: str) -> str:
+    """The user's text, shortened and with control characters escaped."""
+    return repr(text if len(text) <= _QUOTED_CHARACTERS else text[:_QUOTED_CHARACTERS] + "...")
+
+
+def invalid_file(detail: str) -> InputError:
+    return InputError("invalid_file", detail)
+
+
+def _encoding(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content[:_HEAD_BYTES])
+    except UnicodeDecodeError:
+        return "cp1252"  # how Excel on Windows saves the µ of µV
+    return "utf-8-sig"

@@ -1,0 +1,66 @@
+"""Voltages to mV, with a notice wherever the unit is not certain."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.errors import InputError
+from spikebeat.formats.text import quote
+
+MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+_SPELLINGS = {unit.lower(): unit for unit in MV_PER_UNIT} | {
+    "μv": "uV",
+    "volt": "V",
+    "millivolt": "mV",
+    "microvolt": "uV",
+    "nanovolt": "nV",
+}
+
+# A QRS complex spans about 0.1 to 5 mV. The margins are for faint leads and for artefact, and
+# they are less than 1000 times apart on purpose: at most one unit fits a signal.
+MIN_PLAUSIBLE_SWING_MV = 0.03
+MAX_PLAUSIBLE_SWING_MV = 30.0
+_SWING_WINDOW_S = 2.0  # holds a beat at 30 a minute, and little baseline drift
+
+
+def voltage_unit(text: str) -> str | None:
+    """The key in `MV_PER_UNIT` that `text` spells, if any."""
+    spelling = text.strip().casefold()  # also folds the micro sign into the Greek letter
+    return _SPELLINGS.get(spelling.replace("volts", "volt"))
+
+
+def require_voltage_unit(text: str) -> str:
+    if (unit := voltage_unit(text)) is None:
+        raise InputError(
+            "unknown_units",
+            f"{quote(text)} is no unit of voltage. Give `units` as mV, uV, nV or V.",
+        )
+    return unit
+
+
+def typical_swing(samples: NDArray[np.floating], sampling_rate_hz: float) -> float:
+    """The median peak-to-peak amplitude of the windows that are not flat; 0 if all are."""
+    if not len(samples):
+        return 0.0
+    starts = np.arange(0, len(samples), round(_SWING_WINDOW_S * sampling_rate_hz))
+    swings = np.fmax.reduceat(samples, starts).astype(float) - np.fmin.reduceat(samples, starts)
+    swings = swings[swings > 0]
+    return float(np.median(swings)) if len(swings) else 0.0
+
+
+def settle_unit(swing: float, stated: str | None, *, binding: bool) -> tuple[str, str | None]:
+    """The unit to read a signal in, and what to tell the caller if it is in doubt."""
+    fitting = next((unit for unit in MV_PER_UNIT if _is_plausible(swing, unit)), None)
+    if stated is None:
+        unit = fitting or "mV"
+        return unit, f"The file states no units, so {unit} was assumed. Give `units` to be sure."
+    if swing == 0 or fitting == stated:
+        return stated, None
+    doubt = f"In {stated} the signal swings by {swing * MV_PER_UNIT[stated]:.3g} mV, unlike an ECG."
+    # Never amplify against a stated unit: that would turn the noise of a flat line into beats.
+    if binding or fitting is None or MV_PER_UNIT[fitting] > MV_PER_UNIT[stated]:
+        return stated, f"{doubt} It was read as {stated} all the same. Check `units`."
+    return fitting, f"{doubt} {fitting} was assumed instead. Give `units` to be sure."
+
+
+def _is_plausible(swing: float, unit: str) -> bool:
+    return MIN_PLAUSIBLE_SWING_MV <= swing * MV_PER_UNIT[unit] < MAX_PLAUSIBLE_SWING_MV

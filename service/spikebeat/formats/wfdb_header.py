@@ -1,0 +1,137 @@
+"""A strict parser for WFDB headers.
+
+The wfdb library's own is too forgiving for uploads: it drops the µ of µV, assumes 250 Hz where
+no rate is stated, and stops reading a line at the first thing that it does not understand.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+from spikebeat.errors import InputError, UnsupportedFormatError
+from spikebeat.formats.options import Limits
+from spikebeat.formats.text import head, invalid_file, open_text, quote
+
+UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that is 0 or absent
+
+_NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
+_INTEGER = r"[-+]?\d{1,18}"
+_COUNT = r"\d{1,18}"
+_RECORD_LINE = re.compile(
+    rf"""[^\s/,;]+ (?P<segments>/\d+)? \s+(?P<signals>{_COUNT})
+    (?:\s+(?P<rate>{_NUMBER}) (?:/{_NUMBER} (?:\({_NUMBER}\))?)?
+    (?:\s+(?P<frames>{_COUNT})
+    (?:\s+(?P<start>.*))?)?)?""",
+    re.VERBOSE | re.ASCII,
+)
+_SIGNAL_LINE = re.compile(
+    rf"""(?P<file>\S+) \s+(?P<format>{_COUNT})
+    (?:x(?P<per_frame>{_COUNT}))? (?::(?P<skew>{_COUNT}))? (?:\+(?P<offset>{_COUNT}))?
+    (?:\s+(?P<gain>{_NUMBER}) (?:\((?P<baseline>{_INTEGER})\))? (?:/(?P<units>\S+))?
+    (?:\s+{_COUNT} (?:\s+(?P<zero>{_INTEGER}) (?:\s+(?P<first>{_INTEGER})
+    (?:\s+(?P<checksum>{_INTEGER}) (?:\s+{_COUNT} (?:\s+(?P<name>.*))?)?)?)?)?)?
+    (?:\s+(?P<early_name>[A-Za-z].*))?)?""",
+    re.VERBOSE | re.ASCII,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    name: str
+    file_name: str
+    storage_format: int
+    samples_per_frame: int
+    skew_frames: int
+    offset_bytes: int
+    gain: float
+    baseline: int
+    units: str | None
+    first_value: int
+    checksum: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Header:
+    frame_rate_hz: float | None
+    frame_count: int | None
+    start_time: datetime | None
+    signals: tuple[Signal, ...]
+
+
+def is_header(content: bytes) -> bool:
+    lines = [line.split() for line in head(content).splitlines() if _is_content(line)][:2]
+    if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
+        return False
+    if len(lines) == 1:
+        return len(lines[0]) > 2
+    # A table has a number where a header's second line has a file's name.
+    name, *fields = lines[1]
+    return bool(fields and fields[0][0].isdigit() and not re.fullmatch(r"[-+\d.,;eE]+", name))
+
+
+def parse_header(content: bytes, limits: Limits) -> Header:
+    lines = (line.strip() for line in open_text(content) if _is_content(line))
+    record = _match(_RECORD_LINE, next(lines))
+    if record["segments"]:
+        raise UnsupportedFormatError(
+            "unsupported_format",
+            "Multi-segment WFDB records are not read. Send each segment's header and data alone.",
+        )
+    signal_count = int(record["signals"])
+    if signal_count == 0:
+        raise InputError("no_ecg_leads", "The header lists no signal. Send a record with an ECG.")
+    limits.check_channels(signal_count)
+    signals = tuple(_signal(line) for line in islice(lines, signal_count + 1))
+    if len(signals) != signal_count:
+        raise invalid_file(
+            f"The header announces {signal_count} signals but describes "
+            f"{'fewer' if len(signals) < signal_count else 'more'}. Give one line for each."
+        )
+    return Header(
+        frame_rate_hz=float(record["rate"]) if record["rate"] else None,
+        frame_count=int(record["frames"] or 0) or None,
+        start_time=_start_time(record["start"] or ""),
+        signals=signals,
+    )
+
+
+def _is_content(line: str) -> bool:
+    return line.strip(" \t\r\n\x1a")[:1] not in ("", "#")
+
+
+def _match(pattern: re.Pattern[str], line: str) -> re.Match[str]:
+    if (match := pattern.fullmatch(line)) is None:
+        raise invalid_file(f"The header line {quote(line)} is not valid WFDB. Correct it.")
+    return match
+
+
+def _signal(line: str) -> Signal:
+    fields = _match(_SIGNAL_LINE, line)
+    gain, zero = float(fields["gain"] or 0), int(fields["zero"] or 0)
+    if not math.isfinite(gain):
+        raise invalid_file(f"The gain in the header line {quote(line)} is infinite. Correct it.")
+    return Signal(
+        name=fields["name"] or fields["early_name"] or "",
+        file_name=fields["file"],
+        storage_format=int(fields["format"]),
+        samples_per_frame=int(fields["per_frame"] or 0) or 1,
+        skew_frames=int(fields["skew"] or 0),
+        offset_bytes=int(fields["offset"] or 0),
+        gain=gain or UNCALIBRATED_GAIN,
+        baseline=int(fields["baseline"] or zero),
+        # By the specification, a gain without units is per mV. Without a gain nothing is known.
+        units=fields["units"] or ("mV" if gain else None),
+        first_value=int(fields["first"] or zero),
+        checksum=int(fields["checksum"] or 0),
+    )
+
+
+def _start_time(text: str) -> datetime | None:
+    for layout in ("%H:%M:%S %d/%m/%Y", "%H:%M:%S.%f %d/%m/%Y"):
+        try:
+            return datetime.strptime(" ".join(text.split()), layout)
+        except ValueError:
+            continue
+    return None  # most headers give no date, or only a time of day

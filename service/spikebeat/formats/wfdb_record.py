@@ -1,0 +1,154 @@
+"""PhysioNet's WFDB: a text header, and the data files that it names.
+
+The wfdb library decodes the samples. It opens whatever a header names, URLs included, so it
+only ever sees a header of our writing, in a scratch folder, with file names of our choosing.
+"""
+
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.errors import UnsupportedFormatError
+from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.source import Source
+from spikebeat.formats.text import invalid_file, quote
+from spikebeat.formats.wfdb_header import Header, Signal, is_header, parse_header
+from spikebeat.recording import Recording
+from spikebeat.result import Notice
+
+_BYTES_PER_SAMPLE = (
+    dict.fromkeys([8, 80], Fraction(1))
+    | dict.fromkeys([16, 61, 160], Fraction(2))
+    | dict.fromkeys([310, 311], Fraction(4, 3))
+    | {212: Fraction(3, 2), 24: Fraction(3), 32: Fraction(4)}
+)
+_FLAC_FORMATS = (508, 516, 524)
+
+
+def recognises(content: bytes) -> bool:
+    return is_header(content)
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    header = parse_header(source.main.content, options.limits)
+    # The header's rate counts frames, and a frame may hold several samples of one signal.
+    most_per_frame = max(signal.samples_per_frame for signal in header.signals)
+    stated_hz = None if header.frame_rate_hz is None else header.frame_rate_hz * most_per_frame
+    rate_hz = options.settle_rate_hz(stated_hz)
+    _check_length(header, header.frame_count or 0, rate_hz, options.limits)
+    files = _data_files(header, source, options.limits)
+    frame_count = _frame_count(header, files)
+    _check_length(header, frame_count, rate_hz, options.limits)
+
+    stored, physical = _decode(header, files, frame_count)
+    channels = [
+        Channel(
+            name=signal.name,
+            samples=samples,
+            sampling_rate_hz=rate_hz * (signal.samples_per_frame / most_per_frame),
+            units=signal.units,
+        )
+        for signal, samples in zip(header.signals, physical, strict=True)
+    ]
+    warnings = []
+    if header.frame_count and not all(map(_matches_checksum, header.signals, stored)):
+        message = "The data do not match the header's checksum. Check that they belong together."
+        warnings.append(Notice(code="checksum_mismatch", message=message))
+    if unused := len(source.companions[len(files) :]):
+        message = f"The header does not name {unused} of the files, which were not read."
+        warnings.append(Notice(code="files_ignored", message=message))
+    return build_recording(
+        channels, options, format="wfdb", start_time=header.start_time, warnings=warnings
+    )
+
+
+def _check_length(header: Header, frame_count: int, rate_hz: float, limits: Limits) -> None:
+    per_frame = [signal.samples_per_frame for signal in header.signals]
+    limits.check_duration(frame_count * max(per_frame), rate_hz)
+    # A small FLAC file can unpack to gigabytes. Uncompressed, a sample takes a byte at least.
+    limits.check_size(frame_count * sum(per_frame), "The signal that the header describes")
+
+
+def _data_files(header: Header, source: Source, limits: Limits) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    for name, signals in groupby(header.signals, key=lambda signal: signal.file_name):
+        storage_format, *others = {signal.storage_format for signal in signals}
+        if name in files or others:
+            raise invalid_file(
+                f"The signals in {quote(name)} are not listed together and in one storage "
+                "format. Correct the header."
+            )
+        if storage_format not in (*_BYTES_PER_SAMPLE, *_FLAC_FORMATS):
+            raise UnsupportedFormatError(
+                "unsupported_format",
+                f"WFDB storage format {storage_format} is not read. Write the data in format 16.",
+            )
+        files[name] = source.companion(name, limits).content
+        limits.check_size(sum(map(len, files.values())))
+    return files
+
+
+def _frame_count(header: Header, files: dict[str, bytes]) -> int:
+    """The header's count once the files are known to hold it, or else what they hold."""
+    held = {}
+    for name, content in files.items():
+        signals = [signal for signal in header.signals if signal.file_name == name]
+        if sample_bytes := _BYTES_PER_SAMPLE.get(signals[0].storage_format):
+            frame_bytes = sample_bytes * sum(signal.samples_per_frame for signal in signals)
+            held[name] = max(0, (len(content) - signals[0].offset_bytes) // frame_bytes)
+    frame_count = header.frame_count or min(held.values(), default=0)
+    for name, frames in held.items():
+        if frames < frame_count:
+            raise invalid_file(
+                f"{quote(name)} holds {frames} samples a signal, but the header announces "
+                f"{frame_count}. Send the whole file, or correct the header."
+            )
+    if any(signal.skew_frames >= frame_count for signal in header.signals):
+        raise invalid_file(
+            "The record has no samples, or its header gives no usable length or skew. "
+            "Send a header that states the number of samples, with its data."
+        )
+    return frame_count
+
+
+def _decode(
+    header: Header, files: dict[str, bytes], frame_count: int
+) -> tuple[list[NDArray[Any]], list[NDArray[np.float32]]]:
+    """Each signal as stored, and in its physical units with NaN for a missing sample."""
+    import wfdb  # brings pandas with it, which the other formats need not wait for
+
+    scratch_names = {name: f"data{number}.dat" for number, name in enumerate(files)}
+    lines = [f"record {len(header.signals)} 1 {frame_count}"] + [
+        f"{scratch_names[s.file_name]} {s.storage_format}x{s.samples_per_frame}:{s.skew_frames}"
+        f"+{s.offset_bytes} {s.gain!r}({s.baseline})/mV 0 0 {s.first_value} 0 0 signal{number}"
+        for number, s in enumerate(header.signals)
+    ]
+    with TemporaryDirectory(prefix="spikebeat-") as scratch:
+        Path(scratch, "record.hea").write_text("\n".join(lines), encoding="ascii")
+        for name, content in files.items():
+            Path(scratch, scratch_names[name]).write_bytes(content)
+        try:
+            record = wfdb.rdrecord(
+                str(Path(scratch, "record")), physical=False, smooth_frames=False, return_res=32
+            )
+            with np.errstate(all="ignore"):
+                physical = record.dac(expanded=True, return_res=32)
+        except Exception as error:  # the library raises many types, bare Exception among them
+            raise invalid_file(
+                "The data cannot be decoded as the header describes them. "
+                "Check that the files are whole and belong together."
+            ) from error
+    return record.e_d_signal, physical
+
+
+def _matches_checksum(signal: Signal, stored: NDArray[Any]) -> bool:
+    # Many writers put 0 for "not computed", and a skewed signal is not read from end to end.
+    if signal.checksum == 0 or signal.skew_frames:
+        return True
+    return (int(stored.sum(dtype=np.int64)) - signal.checksum) % 2**16 == 0

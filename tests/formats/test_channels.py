@@ -1,0 +1,66 @@
+import json
+
+import pytest
+from numpy.testing import assert_allclose
+
+from spikebeat import InputError
+
+
+def document(leads, units=None):
+    samples = {name: lead.tolist() for name, lead in leads.items()}
+    return json.dumps({"sampling_rate_hz": 360, "units": units, "leads": samples})
+
+
+def codes(recording):
+    return [notice.code for notice in recording.warnings]
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1, "mV"), (1000, "uV"), (0.001, "V")])
+def test_missing_units_are_inferred_and_named(read_text, pulses_mv, scale, unit):
+    recording = read_text(document({"II": pulses_mv[0] * scale}))
+    assert codes(recording) == ["units_assumed"]
+    assert f"so {unit} was assumed" in recording.warnings[0].message
+    assert_allclose(recording.signals_mv[0], pulses_mv[0], atol=1e-6)
+
+
+def test_microvolts_labelled_as_millivolts_are_put_right(read_text, pulses_mv):
+    recording = read_text(document({"II": pulses_mv[0] * 1000}, "mV"))
+    assert codes(recording) == ["units_assumed"]
+    assert_allclose(recording.signals_mv[0], pulses_mv[0], atol=1e-6)
+
+
+def test_a_faint_signal_is_never_amplified_against_its_stated_units(read_text, pulses_mv):
+    recording = read_text(document({"II": pulses_mv[0] / 1000}, "mV"))
+    assert codes(recording) == ["units_assumed"]
+    assert_allclose(recording.signals_mv[0], pulses_mv[0] / 1000, atol=1e-9)
+
+
+def test_the_callers_units_are_obeyed_even_when_implausible(read_text, pulses_mv):
+    recording = read_text(document({"II": pulses_mv[0]}, "mV"), units="V")
+    assert codes(recording) == ["units_assumed"]
+    assert_allclose(recording.signals_mv[0], pulses_mv[0] * 1000, atol=1e-3)
+
+
+def test_a_dead_lead_keeps_the_scale_of_the_others(read_text, pulses_mv):
+    recording = read_text(document({"I": pulses_mv[0] / 1000, "II": pulses_mv[1]}))
+    assert_allclose(recording.signals_mv, pulses_mv / [[1000], [1]], atol=1e-6)
+
+
+def test_other_signals_are_left_out_unless_asked_for(read_text, pulses_mv):
+    text = document({"Pleth": pulses_mv[0], "II": pulses_mv[1]}, "mV")
+    assert (read_text(text).leads, codes(read_text(text))) == (("II",), ["channels_ignored"])
+    chosen = read_text(text, leads=("ii", "pleth"))
+    assert (chosen.leads, codes(chosen)) == (("II", "Pleth"), [])
+    assert_allclose(chosen.signals_mv, pulses_mv[::-1], atol=1e-6)
+
+
+def test_an_unknown_lead_is_refused_with_the_choices(read_text, pulses_mv):
+    with pytest.raises(InputError, match=r"no lead 'V5'.*'II'") as refusal:
+        read_text(document({"II": pulses_mv[0]}), leads=("V5",))
+    assert refusal.value.code == "unknown_lead"
+
+
+def test_lead_names_are_made_printable_and_distinct(read_text, pulses_mv):
+    names = ["ECG", "ecg", "\x1b[31m\ud800", ""]
+    recording = read_text(document(dict.fromkeys(names, pulses_mv[0])))
+    assert recording.leads == ("ECG", "ecg (2)", "?[31m?", "lead 4")

@@ -1,0 +1,151 @@
+import json
+import tempfile
+from datetime import datetime
+
+import numpy as np
+import pytest
+import wfdb
+from numpy.testing import assert_allclose
+
+import spikebeat
+from spikebeat import InputError
+from spikebeat.formats import File, ReadOptions, read_files
+
+STORED = np.tile(np.array([0, 200, -100, 50], dtype="<i2"), 250)
+HEADER = "a 1 360 1000\na.dat 16 200/mV 16 0 0 0 0 II\n"
+
+
+def upload(header=HEADER, data=STORED, **options):
+    files = [File("a.dat", data.tobytes()), File("renamed.txt", header.encode())]
+    return read_files(files, ReadOptions(**options))
+
+
+@pytest.mark.parametrize("name", ["mitdb/101", "svdb/800", "ludb/1", "vfdb/418"])
+def test_real_records_read_as_the_library_reads_them(data_dir, name):
+    recording, reference = spikebeat.read(data_dir / name), wfdb.rdrecord(data_dir / name)
+    assert (recording.format, recording.sampling_rate_hz) == ("wfdb", reference.fs)
+    assert recording.warnings == ()
+    assert_allclose(recording.signals_mv, reference.p_signal.T, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "lead_count"), [("fmt16", 4), ("mat", 2), ("flac", 3), ("missing212", 2)]
+)
+def test_samples_read_as_their_manifest_says(formats_dir, kind, lead_count):
+    entries = json.loads((formats_dir / "manifest.json").read_text(encoding="utf-8"))["files"]
+    [facts] = [entry for entry in entries if entry["file"].startswith(f"wfdb/{kind}/")]
+    recording = spikebeat.read(formats_dir / facts["file"])
+    lead_mv = recording.signals_mv[recording.leads.index(facts["check_lead"])]
+    assert list(recording.leads) == facts["leads"][:lead_count]
+    assert recording.sampling_rate_hz == pytest.approx(facts["sampling_rate_hz"])
+    assert len(lead_mv) == facts["samples_per_lead"]
+    assert np.isnan(lead_mv).sum() == facts["missing_samples"]
+    assert_allclose(lead_mv[facts["first_valid_index"] :][:5], facts["first5_valid_mV"], atol=1e-5)
+    assert {notice.code for notice in recording.warnings} <= {"channels_ignored"}
+
+
+@pytest.mark.parametrize("storage_format", ["16", "24", "32", "80", "212", "516"])
+@pytest.mark.parametrize("suffix", [".hea", ".dat", ""])
+def test_a_written_record_reads_back(tmp_path, pulses_mv, storage_format, suffix):
+    signals_mv = pulses_mv.copy()
+    signals_mv[1, 7] = np.nan
+    start = datetime(2020, 2, 1, 10, 30)
+    wfdb.wrsamp(
+        "a",
+        fs=360,
+        units=["mV", "uV"],
+        sig_name=["II", "V1"],
+        p_signal=signals_mv.T * [1, 1000],
+        fmt=[storage_format] * 2,
+        adc_gain=[100, 0.1],
+        baseline=[-20, 5],
+        base_datetime=start,
+        write_dir=str(tmp_path),
+    )
+    recording = spikebeat.read(tmp_path / f"a{suffix}")
+    assert (recording.leads, recording.start_time, recording.warnings) == (("II", "V1"), start, ())
+    assert_allclose(recording.signals_mv, signals_mv, atol=0.0051)
+
+
+def test_several_samples_a_frame_keep_the_true_rate():
+    header = "a 2 90 200\na.dat 16x4 200/mV 16 0 0 0 0 II\na.dat 16 200/mV 16 0 0 0 0 V\n"
+    recording = upload(header)
+    assert (recording.sampling_rate_hz, recording.leads) == (360, ("II",))
+    assert_allclose(recording.signals_mv[0], STORED.reshape(200, 5)[:, :4].ravel() / 200)
+    with pytest.raises(InputError, match="different rates"):
+        upload(header, leads=("II", "V"))
+
+
+@pytest.mark.parametrize(
+    ("gain", "codes"),
+    [("200", []), ("0.2/µV", []), ("2E5/V", []), ("0", ["units_assumed"])],
+)
+def test_gain_and_units(gain, codes):
+    recording = upload(HEADER.replace("200/mV", gain))
+    assert [notice.code for notice in recording.warnings] == codes
+    assert_allclose(recording.signals_mv[0], STORED / 200, atol=1e-6)
+
+
+def test_a_header_without_a_rate_gets_no_default():
+    with pytest.raises(InputError) as refusal:
+        upload("a 1\na.dat 16\n")
+    assert refusal.value.code == "missing_sampling_rate"
+    assert upload("a 1\na.dat 16\n", sampling_rate_hz=500).duration_s == 2
+
+
+def test_data_of_another_record_are_noticed():
+    [notice] = upload(HEADER.replace("0 0 0 0 II", "0 0 1234 0 II")).warnings
+    assert notice.code == "checksum_mismatch"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ("1000", "1001", "invalid_file"),
+        ("1000", "999999999999", "too_long"),
+        ("360", "360,5", "invalid_file"),
+        ("200/mV", "200,5/mV", "invalid_file"),
+        ("a 1", "a 2", "invalid_file"),
+        ("a 1", "a 65", "too_many_channels"),
+        ("a 1", "a 0", "no_ecg_leads"),
+        ("a 1", "a/2 1", "unsupported_format"),
+        ("dat 16", "dat 17", "unsupported_format"),
+        ("dat 16", "dat 516", "invalid_file"),
+        ("dat 16", "dat 16:999999999999", "invalid_file"),
+        ("dat 16", "dat 16+999999999999", "invalid_file"),
+        ("dat 16", "dat 516x999999999", "too_large"),
+        ("a.dat", "b.dat", "missing_file"),
+        ("/mV", "/mmHg", "no_ecg_leads"),
+    ],
+)
+def test_a_bad_header_is_refused_and_leaves_no_scratch_file(monkeypatch, tmp_path, old, new, code):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(InputError) as refusal:
+        upload(HEADER.replace(old, new))
+    assert refusal.value.code == code
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["../a.dat", "..\\a.dat", "{}/a.dat", "file://{}/a.dat", "link"])
+def test_a_header_cannot_reach_outside_its_folder(tmp_path, name):
+    (tmp_path / "a.dat").write_bytes(STORED.tobytes())
+    folder = tmp_path / "inner"
+    folder.mkdir()
+    (folder / "link").symlink_to(tmp_path / "a.dat")
+    (folder / "a.hea").write_text(HEADER.replace("a.dat", name.format(tmp_path)))
+    with pytest.raises(InputError, match="beside the header") as refusal:
+        spikebeat.read(folder / "a.hea")
+    assert refusal.value.code == "invalid_file"
+
+
+def test_an_uploaded_header_never_finds_a_file_on_disk(monkeypatch, tmp_path, read_text):
+    (tmp_path / "a.dat").write_bytes(STORED.tobytes())
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"needs the data file 'a\.dat'"):
+        read_text(HEADER)
+
+
+def test_files_that_the_header_does_not_name_are_reported():
+    files = [File("a.hea", HEADER.encode()), File("C:\\ecg\\a.dat", STORED.tobytes())]
+    [notice] = read_files([*files, File("a.atr", b"\0\1")], ReadOptions()).warnings
+    assert notice.code == "files_ignored"
