@@ -167,3 +167,26 @@ def test_a_wide_table_is_refused(read_text, width):
     with pytest.raises(LimitError) as refusal:
         read_text((",".join(["0.1"] * width) + "\n") * 3, sampling_rate_hz=360)
     assert refusal.value.code == "too_many_channels"
+
+
+def test_thousands_points_never_pass_for_decimal_points(read_text, pulses_mv):
+    text = table("II", pulses_mv[0] * 1200, number="{:,.0f}").replace(",", ".")
+    with pytest.raises(InputError, match="may separate thousands"):
+        read_text(text, sampling_rate_hz=360)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 0.1", "0.1x"])
+def test_a_damaged_first_sample_is_no_header(read_text, pulses_mv, cell):
+    with pytest.raises(InputError, match="Line 1, column 1"):
+        read_text(table(cell, pulses_mv[0]), sampling_rate_hz=360)
+
+
+@pytest.mark.parametrize("heading", ["II (m V)", "II \uff08mV\uff09", "II_mv", "II/mV"])
+def test_a_unit_in_a_heading_is_found(read_text, pulses_mv, heading):
+    recording = read_text(table(heading, pulses_mv[0]), sampling_rate_hz=360)
+    assert (recording.leads, recording.warnings) == (("II",), ())
+
+
+def test_empty_rows_without_a_time_column_are_reported(read_text, pulses_mv):
+    recording = read_text(table("I,II\n,", *pulses_mv), sampling_rate_hz=360, units="mV")
+    assert [notice.code for notice in recording.warnings] == ["empty_rows"]

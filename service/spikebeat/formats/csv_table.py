@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from spikebeat.formats.source import Source
 from spikebeat.formats.text import head, invalid_file, open_text, quote
 from spikebeat.formats.units import voltage_unit
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, Recording
+from spikebeat.result import Notice
 
 _Row = tuple[int, list[str]]  # a line number and the line's cells
 
@@ -28,6 +30,7 @@ _LINE_WITH_NUMBER = re.compile(r"""(^|[,;\t])[ "']*[-+]?\.?\d""", re.MULTILINE)
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _TRAILING_UNIT = re.compile(r"(?:(.*)[ _/])?([^ _/]+)")
 _FRACTION_WITHOUT_POINT = re.compile(r"-0|0\d+")
+_DAMAGED_NUMBER = re.compile(r"\d[.,]\d|^#\S+[!?]$")  # "0.1x", or a spreadsheet's "#DIV/0!"
 _HEADING_CHARACTERS = 200
 _PREVIEW_ROWS = 1000
 _LAYOUT = (
@@ -61,15 +64,25 @@ def read(source: Source, options: ReadOptions) -> Recording:
     options.limits.check_channels(len(leads))
     if not leads:
         raise InputError("no_ecg_leads", "The table has only time or index columns. Add the ECG.")
+    for lead in leads:
+        _refuse_thousands_points(lead.values)
     # Where a clock says when each sample was taken, a row of empty cells is no sample.
-    kept = ~np.isnan(table).all(axis=1) if clocks else slice(None)
+    is_empty = np.isnan(table).all(axis=1)
+    kept = ~is_empty if clocks else slice(None)
+    warnings = []
+    if not clocks and is_empty.any():
+        message = (
+            f"Rows without a number were taken as missing samples: {is_empty.sum()}. "
+            "Remove them if they are only spacing."
+        )
+        warnings.append(Notice(code="empty_rows", message=message))
     rates_hz = [clock.rate_from_clock(c.name, c.unit, c.values[kept]) for c in clocks]
     rate_hz = options.settle_rate_hz(_agreed_rate_hz([r for r in rates_hz if r is not None]))
     channels = [
         Channel(name=c.name, samples=c.values[kept], sampling_rate_hz=rate_hz, units=c.unit)
         for c in leads
     ]
-    return build_recording(channels, options, format="csv")
+    return build_recording(channels, options, format="csv", warnings=warnings)
 
 
 def _parse(content: bytes, options: ReadOptions) -> tuple[list[str], NDArray[np.float64]]:
@@ -126,8 +139,10 @@ def _is_header(first: list[str], below: list[_Row]) -> bool:
     if filled and below and filled == [str(number) for number in range(len(filled))]:
         has_index = first[0] == "" and below[0][1][:1] == ["0"]
         return has_index or all("." in cell for _, row in below for cell in row if cell)
-    # A damaged first sample, such as "0.1x", must be reported and not become a lead's name.
-    return bool(filled) and _number(filled[0]) is None and not re.match(r"\W?\d*[.,]\d", filled[0])
+    if not filled or _number(filled[0]) is not None:
+        return False
+    # A damaged first sample must be reported, and not become a lead's name.
+    return not _DAMAGED_NUMBER.search(_plain(filled[0]))
 
 
 def _refuse_decimal_commas(rows: list[_Row]) -> None:
@@ -143,6 +158,22 @@ def _refuse_decimal_commas(rows: list[_Row]) -> None:
         raise invalid_file(
             "The commas may be decimal commas as well as separators. "
             "Write decimal points, or add a header row that names each column."
+        )
+
+
+def _refuse_thousands_points(values: NDArray[np.float64]) -> None:
+    """Among whole numbers that climb towards 999, "1.077" is a peak and not a dip."""
+    sizes = np.abs(values[np.isfinite(values)])
+    is_whole = sizes == np.round(sizes)
+    whole, others = sizes[is_whole], sizes[~is_whole]
+    if (
+        0 < len(others) < len(whole)
+        and 1 < others.min() <= others.max() < 100
+        and 500 < whole.max() < 1000
+    ):
+        raise invalid_file(
+            f"The point in {others[0]:.3f} may separate thousands, as most values are whole "
+            "numbers. Write numbers without thousands separators."
         )
 
 
@@ -191,11 +222,15 @@ def _numbers_with_gaps(line: int, cells: list[str]) -> list[float]:
     return numbers
 
 
+def _plain(heading: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", heading[:_HEADING_CHARACTERS]).split())
+
+
 def _split_heading(heading: str) -> tuple[str, str | None]:
     """The name and the unit in a heading such as "II (mV)", "ecg [uV]" or "time_s"."""
-    text = " ".join(heading[:_HEADING_CHARACTERS].split()).removeprefix("#").strip(" '")
-    if (match := _BRACKETED_UNIT.fullmatch(text)) and _is_unit(match[2]):
-        return match[1], match[2].strip()
+    text = _plain(heading).removeprefix("#").strip(" '")
+    if (match := _BRACKETED_UNIT.fullmatch(text)) and _is_unit(match[2].replace(" ", "")):
+        return match[1], match[2].replace(" ", "")
     # A final "V" is the chest lead of that name, unless it follows a word for the signal.
     if (match := _TRAILING_UNIT.fullmatch(text)) and _is_unit(match[2]):
         name = match[1] or ""
