@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-INSTALL := $(BIN)/pip install --quiet --constraint requirements/dev.txt --editable
+INSTALL := $(BIN)/pip install --constraint requirements/dev.txt --editable
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
 
