@@ -1,0 +1,111 @@
+"""Find QRS complexes and heavy noise with a small convolutional network that sees all leads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from spikebeat.arrays import Floats, Indices, Parameters, Times, kernel
+from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
+
+# Levelled leads (lead, sample) -> QRS probability (frame), noise probability (frame) and
+# the weight that each lead was given (lead, frame).
+DetectorNetwork = Callable[[Floats], tuple[Floats, Floats, Floats]]
+
+_CHUNK_FRAMES = 2048  # keeps the network's activations in the processor's cache
+
+
+class DetectionParameters(Parameters):
+    frame_samples: int = 6
+    context_frames: int = 64  # covers the network's reach, so chunk borders change nothing
+    level_block_s: float = 0.5
+    level_peak_blocks: int = 5  # holds a beat at any rate above 24 a minute
+    level_median_blocks: int = 21
+    level_floor_mv: float = 0.1  # the noise of a pause is not raised to the size of a beat
+    level_limit: float = 6.0
+    qrs_threshold: float = 0.45
+    refractory_s: float = 0.2  # ventricles cannot fire again sooner
+    noise_threshold: float = 0.6
+    noise_smoothing_s: float = 2.0
+    min_noise_s: float = 2.0
+
+
+@dataclass(frozen=True)
+class Detection:
+    positions: Times  # in samples, to within a frame
+    lead_weights: Floats  # (beat, lead): how far each lead was trusted
+    noisy_runs: Indices  # in samples
+
+
+def detect(
+    signals_mv: Floats, rate_hz: float, network: DetectorNetwork, parameters: DetectionParameters
+) -> Detection:
+    qrs, noise, lead_weights = _run_in_chunks(
+        network, level(signals_mv, rate_hz, parameters), parameters
+    )
+    frame_rate_hz = rate_hz / parameters.frame_samples
+    padded = np.pad(qrs, 2)
+    peaks, _ = signal.find_peaks(
+        np.convolve(padded, [0.25, 0.5, 0.25], "same"),
+        height=parameters.qrs_threshold,
+        prominence=parameters.qrs_threshold / 2,
+        distance=round(parameters.refractory_s * frame_rate_hz),
+    )
+    frames = np.clip(peaks - 2, 0, len(qrs) - 1)
+    lags = np.arange(-2, 3)
+    around = padded[frames[:, None] + 2 + lags]
+    centres = frames + around @ lags / around.sum(axis=1)
+    return Detection(
+        positions=np.clip(centres * parameters.frame_samples, 0, signals_mv.shape[1] - 1),
+        lead_weights=np.ascontiguousarray(lead_weights[:, frames].T),
+        noisy_runs=_noisy_runs(noise, frame_rate_hz, parameters) * parameters.frame_samples,
+    )
+
+
+def level(signals_mv: Floats, rate_hz: float, parameters: DetectionParameters) -> Floats:
+    """Scale each lead so that its beats are about 1 high. A median follows a gain step at once."""
+    block = round(parameters.level_block_s * rate_hz)
+    starts = np.arange(0, signals_mv.shape[1], block)
+    heights = np.maximum.reduceat(np.abs(signals_mv), starts, axis=1)
+    heights = ndimage.maximum_filter1d(heights, parameters.level_peak_blocks, axis=1)
+    reach = parameters.level_median_blocks // 2
+    padded = np.pad(heights, ((0, 0), (reach, reach)), mode="symmetric")
+    usual = ndimage.median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
+    gains = 1 / (usual[:, reach:-reach] + np.float32(parameters.level_floor_mv))
+    return _apply_gains(signals_mv, gains, block, parameters.level_limit)
+
+
+@kernel
+def _apply_gains(signals: Floats, gains: Floats, block: int, limit: float) -> Floats:
+    result = np.empty_like(signals)
+    last = gains.shape[1] - 1
+    for lead in range(len(signals)):
+        for index in range(last + 1):
+            gain = gains[lead, index]
+            slope = (gains[lead, min(index + 1, last)] - gain) / block
+            source = signals[lead, index * block : (index + 1) * block]
+            target = result[lead, index * block : (index + 1) * block]
+            for sample in range(len(source)):
+                target[sample] = min(max(source[sample] * (gain + slope * sample), -limit), limit)
+    return result
+
+
+def _run_in_chunks(
+    network: DetectorNetwork, levelled: Floats, parameters: DetectionParameters
+) -> tuple[Floats, Floats, Floats]:
+    frame, context = parameters.frame_samples, parameters.context_frames
+    pieces = []
+    for start in range(0, -(-levelled.shape[1] // frame), _CHUNK_FRAMES):
+        first = max(start - context, 0)
+        outputs = network(levelled[:, first * frame : (start + _CHUNK_FRAMES + context) * frame])
+        pieces.append([output[..., start - first :][..., :_CHUNK_FRAMES] for output in outputs])
+    qrs, noise, lead_weights = (np.concatenate(part, axis=-1) for part in zip(*pieces, strict=True))
+    return qrs, noise, lead_weights
+
+
+def _noisy_runs(noise: Floats, frame_rate_hz: float, parameters: DetectionParameters) -> Indices:
+    smooth = ndimage.uniform_filter1d(noise, round(parameters.noise_smoothing_s * frame_rate_hz))
+    shortest = parameters.min_noise_s * frame_rate_hz
+    runs = drop_short_runs(find_runs(smooth > parameters.noise_threshold), shortest)
+    return join_runs(runs, shortest)

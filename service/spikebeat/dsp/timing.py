@@ -1,0 +1,75 @@
+"""How early or late each beat is, measured against the patient's own rhythm."""
+
+import numpy as np
+from scipy import ndimage
+
+from spikebeat.arrays import Floats, Parameters, Times
+
+
+class TimingParameters(Parameters):
+    min_interval_s: float = 0.2
+    max_interval_s: float = 3.0
+    usual_interval_s: float = 0.8  # absolute intervals are given relative to this
+    near_beats: int = 4
+    middle_beats: int = 16
+    far_beats: int = 100
+    steady_jitter: float = 0.015  # even a steady sinus rhythm varies by this share
+
+
+def timing_features(
+    intervals_s: Times, dominant_intervals_s: Times, parameters: TimingParameters
+) -> Floats:
+    """One row a beat. Intervals enter as logarithms, so that a difference is a ratio."""
+
+    def logarithm(values_s: Times) -> Times:
+        bounded = np.clip(values_s, parameters.min_interval_s, parameters.max_interval_s)
+        return np.log(bounded / parameters.usual_interval_s)
+
+    known = ~np.isnan(intervals_s)
+    measured = logarithm(intervals_s[known]) if known.any() else np.zeros(1)
+    # Statistics run over the known intervals; a beat without one borrows its neighbour's.
+    rank = np.minimum(np.cumsum(known) - known, len(measured) - 1)
+    near, middle, far = (
+        _rolling(measured, reach, 50)[rank]
+        for reach in (parameters.near_beats, parameters.middle_beats, parameters.far_beats)
+    )
+    slow = _rolling(measured, parameters.middle_beats, 85)[rank]
+    far_slow = _rolling(measured, parameters.far_beats, 85)[rank]
+    changes = np.abs(np.diff(measured, prepend=measured[min(1, len(measured) - 1)]))
+    jitters = [
+        _rolling(changes, reach, percentile)[rank] + parameters.steady_jitter
+        for reach, percentile in (
+            (parameters.near_beats, 50),
+            (parameters.middle_beats, 25),
+            (parameters.middle_beats, 60),
+            (parameters.far_beats, 35),
+        )
+    ]
+    before = np.where(known, measured[rank], near)
+    after, earlier = np.r_[before[1:], near[-1:]], np.r_[near[:1], before[:-1]]
+    dominant = np.where(np.isnan(dominant_intervals_s), middle, logarithm(dominant_intervals_s))
+    ratios = [
+        *(
+            before - usual
+            for usual in (earlier, after, near, middle, far, slow, far_slow, dominant)
+        ),
+        after - near,
+        after - dominant,
+        np.logaddexp(before, after) - np.log(2) - dominant,
+    ]
+    surprises = [(before - earlier) / jitters[1], (before - near) / jitters[3]]
+    columns = [
+        before,
+        dominant,
+        known,
+        np.r_[known, False][1:],
+        *(np.arcsinh(10 * ratio) / 2 for ratio in ratios),
+        *(np.arcsinh(surprise) / 2 for surprise in surprises),
+        *(np.log(jitter / 0.05) for jitter in jitters),
+    ]
+    return np.column_stack(columns).astype(np.float32)
+
+
+def _rolling(values: Times, reach: int, percentile: int) -> Times:
+    padded = np.pad(values, reach, mode="symmetric")
+    return np.asarray(ndimage.percentile_filter(padded, percentile, 2 * reach + 1)[reach:-reach])

@@ -1,0 +1,35 @@
+"""manifest.json: everything about a model except its weights."""
+
+from typing import Final, Literal
+
+from pydantic import Field, JsonValue
+
+from spikebeat.arrays import Parameters
+from spikebeat.dsp.beats import FindingParameters
+from spikebeat.dsp.shapes import ShapeParameters
+from spikebeat.dsp.timing import TimingParameters
+from spikebeat.result import Label
+from spikebeat.snn.network import SpikingParameters
+
+FORMAT_VERSION: Final = 1
+
+
+class Preprocessing(Parameters):
+    finding: FindingParameters = FindingParameters()
+    shapes: ShapeParameters = ShapeParameters()
+    timing: TimingParameters = TimingParameters()
+
+
+class Manifest(Parameters):
+    format_version: Literal[1] = FORMAT_VERSION
+    kind: Literal["reservoir"] = "reservoir"
+    name: str = Field(pattern=r"^[A-Za-z0-9][\w.-]*$")
+    version: str
+    description: str
+    symbols: dict[str, Label] = Field(description="The readout's outputs, in order, with classes.")
+    preprocessing: Preprocessing
+    spiking: SpikingParameters
+    readout_context_beats: int = Field(ge=0, description="How far the readout looks each way.")
+    files: dict[str, str] = Field(description="The SHA-256 of each file of the artifact.")
+    recipe: dict[str, JsonValue] = Field(description="How it was trained. Serving ignores this.")
+    trained_on: dict[str, list[str]] = Field(description="The records used, by database.")

@@ -1,0 +1,22 @@
+"""Run an ONNX network."""
+
+from typing import Any
+
+import onnxruntime
+from numpy.typing import NDArray
+
+_ERRORS_ONLY = 3
+
+
+class Network:
+    def __init__(self, onnx: bytes) -> None:
+        options = onnxruntime.SessionOptions()
+        # Requests already run side by side, and one thread keeps results the same on any machine.
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = _ERRORS_ONLY
+        self._session = onnxruntime.InferenceSession(onnx, options, ["CPUExecutionProvider"])
+        self._inputs = [node.name for node in self._session.get_inputs()]
+        self.input_shapes = [node.shape for node in self._session.get_inputs()]
+
+    def __call__(self, *inputs: NDArray[Any]) -> Any:
+        return self._session.run(None, dict(zip(self._inputs, inputs, strict=True)))

@@ -1,0 +1,1 @@
+"""The spiking network: delta encoder and recurrent reservoir."""

@@ -1,0 +1,47 @@
+"""The encoder and the reservoir, joined."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spikebeat.arrays import Counts, Floats, Parameters
+from spikebeat.snn.encoder import Modulator, encode
+from spikebeat.snn.reservoir import Activity, Reservoir
+
+
+class SpikingParameters(Parameters):
+    modulators: tuple[Modulator, ...] = (
+        Modulator(source="beats", step=0.04, max_spikes=10),
+        Modulator(source="differences", step=0.03, max_spikes=10),
+        Modulator(source="beats", step=0.008, max_spikes=3),
+        Modulator(source="differences", step=0.008, max_spikes=3),
+    )
+    bin_starts: tuple[int, ...] = (0, 24, 44, 57, 70, 96)  # P twice, QRS twice, ST and T
+
+
+@dataclass(frozen=True)
+class SpikingNetwork:
+    parameters: SpikingParameters
+    reservoir: Reservoir
+
+    def __post_init__(self) -> None:
+        max_spikes = np.array([each.max_spikes for each in self.parameters.modulators])
+        if self.reservoir.can_overflow(max_spikes):
+            raise ValueError("the reservoir's voltages could overflow 16 bits")
+
+    @property
+    def features(self) -> int:
+        """How many spike counts describe one beat in one lead."""
+        return len(self.parameters.bin_starts) * len(self.reservoir.leaks)
+
+    def encode(self, beats: Floats, differences: Floats) -> Counts:
+        """Two arrays of (window, step) -> spike counts (window, step, channel)."""
+        sources = {"beats": beats, "differences": differences}
+        return np.concatenate(
+            [encode(sources[each.source], each) for each in self.parameters.modulators], axis=2
+        )
+
+    def simulate(self, spikes: Counts) -> Activity:
+        steps = np.arange(spikes.shape[1])
+        bin_of_step = np.searchsorted(self.parameters.bin_starts[1:], steps, side="right")
+        return self.reservoir.simulate(spikes, bin_of_step)
