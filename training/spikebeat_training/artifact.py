@@ -1,0 +1,30 @@
+"""Write a model's folder."""
+
+import hashlib
+import io
+from pathlib import Path
+
+import numpy as np
+
+from spikebeat.models.artifact import DETECTOR_FILE, MANIFEST_FILE, READOUT_FILE, RESERVOIR_FILE
+from spikebeat.models.manifest import Manifest
+from spikebeat.snn.reservoir import Reservoir
+
+
+def write_artifact(
+    folder: Path, manifest: Manifest, detector: bytes, reservoir: Reservoir, readout: bytes
+) -> None:
+    """Write the parts, then the manifest with their hashes."""
+    parts = {DETECTOR_FILE: detector, RESERVOIR_FILE: _to_npz(reservoir), READOUT_FILE: readout}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in parts.items():
+        (folder / name).write_bytes(content)
+    files = {name: hashlib.sha256(content).hexdigest() for name, content in parts.items()}
+    text = manifest.model_copy(update={"files": files}).model_dump_json(indent=1)
+    (folder / MANIFEST_FILE).write_bytes(f"{text}\n".encode())
+
+
+def _to_npz(reservoir: Reservoir) -> bytes:
+    stream = io.BytesIO()
+    np.savez_compressed(stream, allow_pickle=False, **vars(reservoir))
+    return stream.getvalue()

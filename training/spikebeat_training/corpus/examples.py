@@ -1,0 +1,72 @@
+"""Run traces through the service's own stages, up to the input of the spiking network."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.arrays import Floats, Indices, Times
+from spikebeat.dsp.beats import CleanSignal, clean, find_beats
+from spikebeat.dsp.detection import DetectorNetwork
+from spikebeat.dsp.shapes import cut_shapes
+from spikebeat.dsp.timing import timing_features
+from spikebeat.models.manifest import Preprocessing
+from spikebeat_training.corpus.recorders import MAX_LEADS
+from spikebeat_training.corpus.targets import UNKNOWN, Targets
+from spikebeat_training.corpus.trace import Trace
+from spikebeat_training.scoring import pair_beats
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Consecutive beats, one a row. A lead that is absent has a weight of 0."""
+
+    shapes: NDArray[np.float16]  # (beat, lead, [beat, difference], step)
+    lead_weights: Floats
+    timing: Floats
+    times_s: Times
+    targets: Targets
+    traces: Indices  # beats of different traces are no context for each other
+    patients: Indices
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+
+def join_examples(parts: list[Examples]) -> Examples:
+    """Join examples of one trace each."""
+    columns = {
+        field.name: np.concatenate([getattr(part, field.name) for part in parts])
+        for field in fields(Examples)
+    }
+    columns["traces"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return Examples(**columns)
+
+
+def make_examples(
+    trace: Trace,
+    rate_hz: float,
+    patient: int,
+    detector: DetectorNetwork,
+    preprocessing: Preprocessing,
+    tempo: float = 1.0,
+) -> Examples:
+    """Beats where the detector finds them. `tempo` changes the heart rate, but not the shapes."""
+    signal: CleanSignal = clean(trace.signals_mv, rate_hz, preprocessing.finding)
+    found = find_beats(signal, detector, preprocessing.finding)
+    shapes = cut_shapes(signal, found, preprocessing.shapes)
+    times_s = shapes.peaks / signal.rate_hz
+    partners = pair_beats(trace.beats / rate_hz, times_s)
+    absent = (0, MAX_LEADS - len(trace.signals_mv))
+    stacked = np.stack([shapes.beats, shapes.differences], axis=2).clip(-100, 100)
+    return Examples(
+        shapes=np.pad(stacked.astype(np.float16), ((0, 0), absent, (0, 0), (0, 0))),
+        lead_weights=np.pad(found.lead_weights, ((0, 0), absent)),
+        timing=timing_features(
+            found.intervals_s / tempo, shapes.dominant_intervals_s / tempo, preprocessing.timing
+        ),
+        times_s=times_s,
+        targets=np.append(trace.targets, np.uint8(UNKNOWN))[partners],
+        traces=np.zeros(len(times_s), dtype=np.int64),
+        patients=np.full(len(times_s), patient),
+    )

@@ -1,0 +1,47 @@
+"""The same heart as another recorder would see it: other leads, speed, gain and noise."""
+
+import numpy as np
+
+from spikebeat.arrays import Floats
+from spikebeat_training.corpus.trace import Trace
+from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv
+
+MAX_LEADS = 2  # what a training example holds; the readout itself takes any number
+
+
+def record_anew(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:
+    trace = _change_speed(_choose_leads(rng, trace), float(np.exp(rng.normal(0, 0.07))))
+    signals_mv, leads = trace.signals_mv, len(trace.signals_mv)
+    if len(trace.beats) == 0:
+        return trace
+    heights_mv = qrs_heights_mv(signals_mv, rate_hz, trace.beats / rate_hz)
+    low_db, high_db = (6, 22) if rng.random() < 0.45 else (26, 40)
+    snr_db = rng.uniform(low_db, high_db) + rng.normal(0, 3, leads)
+    envelope = np.exp(_drift(rng, leads, trace.length, 8 * rate_hz) * rng.uniform(0, 0.6))
+    rms_mv = noise_rms_mv(heights_mv, snr_db)[:, None] * envelope
+    signals_mv = signals_mv + rms_mv * noise.draw(rng, leads, trace.length)
+    if rng.random() < 0.3:  # breathing and posture
+        period = rng.choice([2, 30]) * rate_hz
+        signals_mv *= np.exp(_drift(rng, leads, trace.length, period) * rng.uniform(0, 0.2))
+    if rng.random() < 0.1:
+        signals_mv[:, rng.integers(trace.length) :] *= np.exp(rng.uniform(-1.4, 1.4))
+    return trace.with_signals(signals_mv)
+
+
+def _choose_leads(rng: np.random.Generator, trace: Trace) -> Trace:
+    available = len(trace.signals_mv)
+    leads = 1 if rng.random() < 0.3 else min(MAX_LEADS, available)
+    mix = rng.permutation(np.eye(available))[:leads]
+    if available > 1 and rng.random() < 0.5:
+        mix += rng.normal(0, 0.8 / np.sqrt(available), mix.shape)
+    return trace.with_signals(mix @ trace.signals_mv)
+
+
+def _change_speed(trace: Trace, speed: float) -> Trace:
+    signals_mv = interpolate(trace.signals_mv, np.arange(0, trace.length - 1.0, speed))
+    return Trace(signals_mv, (trace.beats / speed).astype(int), trace.targets)
+
+
+def _drift(rng: np.random.Generator, leads: int, length: int, period: float) -> Floats:
+    knots = rng.standard_normal((leads, int(length / period) + 2), dtype=np.float32)
+    return interpolate(knots, np.arange(length) / period)

@@ -1,0 +1,1 @@
+"""The network that finds QRS complexes and heavy noise."""

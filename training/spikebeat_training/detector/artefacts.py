@@ -1,0 +1,48 @@
+"""Things in an ECG that are not beats, drawn at random for the detector to learn from.
+
+Each function gives one lead's worth, in units of the QRS height, at the model's rate.
+"""
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Times
+
+
+def bumps(times_s: Times, peaks_s: Times, width_s: float) -> Floats:
+    distance = (times_s - peaks_s[:, None]) / width_s
+    return np.asarray(np.exp(-np.minimum(distance**2, 50).astype(np.float32) / 2).sum(axis=0))
+
+
+def tall_waves(rng: np.random.Generator, times_s: Times, beats_s: Times) -> Floats:
+    """A peaked T wave after each beat, up to twice as high as the QRS, or a large P before it."""
+    if rng.random() < 0.75:
+        lag_s, width_s = rng.uniform(0.19, 0.36), rng.uniform(0.028, 0.07)
+        height = rng.uniform(0.3, 2.2)
+    else:
+        lag_s, width_s = -rng.uniform(0.13, 0.3), rng.uniform(0.018, 0.03)
+        height = rng.uniform(0.1, 0.5)
+    return height * bumps(times_s, beats_s + lag_s, width_s)
+
+
+def pacing_spikes(rng: np.random.Generator, times_s: Times, beats_s: Times) -> Floats:
+    """Spikes before each beat, or at a rate of their own, as when a pacemaker fails to capture."""
+    if rng.random() < 0.5:
+        spikes_s = beats_s - rng.uniform(0.03, 0.28)
+    else:
+        spikes_s = np.arange(rng.uniform(0, 1), times_s[-1], rng.uniform(0.6, 2.0))
+    wave = np.zeros(len(times_s), dtype=np.float32)
+    samples = np.searchsorted(times_s, spikes_s[(spikes_s > 0) & (spikes_s < times_s[-2])])
+    heights = np.exp(rng.uniform(-0.5, 2.2)) * rng.uniform(0.7, 1.3, len(samples))
+    wave[samples] = heights
+    wave[samples + 1] = heights * rng.uniform(-0.5, 0.3)
+    return wave
+
+
+def square_pulses(rng: np.random.Generator, times_s: Times, beats_s: Times) -> Floats:
+    """Calibration pulses, or the steps of an electrode that loses contact."""
+    width_s = rng.choice([0.1, 0.2, 0.2, rng.uniform(0.1, 0.6), rng.uniform(0.6, 5)])
+    period_s = rng.choice([2 * width_s, width_s + rng.uniform(0.2, 1), max(1, 2 * width_s)])
+    since_s = times_s - rng.uniform(-1, times_s[-1] - 1)
+    pulsing = (since_s > 0) & (since_s < period_s * rng.choice([1, 1, 3, 10]))
+    wave = pulsing & (since_s % period_s < width_s)
+    return np.asarray(wave * np.exp(rng.uniform(-1, 1.3)), dtype=np.float32)

@@ -1,0 +1,35 @@
+"""Train the detector."""
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from spikebeat_training.detector.network import Detector
+from spikebeat_training.detector.windows import WindowSampler
+from spikebeat_training.optimise import optimise
+
+_BATCH_WINDOWS = 32
+_NOISE_LOSS_WEIGHT = 0.3
+
+
+def fit_detector(sampler: WindowSampler, frame_samples: int, *, steps: int, seed: int) -> Detector:
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    detector = Detector(frame_samples)
+    for parameter in detector.parameters():
+        if parameter.ndim == 4:  # this layout trains about twice as fast on a CPU
+            parameter.data = parameter.data.to(memory_format=torch.channels_last)
+
+    def next_loss() -> Tensor:
+        signals, qrs, noise = map(torch.from_numpy, sampler.batch(rng, _BATCH_WINDOWS))
+        qrs_logits, noise_logits, _ = detector(signals)
+        return _loss(qrs_logits, qrs) + _NOISE_LOSS_WEIGHT * _loss(noise_logits, noise)
+
+    optimise(detector, next_loss, steps=steps, learning_rate=6e-3, weight_decay=0.02)
+    return detector
+
+
+def _loss(logits: Tensor, targets: Tensor) -> Tensor:
+    known = ~targets.isnan()
+    return functional.binary_cross_entropy_with_logits(logits, targets.nan_to_num(), known.float())

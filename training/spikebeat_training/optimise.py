@@ -1,0 +1,46 @@
+"""The one training loop, shared by the networks."""
+
+import logging
+from collections.abc import Callable
+
+import torch
+from torch import Tensor, nn
+
+_log = logging.getLogger(__name__)
+_REPORTS = 10
+
+
+def optimise(
+    network: nn.Module,
+    next_loss: Callable[[], Tensor],
+    *,
+    steps: int,
+    learning_rate: float,
+    weight_decay: float,
+) -> None:
+    """Run AdamW over one cycle of the learning rate, and leave the network ready to predict."""
+    matrices = [parameter for parameter in network.parameters() if parameter.ndim > 1]
+    biases = [parameter for parameter in network.parameters() if parameter.ndim <= 1]
+    optimiser = torch.optim.AdamW(
+        [{"params": matrices}, {"params": biases, "weight_decay": 0.0}],
+        weight_decay=weight_decay,
+        fused=True,
+    )
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, learning_rate, total_steps=steps, pct_start=0.1
+    )
+    network.train()
+    losses = []
+    for step in range(1, steps + 1):
+        loss = next_loss()
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % max(steps // _REPORTS, 1) == 0:
+            name = type(network).__name__
+            _log.info("%s: step %d of %d, loss %.4f", name, step, steps, sum(losses) / len(losses))
+            losses.clear()
+    network.eval()

@@ -1,0 +1,1 @@
+"""The network that turns reservoir spikes and beat timing into classes."""

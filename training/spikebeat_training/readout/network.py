@@ -1,0 +1,104 @@
+"""The readout: from each beat's spike counts and timing, in context, to its class."""
+
+from typing import NamedTuple, cast
+
+import torch
+from torch import Tensor, nn
+
+from spikebeat.result import LABELS
+
+_LEAD_WIDTH = 64
+_WIDTH = 64
+_FAMILY_WIDTH = 16
+_DILATIONS = (1, 2, 4, 8)
+_NEIGHBOURS = 64  # each side, for comparing shapes
+NORMAL_SYMBOLS = 3  # N, L and R
+CONTEXT_BEATS = _NEIGHBOURS + sum(_DILATIONS) + 1  # no beat further away changes a label
+_OUT_OF_REACH = -1e4
+
+
+class Logits(NamedTuple):
+    classes: Tensor
+    conduction: Tensor  # N, L or R, given that the class is N
+
+
+class Readout(nn.Module):
+    def __init__(self, features: int, timings: int) -> None:
+        super().__init__()
+        self.timings = timings
+        self.project = nn.Linear(features, _LEAD_WIDTH)
+        self.lead = _Layer(_LEAD_WIDTH, _LEAD_WIDTH)
+        self.vote = nn.Linear(_LEAD_WIDTH, _WIDTH)
+        self.salience = nn.Linear(_LEAD_WIDTH, _WIDTH)
+        self.timing = _Layer(timings, _WIDTH)
+        self.beat = _Layer(2 * _WIDTH, _WIDTH)
+        self.neighbours = _Convolution(1)
+        self.family_key = nn.Linear(_WIDTH, _FAMILY_WIDTH, bias=False)
+        self.normality = nn.Linear(_WIDTH, 1)
+        self.compare = _Layer(3 * _WIDTH + 1, _WIDTH)
+        self.rhythm = nn.ModuleList(_Convolution(dilation) for dilation in _DILATIONS)
+        self.classes = nn.Sequential(_Layer(_WIDTH, _WIDTH), nn.Linear(_WIDTH, len(LABELS)))
+        self.conduction = nn.Sequential(
+            _Layer(2 * _WIDTH, _WIDTH // 2), nn.Linear(_WIDTH // 2, NORMAL_SYMBOLS)
+        )
+
+    def forward(
+        self, features: Tensor, lead_weights: Tensor, timing: Tensor, traces: Tensor
+    ) -> Logits:
+        """Inputs are (batch, beat, ...): features (lead, feature), and `traces` one id a beat."""
+        shape = self._pool_leads(features, lead_weights)
+        state = self.beat(torch.cat([shape, self.timing(timing)], dim=-1))
+        state = self.neighbours(state, traces)
+        state = state + self._compare_with_others(shape, state, traces)
+        for layer in self.rhythm:
+            state = layer(state, traces)
+        return Logits(self.classes(state), self.conduction(torch.cat([shape, state], dim=-1)))
+
+    def _pool_leads(self, features: Tensor, lead_weights: Tensor) -> Tensor:
+        """A weighted mean, so that any number of leads works, in any order."""
+        lead = torch.relu(self.project(features.float()))
+        lead = lead + self.lead(lead)
+        absent = (lead_weights == 0)[..., None] * _OUT_OF_REACH
+        return torch.sum((self.salience(lead) + absent).softmax(dim=2) * self.vote(lead), dim=2)
+
+    def _compare_with_others(self, shape: Tensor, state: Tensor, traces: Tensor) -> Tensor:
+        """Set each beat beside the nearby beats of its own shape, and those that look normal."""
+        order = torch.arange(traces.shape[1])
+        near = (order[:, None] - order).abs() <= _NEIGHBOURS
+        near = (near & (traces[:, :, None] == traces[:, None])).float()
+        keys = self.family_key(shape)
+        squares = (keys * keys).sum(dim=-1, keepdim=True)
+        distances = (squares + squares.transpose(1, 2) - 2 * keys @ keys.transpose(1, 2)).relu()
+        likeness = near / ((1 + distances) * (1 + distances))
+        kin = likeness.sum(dim=-1, keepdim=True)
+        family = likeness @ state / kin
+        normality = self.normality(state).sigmoid() + 1e-3
+        normal = near @ (normality * state) / (near @ normality)
+        share = torch.log(kin / near.sum(dim=-1, keepdim=True))
+        return cast(Tensor, self.compare(torch.cat([state, family, normal, share], dim=-1)))
+
+
+class _Layer(nn.Sequential):
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(nn.Linear(inputs, outputs), nn.ReLU())
+
+
+class _Convolution(nn.Module):
+    """Add what the beats `dilation` before and after say, if they are of the same trace."""
+
+    def __init__(self, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        self.norm = nn.LayerNorm(_WIDTH)
+        self.mix = _Layer(3 * _WIDTH, _WIDTH)
+
+    def forward(self, state: Tensor, traces: Tensor) -> Tensor:
+        reach = self.dilation
+        own = self.norm(state)
+        blank = own.new_zeros((own.shape[0], reach, _WIDTH))
+        no_trace = traces.new_full((own.shape[0], reach), -1)
+        padded = torch.cat([blank, own, blank], dim=1)
+        ids = torch.cat([no_trace, traces, no_trace], dim=1)
+        before = padded[:, : -2 * reach] * (ids[:, : -2 * reach] == traces)[..., None]
+        after = padded[:, 2 * reach :] * (ids[:, 2 * reach :] == traces)[..., None]
+        return state + cast(Tensor, self.mix(torch.cat([before, own, after], dim=-1)))

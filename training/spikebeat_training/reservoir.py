@@ -1,0 +1,58 @@
+"""Draw the random reservoir. Its weights are not trained."""
+
+import numpy as np
+
+from spikebeat.arrays import Parameters
+from spikebeat.snn.encoder import Modulator
+from spikebeat.snn.reservoir import THRESHOLD, Reservoir
+
+_LEAK_SCALE = 1 << 16
+
+
+class ReservoirRecipe(Parameters):
+    """Weights and biases are in units of the firing threshold."""
+
+    excitatory: int = 256
+    inhibitory: int = 64
+    connected_share: float = 0.2
+    excitation: float = 0.02
+    inhibition_ratio: float = 4.5
+    input_weight: float = 0.07
+    mixed_share: float = 0.25  # of the neurons hear a second modulator
+    rectifying_share: float = 0.2  # of the connections respond to change in either direction
+    min_leak: float = 1 / 48
+    max_leak: float = 1 / 4
+    max_resting_drive: float = 1.0  # the voltage at which the bias alone would hold a neuron
+
+
+def draw_reservoir(
+    recipe: ReservoirRecipe, modulators: tuple[Modulator, ...], seed: int
+) -> Reservoir:
+    rng = np.random.default_rng(seed)
+    neurons = recipe.excitatory + recipe.inhibitory
+    signs = np.where(np.arange(neurons) < recipe.excitatory, 1, -recipe.inhibition_ratio)
+    connected = (rng.random((neurons, neurons)) < recipe.connected_share) & ~np.eye(
+        neurons, dtype=bool
+    )
+    weights = (
+        connected * signs[:, None] * recipe.excitation * rng.uniform(0.5, 1.5, connected.shape)
+    )
+
+    # ON and OFF weights of opposite sign make a neuron's voltage follow the signal itself.
+    shape = (len(modulators), neurons)
+    hears = np.arange(len(modulators))[:, None] == np.arange(neurons) % len(modulators)
+    hears |= rng.random(shape) < recipe.mixed_share / max(len(modulators) - 1, 1)
+    on = hears * recipe.input_weight * rng.uniform(0.4, 1.6, shape) * rng.choice([-1, 1], shape)
+    off = -on
+    rectifying = rng.random(shape) < recipe.rectifying_share
+    on[rectifying] = off[rectifying] = np.abs(on[rectifying]) / 2
+    input_weights = np.stack([on, off], axis=1).reshape(-1, neurons)
+
+    leaks = np.exp(rng.uniform(np.log(recipe.min_leak), np.log(recipe.max_leak), neurons))
+    biases = leaks * rng.uniform(0, recipe.max_resting_drive, neurons)
+    return Reservoir(
+        input_weights=np.rint(input_weights * THRESHOLD).astype(np.int16),
+        weights=np.rint(weights * THRESHOLD).astype(np.int16),
+        leaks=np.rint(leaks * _LEAK_SCALE).astype(np.int16),
+        biases=np.rint(biases * THRESHOLD).astype(np.int16),
+    )
