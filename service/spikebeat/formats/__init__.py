@@ -1,6 +1,6 @@
 """Files to a `Recording`. A format is recognised by its content, never by a file's name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Protocol
@@ -15,8 +15,10 @@ __all__ = ["File", "Limits", "ReadOptions", "read", "read_files"]
 
 
 class _Format(Protocol):
-    recognises: Callable[[bytes], bool]
-    read: Callable[[Source, ReadOptions], Recording]
+    """What each format's module offers."""
+
+    def recognises(self, content: bytes) -> bool: ...
+    def read(self, source: Source, options: ReadOptions) -> Recording: ...
 
 
 # The first match wins, so the table, which has no signature, comes last.

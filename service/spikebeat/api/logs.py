@@ -1,0 +1,44 @@
+"""One JSON object a line on standard error, with nothing in it that came from a recording."""
+
+import json
+import logging
+import traceback
+from datetime import UTC, datetime
+from typing import Any
+
+logger = logging.getLogger("spikebeat")
+
+# Other libraries quote their input when they complain, so only their position is logged.
+_TRUSTED_LOGGERS = ("spikebeat", "uvicorn.error")
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        is_trusted = record.name in _TRUSTED_LOGGERS
+        entry: dict[str, object] = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage() if is_trusted else f"{record.module}:{record.lineno}",
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info and (error := record.exc_info[1]):
+            # An exception's text may quote the input. Its type and its stack cannot.
+            entry["exception"] = type(error).__name__
+            entry["stack"] = [
+                f"{frame.filename}:{frame.lineno} {frame.name}"
+                for frame in traceback.extract_tb(error.__traceback__)
+            ]
+        return json.dumps(entry)
+
+
+def log_config(level: str) -> dict[str, Any]:
+    """For `logging.config.dictConfig`, which uvicorn applies in every worker."""
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"json": {"()": JsonFormatter}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {name: {"level": level.upper()} for name in _TRUSTED_LOGGERS},
+    }

@@ -1,0 +1,167 @@
+"""What FastAPI cannot work out for the OpenAPI document: bodies, problems and examples."""
+
+import re
+from typing import Any
+
+import yaml
+
+from spikebeat.api.problems import MEDIA_TYPE, describe_problem
+
+_Responses = dict[int | str, dict[str, Any]]
+
+# Just over the shortest recording that is accepted, so that the examples can be sent.
+_EXAMPLE_MV = ([0] * 40 + [-0.1, 0.4, 1.1, 0.3, -0.3] + [0] * 20 + [0.1, 0.2, 0.3, 0.2, 0.1]) * 3
+_FILE = {"type": "string", "format": "binary"}
+
+CLASSIFY_BODY = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["files"],
+                "additionalProperties": False,
+                "properties": {
+                    "files": {
+                        "type": "array",
+                        "items": _FILE,
+                        "minItems": 1,
+                        "description": "One file, or a WFDB header with its data.",
+                    }
+                },
+            }
+        },
+        "application/json": {
+            "schema": {
+                "type": "object",
+                "required": ["leads"],
+                "additionalProperties": False,
+                "properties": {
+                    "sampling_rate_hz": {
+                        "type": ["number", "null"],
+                        "minimum": 100,
+                        "maximum": 2000,
+                        "description": "Needed here or in the query.",
+                    },
+                    "units": {"type": ["string", "null"], "description": "mV, uV, nV or V."},
+                    "leads": {
+                        "type": "object",
+                        "minProperties": 1,
+                        "additionalProperties": {
+                            "type": "array",
+                            "items": {"type": ["number", "null"]},
+                        },
+                        "description": "The samples of each lead. null is a missing sample.",
+                    },
+                },
+            },
+            "example": {"sampling_rate_hz": 100, "units": "mV", "leads": {"II": _EXAMPLE_MV}},
+        },
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "time_s,II (mV)\n"
+            + "".join(f"{row / 100},{mv}\n" for row, mv in enumerate(_EXAMPLE_MV)),
+        },
+        "application/octet-stream": {"schema": _FILE},
+    },
+}
+
+_ANALYSIS_EXAMPLE = {
+    "model": {"name": "default", "version": "1", "sha256": "0123456789abcdef" * 4},
+    "recording": {"format": "csv", "sampling_rate_hz": 360, "duration_s": 2, "leads": ["II"]},
+    "beats": [
+        {
+            "sample": 180,
+            "time_s": 0.5,
+            "label": "N",
+            "symbol": "N",
+            "confidence": 0.99,
+            "probabilities": {"N": 0.99, "S": 0.01, "V": 0, "F": 0, "Q": 0},
+        },
+        {
+            "sample": 450,
+            "time_s": 1.25,
+            "label": "V",
+            "symbol": "V",
+            "confidence": 0.96,
+            "probabilities": {"N": 0.01, "S": 0.01, "V": 0.96, "F": 0.02, "Q": 0},
+        },
+    ],
+    "summary": {
+        "beat_count": 2,
+        "counts": {"N": 1, "S": 0, "V": 1, "F": 0, "Q": 0},
+        "heart_rate_bpm": {"min": 80, "mean": 80, "max": 80},
+    },
+    "episodes": [],
+    "unreadable": [],
+    "warnings": [
+        {
+            "code": "units_assumed",
+            "message": "The file states no units, so mV was assumed. Give `units` to be sure.",
+        }
+    ],
+    "metrics": {
+        "input_spikes": 410,
+        "reservoir_spikes": 2900,
+        "synaptic_operations": 190000,
+        "stage_ms": {"detect": 1.2},
+    },
+}
+
+
+def example(answer: dict[str, Any]) -> _Responses:
+    return {200: {"content": {"application/json": {"example": answer}}}}
+
+
+def _problem(status: int, description: str, code: str, detail: str) -> _Responses:
+    problem = describe_problem(status, code, detail, "5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60")
+    schema = {"$ref": "#/components/schemas/Problem"}
+    content = {MEDIA_TYPE: {"schema": schema, "example": problem.model_dump()}}
+    return {status: {"description": description, "content": content}}
+
+
+CLASSIFY_RESPONSES = (
+    example(_ANALYSIS_EXAMPLE)
+    | _problem(
+        400,
+        "The body cannot be taken apart into files.",
+        "invalid_request",
+        "The part 'file' is not a file named `files`.",
+    )
+    | _problem(
+        413,
+        "The recording is beyond a limit of size, duration or channels.",
+        "too_large",
+        "The input is larger than the limit of 100 MB.",
+    )
+    | _problem(
+        415,
+        "The file is of no supported format.",
+        "unsupported_format",
+        "The file is of no format that Spikebeat reads.",
+    )
+    | _problem(
+        422,
+        "The recording or a parameter cannot be used.",
+        "missing_sampling_rate",
+        "The file does not state its sampling rate. Give `sampling_rate_hz`.",
+    )
+    | _problem(
+        500,
+        "A fault in Spikebeat.",
+        "internal_error",
+        "Spikebeat failed, through no fault of the request. Report `request_id`.",
+    )
+)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Also quotes the label N, which other YAML 1.1 parsers would read as false."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", re.compile("^N$"), ["N"])
+
+
+def to_yaml(document: dict[str, Any]) -> str:
+    # Flow style for the innermost lists keeps the example's samples off 200 lines of their own.
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100)
