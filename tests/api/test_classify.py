@@ -1,0 +1,160 @@
+import json
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import numpy as np
+import pytest
+
+import spikebeat
+from spikebeat.synthetic import sample_recording
+
+
+@pytest.fixture(scope="module")
+def beats():
+    return spikebeat.analyze(sample_recording()).model_dump(mode="json")["beats"]
+
+
+def assert_problem(response, status, code, cause):
+    problem = response.json()
+    assert response.headers["content-type"] == "application/problem+json"
+    assert (response.status_code, problem["status"], problem["code"]) == (status, status, code)
+    assert problem["request_id"] == response.headers["x-request-id"]
+    assert cause in problem["detail"]
+
+
+def test_json_gives_the_beats_that_python_gives(client, document, beats):
+    response = client.post("/v1/classify?format=json&model=default", json=document)
+    assert spikebeat.Analysis.model_validate_json(response.content).warnings == []
+    assert len(beats) > 20
+    assert response.json()["beats"] == beats
+
+
+@pytest.mark.parametrize("way", ["multipart", "raw", "curl", "chunked"])
+def test_a_table_gives_the_same_beats_however_it_is_sent(client, document, beats, way):
+    table = "".join(f"{a},{b}\n" for a, b in zip(*document["leads"].values(), strict=True)).encode()
+    body = {
+        "multipart": {"files": {"files": ("ecg.json", table)}},
+        "raw": {"content": table},
+        "curl": {
+            "content": table,
+            "headers": {"content-type": "application/x-www-form-urlencoded"},
+        },
+        "chunked": {"content": iter([table[:999], table[999:]])},
+    }[way]
+    query = {"sampling_rate_hz": document["sampling_rate_hz"], "units": "mV"}
+    assert client.post("/v1/classify", params=query, **body).json()["beats"] == beats
+
+
+def test_a_real_wfdb_record_is_classified(client, data_dir):
+    paths = [data_dir / "mitdb" / name for name in ("119.dat", "119.hea")]
+    files = [("files", (path.name, path.read_bytes())) for path in paths]
+    answer = client.post("/v1/classify", files=files).json()
+    assert answer["recording"]["leads"] == ["MLII", "V1"]
+    assert answer["summary"]["beat_count"] == pytest.approx(1987, rel=0.02)
+    assert answer["summary"]["counts"]["V"] == pytest.approx(444, rel=0.1)
+
+
+def test_leads_are_chosen_with_commas_or_by_repeating(client, document):
+    first, second = document["leads"]
+    for leads in (f"{second},{first}", [second, first]):
+        answer = client.post("/v1/classify", params={"leads": leads}, json=document).json()
+        assert answer["recording"]["leads"] == [second, first]
+
+
+def test_a_readers_warning_reaches_the_caller(client, document):
+    answer = client.post("/v1/classify", json=document | {"units": None}).json()
+    assert [notice["code"] for notice in answer["warnings"]] == ["units_assumed"]
+
+
+@pytest.mark.parametrize(
+    ("query", "code", "cause"),
+    [
+        ("fs=360", "invalid_parameter", "no parameter 'fs'"),
+        ("format=pdf", "invalid_parameter", "'format' cannot be 'pdf'"),
+        ("include=spikes", "invalid_parameter", "'include' cannot be 'spikes'"),
+        ("sampling_rate_hz=fast", "invalid_parameter", "'sampling_rate_hz' cannot be 'fast'"),
+        ("sampling_rate_hz=nan", "invalid_parameter", "finite"),
+        ("units=mV&units=uV", "invalid_parameter", "several values"),
+        ("units=volume", "unknown_units", "'volume'"),
+        ("leads=V9", "unknown_lead", "'V9'"),
+        ("model=../other", "unknown_model", "one of: default"),
+        ("sampling_rate_hz=1999", "sampling_rate_conflict", "1999"),
+    ],
+)
+def test_a_bad_parameter_is_refused_by_name(client, document, query, code, cause):
+    assert_problem(client.post(f"/v1/classify?{query}", json=document), 422, code, cause)
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "code", "cause"),
+    [
+        ({}, 422, "empty_input", "empty"),
+        ({"content": b"II\n0.1\n0.2\n"}, 422, "missing_sampling_rate", "`sampling_rate_hz`"),
+        ({"content": b"t,II\n0,0.1\n0.004,0.2\n"}, 422, "too_short", "2"),
+        ({"content": b'{"leads": {}, "\\ud800": 1}'}, 422, "invalid_file", "'\\ud800'"),
+        ({"content": b"a 1 360 9\na.dat 16\n"}, 422, "missing_file", "'a.dat'"),
+        ({"content": b"a 1 360 999999999\na.dat 16\n"}, 413, "too_long", "10800 s"),
+        ({"content": bytes(range(256))}, 415, "unsupported_format", "WFDB"),
+        ({"files": {"file": ("a.csv", b"1")}}, 400, "invalid_request", "'file'"),
+        ({"files": {"files": b"1"}, "data": {"units": "mV"}}, 400, "invalid_request", "'units'"),
+        ({"headers": {"content-type": "multipart/form-data"}}, 400, "invalid_request", "boundary"),
+        (
+            {
+                "content": b"nonsense",
+                "headers": {"content-type": "multipart/form-data; boundary=b"},
+            },
+            400,
+            "invalid_request",
+            "multipart",
+        ),
+    ],
+)
+def test_a_bad_body_is_refused_with_its_cause(client, body, status, code, cause):
+    assert_problem(client.post("/v1/classify", **body), status, code, cause)
+
+
+def test_a_multipart_body_that_breaks_off_is_not_analysed_in_part(client, document):
+    request = client.build_request("POST", "/v1/classify", files={"files": json.dumps(document)})
+    headers = {"content-type": request.headers["content-type"]}
+    response = client.post("/v1/classify", content=request.read()[:-100], headers=headers)
+    assert response.status_code in (400, 422)
+
+
+def test_unknown_routes_and_methods_get_problems(client):
+    assert_problem(client.get("/v2/classify"), 404, "not_found", "/docs")
+    response = client.get("/v1/classify")
+    assert_problem(response, 405, "method_not_allowed", "POST")
+    assert response.headers["allow"] == "POST"
+
+
+def test_an_announced_size_is_refused_before_the_body_is_sent(client):
+    with socket.create_connection((client.base_url.host, client.base_url.port), 10) as connection:
+        connection.sendall(
+            b"POST /v1/classify HTTP/1.1\r\nHost: a\r\nContent-Length: 9000000\r\n\r\n"
+        )
+        assert connection.recv(12) == b"HTTP/1.1 413"
+
+
+@pytest.mark.parametrize("content_type", ["text/csv", "multipart/form-data; boundary=b"])
+def test_an_unannounced_size_is_refused_too(client, content_type):
+    start = b'--b\r\nContent-Disposition: form-data; name="files"; filename="a"\r\n\r\n'
+    chunks = iter([start, *[b"0" * 1_000_000] * 9])
+    response = client.post("/v1/classify", content=chunks, headers={"content-type": content_type})
+    assert_problem(response, 413, "too_large", "8 MB")
+
+
+def test_the_service_answers_while_it_classifies(client):
+    recording = sample_recording()
+    rows = "\n".join(map(str, np.round(recording.signals_mv[0] * 1000).astype(int))) + "\n"
+    url = client.base_url.join(f"/v1/classify?sampling_rate_hz={recording.sampling_rate_hz}")
+    waits_s = []
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(httpx.post, url, content=rows * 100, timeout=60, trust_env=False)
+        while not slow.done():
+            started_s = time.perf_counter()
+            client.get("/health/live").raise_for_status()
+            waits_s.append(time.perf_counter() - started_s)
+    assert slow.result().status_code == 200
+    assert max(waits_s) < slow.result().elapsed.total_seconds() / 2
