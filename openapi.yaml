@@ -113,7 +113,7 @@ paths:
             application/problem+json:
               schema: {$ref: '#/components/schemas/Problem'}
               example: {type: 'about:blank', title: Bad Request, status: 400, code: invalid_request, detail: The
-                  part 'file' is not a file named `files`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+                  part 'file' is unknown. Send each file as a part named `files`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
         '413':
           description: The recording is beyond a limit of size, duration or channels.
           content:

@@ -126,7 +126,7 @@ CLASSIFY_RESPONSES = (
         400,
         "The body cannot be taken apart into files.",
         "invalid_request",
-        "The part 'file' is not a file named `files`.",
+        "The part 'file' is unknown. Send each file as a part named `files`.",
     )
     | _problem(
         413,

@@ -62,9 +62,10 @@ def _file_parts(form: FormData) -> list[UploadFile]:
     uploads = []
     for name, part in form.multi_items():
         if name != "files" or not isinstance(part, UploadFile):
+            fault = "has no file name" if name == "files" else "is unknown"
             raise MalformedRequestError(
-                f"The part {quote(name)} is not a file named `files`. Send each file as such a "
-                "part (curl -F files=@PATH), and options in the query string."
+                f"The part {quote(name)} {fault}. Send each file as a part named `files` "
+                "(curl -F files=@PATH), and options in the query string."
             )
         uploads.append(part)
     return uploads
