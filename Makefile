@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# ONNX Runtime reports its use to its makers unless it is told not to.
+export ORT_DISABLE_TELEMETRY := 1
+
 INSTALL := $(BIN)/pip install --constraint requirements/dev.txt --editable
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
