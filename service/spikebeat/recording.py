@@ -11,6 +11,7 @@ from spikebeat.result import Notice
 
 MIN_SAMPLING_RATE_HZ = 100.0  # below this a QRS complex has too few samples to show its shape
 MAX_SAMPLING_RATE_HZ = 2000.0
+_MAX_VALUE_MV = 1e10  # admits raw 32-bit counts, whose squares still fit a float32
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,7 +44,7 @@ class Recording:
                 f"The sampling rate is {self.sampling_rate_hz:g} Hz. Send a recording sampled at "
                 f"{MIN_SAMPLING_RATE_HZ:g} to {MAX_SAMPLING_RATE_HZ:g} Hz.",
             )
-        if np.isinf(signals_mv).any():
+        if (signals_mv > _MAX_VALUE_MV).any() or (signals_mv < -_MAX_VALUE_MV).any():
             raise InputError(
                 "invalid_signal",
                 "The signal holds an infinite or absurdly large value. "

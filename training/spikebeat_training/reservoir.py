@@ -18,10 +18,10 @@ class ReservoirRecipe(Parameters):
     excitation: float = 0.02
     inhibition_ratio: float = 4.5
     input_weight: float = 0.07
-    mixed_share: float = 0.25  # of the neurons hear a second modulator
+    mixed_share: float = 0.1  # of the neurons hear a second modulator
     rectifying_share: float = 0.2  # of the connections respond to change in either direction
-    min_leak: float = 1 / 48
-    max_leak: float = 1 / 4
+    min_leak: float = 1 / 64
+    max_leak: float = 1 / 6
     max_resting_drive: float = 1.0  # the voltage at which the bias alone would hold a neuron
 
 

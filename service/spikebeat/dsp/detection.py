@@ -24,7 +24,7 @@ class DetectionParameters(Parameters):
     level_median_blocks: int = 21
     level_floor_mv: float = 0.1  # the noise of a pause is not raised to the size of a beat
     level_limit: float = 6.0
-    qrs_threshold: float = 0.45
+    qrs_threshold: float = 0.4
     refractory_s: float = 0.2  # ventricles cannot fire again sooner
     noise_threshold: float = 0.6
     noise_smoothing_s: float = 2.0

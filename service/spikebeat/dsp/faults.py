@@ -28,7 +28,8 @@ class FaultParameters(Parameters):
     min_plateau_s: float = 0.02
     min_rail_distance_mv: float = 0.3  # a plateau nearer to the baseline is just a quiet baseline
     min_clipped_share: float = 0.25  # of a second: a cut-off R peak alone leaves a beat readable
-    max_clipping_gap_s: float = 0.8
+    max_clipping_gap_s: float = 0.5
+    clipping_margin_s: float = 0.15  # the swing to the rail and back is no signal either
 
 
 def find_faults(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) -> FaultCodes:
@@ -50,8 +51,6 @@ def _clipped_runs(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) 
     """Stretches that spend much of their time pinned to an extreme value."""
     second = round(rate_hz)
     plateaus = _steady_runs(lead_mv, 0.0, max(3, round(parameters.min_plateau_s * rate_hz)))
-    if len(plateaus) == 0:
-        return plateaus
     sparse = lead_mv[:: second // 10]
     known = sparse[~np.isnan(sparse)]
     baseline_mv = np.median(known) if len(known) else 0.0
@@ -64,7 +63,9 @@ def _clipped_runs(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) 
         - total[np.searchsorted(middles, middles - second / 2)]
     )
     dense = pinned[nearby >= parameters.min_clipped_share * second]
-    return join_runs(dense, parameters.max_clipping_gap_s * rate_hz)
+    margin = round(parameters.clipping_margin_s * rate_hz)
+    widened = (dense + np.array([-margin, margin])).clip(0)
+    return join_runs(widened, parameters.max_clipping_gap_s * rate_hz)
 
 
 @kernel

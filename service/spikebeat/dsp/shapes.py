@@ -19,6 +19,7 @@ class ShapeParameters(Parameters):
     family_distance: float = 0.12  # squared, relative: beats this far apart are half alike
     early_ratio: float = 0.93  # of the intervals around it: an earlier beat has less say
     narrowness_power: float = 2.0  # ventricular beats are the wider ones
+    size_beats: int = 6  # each side: the dominant beats that tell the present gain
     min_relative_height: float = 0.15  # a lead much smaller than the others is not blown up
 
 
@@ -37,31 +38,39 @@ def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParamete
     reach = parameters.qrs_reach_steps
     qrs = slice(parameters.steps_before - reach, parameters.steps_before + reach + 1)
     complexes = windows[:, :, qrs] - windows[:, :, qrs].mean(axis=2, keepdims=True)
+    sizes = np.sqrt(_dot(complexes, complexes)) + np.float32(1e-6)
+    complexes /= sizes[:, :, None]
     sound = (found.lead_weights > 0).astype(np.float32)
     say = _punctuality(found.intervals_s, parameters) * _narrowness(complexes, found, parameters)
-    log_intervals = np.log(found.intervals_s)
 
     beats, differences = np.empty_like(windows), np.empty_like(windows)
-    dominant_intervals_s = np.full(len(windows), np.nan)
+    dominant_intervals_s = np.empty(len(windows))
     times_s = found.centres / signal.rate_hz
     for block in np.unique(times_s // parameters.block_s):
         middle_s = (block + 0.5) * parameters.block_s
         own = _within(times_s, middle_s, parameters.block_s / 2)
         near = _within(times_s, middle_s, parameters.context_s)
         nearness = 1 / (1 + ((times_s[near] - middle_s) / parameters.block_s / 2) ** 2)
-        weights = _dominant_family(
+        family = _dominant_family(
             complexes[near], found.lead_weights[near], say[near] * nearness, parameters
         )
-        lead_weights = weights[:, None] * sound[near]
-        lead_weights /= lead_weights.sum(axis=0) + np.float32(1e-20)
-        dominant = np.einsum("bl,bls->ls", lead_weights, windows[near])
-        gains = _gains(dominant[:, qrs], parameters)
-        beats[own] = windows[own] * gains
-        differences[own] = _subtract_aligned(beats[own], dominant * gains, qrs.start, qrs.stop)
-        timed = ~np.isnan(log_intervals[near])
-        if weights[timed].sum() > 0:
-            mean = np.average(log_intervals[near][timed], weights=weights[timed])
-            dominant_intervals_s[own] = np.exp(mean)
+        weights = family[:, None] * sound[near]
+        weights /= weights.sum(axis=0) + np.float32(1e-20)
+        # Each beat enters at the same size, so that a change of gain changes nothing.
+        dominant = np.einsum("bl,bls->ls", weights / sizes[near], windows[near])
+        local_sizes = _local_sizes(
+            sizes[near],
+            weights,
+            own.start - near.start,
+            own.stop - near.start,
+            parameters.size_beats,
+        )
+        gains = _gains(dominant[:, qrs], np.median(local_sizes, axis=0), parameters)
+        beats[own] = windows[own] * (gains / local_sizes)[:, :, None]
+        differences[own] = _subtract_aligned(
+            beats[own], dominant * gains[:, None], qrs.start, qrs.stop
+        )
+        dominant_intervals_s[own] = _usual_interval(found.intervals_s[near], family)
     peaks = found.centres + _peak_offsets(beats[:, :, qrs], found.lead_weights) - reach
     return BeatShapes(beats, differences, dominant_intervals_s, peaks)
 
@@ -82,8 +91,7 @@ def _punctuality(intervals_s: Times, parameters: ShapeParameters) -> Times:
 
 def _narrowness(complexes: Floats, found: FoundBeats, parameters: ShapeParameters) -> Floats:
     slopes = np.diff(complexes, axis=2)
-    sharpness = _dot(slopes, slopes) / (_dot(complexes, complexes) + np.float32(1e-12))
-    mean = (sharpness * found.lead_weights).sum(axis=1)
+    mean = (_dot(slopes, slopes) * found.lead_weights).sum(axis=1)
     return np.asarray((mean + 1e-3) ** (parameters.narrowness_power / 2))
 
 
@@ -95,20 +103,25 @@ def _dominant_family(
     quantiles = (np.arange(parameters.candidates) + 0.5) / parameters.candidates
     candidates = np.searchsorted(cumulative, quantiles * cumulative[-1])
     by_lead = complexes.transpose(1, 0, 2)
-    energies = _dot(by_lead, by_lead)
-    products = by_lead[:, candidates] @ by_lead.transpose(0, 2, 1)
-    totals = energies[:, candidates, None] + energies[:, None] + np.float32(1e-12)
-    distances = np.einsum("lcb,bl->cb", 2 - 4 * products / totals, lead_weights)
+    correlations = by_lead[:, candidates] @ by_lead.transpose(0, 2, 1)
+    distances = np.einsum("lcb,bl->cb", 2 - 2 * correlations, lead_weights)
     likeness = 1 / (1 + (distances / parameters.family_distance) ** 2) ** 2
     return np.asarray(likeness[np.argmax(likeness @ say)] * say, dtype=np.float32)
 
 
-def _gains(dominant_qrs: Floats, parameters: ShapeParameters) -> Floats:
+def _usual_interval(intervals_s: Times, weights: Floats) -> float:
+    timed = ~np.isnan(intervals_s) & (weights > 0)
+    if not timed.any():
+        return np.nan
+    return float(np.exp(np.average(np.log(intervals_s[timed]), weights=weights[timed])))
+
+
+def _gains(dominant_qrs: Floats, sizes: Floats, parameters: ShapeParameters) -> Floats:
     heights = np.ptp(dominant_qrs, axis=1)
-    heights = np.maximum(heights, max(parameters.min_relative_height * heights.max(), 1e-3))
+    smallest = parameters.min_relative_height * (heights * sizes).max() / sizes
     from_onset = dominant_qrs - dominant_qrs[:, :1]
     signs = np.where(from_onset.max(axis=1) >= -from_onset.min(axis=1), 1, -1)
-    return np.asarray(signs / heights, dtype=np.float32)[:, None]
+    return np.asarray(signs / (np.maximum(heights, smallest) + 1e-6), dtype=np.float32)
 
 
 def _peak_offsets(complexes: Floats, lead_weights: Floats) -> Times:
@@ -123,6 +136,37 @@ def _peak_offsets(complexes: Floats, lead_weights: Floats) -> Times:
 
 def _dot(left: Floats, right: Floats) -> Floats:
     return np.asarray(np.einsum("...s,...s->...", left, right))
+
+
+@kernel
+def _local_sizes(sizes: Floats, weights: Floats, start: int, stop: int, reach: int) -> Floats:
+    """For beats `start` to `stop`, the weighted median size of the dominant beats around each.
+
+    Where there are none, as in a long run of ectopic beats, the reach doubles until there are.
+    """
+    result = np.empty((stop - start, sizes.shape[1]), dtype=np.float32)
+    for lead in range(sizes.shape[1]):
+        enough = 2 * weights[:, lead].mean()
+        for beat in range(start, stop):
+            wide = reach
+            while True:
+                first, last = max(beat - wide, 0), min(beat + wide + 1, len(sizes))
+                total = weights[first:last, lead].sum()
+                if total >= enough or last - first == len(sizes):
+                    break
+                wide *= 2
+            median = sizes[beat, lead] if total == 0 else np.float32(np.inf)
+            for candidate in range(first, last):
+                if sizes[candidate, lead] < median:
+                    below = np.float32(0)
+                    for other in range(first, last):
+                        below += weights[other, lead] * (
+                            sizes[other, lead] <= sizes[candidate, lead]
+                        )
+                    if 2 * below >= total:
+                        median = sizes[candidate, lead]
+            result[beat - start, lead] = median
+    return result
 
 
 @kernel

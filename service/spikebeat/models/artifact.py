@@ -39,7 +39,7 @@ def load_model(folder: Path | str | None = None) -> Model:
         with np.load(io.BytesIO(reservoir), allow_pickle=False) as arrays:
             spiking = SpikingNetwork(manifest.spiking, Reservoir(**arrays))
         info = ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256)
-        model = Model(info, manifest, Network(detector), spiking, Network(readout))
+        model = Model(info, folder, manifest, Network(detector), spiking, Network(readout))
         if model.readout.input_shapes[0][-1] != spiking.features:
             raise ValueError("the readout was trained on another number of spike counts")
     except Exception as error:  # onnxruntime's errors share no narrower base

@@ -12,6 +12,7 @@ from spikebeat.result import Label
 from spikebeat.snn.network import SpikingParameters
 
 FORMAT_VERSION: Final = 1
+NAME_PATTERN = r"^[A-Za-z0-9][\w.-]*$"
 
 
 class Preprocessing(Parameters):
@@ -23,7 +24,7 @@ class Preprocessing(Parameters):
 class Manifest(Parameters):
     format_version: Literal[1] = FORMAT_VERSION
     kind: Literal["reservoir"] = "reservoir"
-    name: str = Field(pattern=r"^[A-Za-z0-9][\w.-]*$")
+    name: str = Field(pattern=NAME_PATTERN)
     version: str
     description: str
     symbols: dict[str, Label] = Field(description="The readout's outputs, in order, with classes.")

@@ -1,6 +1,7 @@
 """A loaded model: detector, spiking network and readout."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _READOUT_CHUNK_BEATS = 448  # the readout compares every beat of a chunk with ev
 @dataclass(frozen=True)
 class Model:
     info: ModelInfo
+    folder: Path
     manifest: Manifest
     detector: Network
     spiking: SpikingNetwork

@@ -1,9 +1,14 @@
 """Run an ONNX network."""
 
+import os
 from typing import Any
 
-import onnxruntime
 from numpy.typing import NDArray
+
+# ONNX Runtime reports usage to its maker unless this is set before it loads.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+import onnxruntime
 
 _ERRORS_ONLY = 3
 

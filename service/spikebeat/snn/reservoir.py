@@ -2,10 +2,10 @@
 
 At each time step, for every neuron:
 
-    v = v - (v * leak >> 16) + bias + weights of this step's input spikes
-                                    + weights of the last step's reservoir spikes
+    v = v + bias + weights of this step's input spikes + weights of the last step's own spikes
     it fires if v >= threshold, and then v = v - threshold
     v is kept within [-limit, limit]
+    v = v - (v * leak >> 16)
 
 Integers give the same spikes on every processor, where a recurrent network would amplify
 differences in float rounding.

@@ -1,7 +1,7 @@
 """Assemble the readout's training set."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,18 +12,25 @@ from spikebeat.dsp.detection import DetectorNetwork
 from spikebeat.models.manifest import Preprocessing
 from spikebeat_training.corpus.examples import Examples, join_examples, make_examples
 from spikebeat_training.corpus.recorders import record_anew
-from spikebeat_training.corpus.rhythms import crowd_ectopics, pace
+from spikebeat_training.corpus.rhythms import crowd_ectopics, fibrillate, pace
 from spikebeat_training.corpus.strips import Diagnosis, label_strip
 from spikebeat_training.corpus.targets import NORMAL, UNKNOWN, reference_targets
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, clean_recording
 from spikebeat_training.records import AnnotatedRecord, read_recording
 
+_Rearrangement = Callable[[np.random.Generator, Trace, float], Trace | None]
+
 _log = logging.getLogger(__name__)
-_EXCERPT_S = 360
+_EXCERPT_S = 300
 _STRIP_S = 10
-_STRIPS_A_COPY = 4
-_PACED_SHARE = 0.1
+_STRIPS_A_COPY = 3
+_RHYTHMS: dict[_Rearrangement | None, float] = {
+    None: 0.55,
+    crowd_ectopics: 0.25,
+    fibrillate: 0.12,
+    pace: 0.08,
+}
 
 
 @dataclass(frozen=True)
@@ -79,13 +86,10 @@ class CorpusBuilder:
             reference_targets(record),
         )
         for _ in range(copies):
-            choice = rng.random()
-            if choice < _PACED_SHARE and (paced := pace(rng, whole, rate_hz)):
-                source = paced
-            elif choice < 0.5:
-                source = crowd_ectopics(rng, _around_ectopic(rng, whole, 900 * rate_hz), rate_hz)
-            else:
-                source = whole
+            rhythm = rng.choice(len(_RHYTHMS), p=list(_RHYTHMS.values()))
+            rearrange = list(_RHYTHMS)[rhythm]
+            source = _around_ectopic(rng, whole, 2.5 * _EXCERPT_S * rate_hz)
+            source = (rearrange and rearrange(rng, source, rate_hz)) or source
             yield _around_ectopic(rng, source, _EXCERPT_S * rate_hz)
             for _ in range(_STRIPS_A_COPY):
                 yield _around_ectopic(rng, source, _STRIP_S * rate_hz)

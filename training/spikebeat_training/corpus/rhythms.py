@@ -1,36 +1,73 @@
 """Rearrange a patient's own beats into rhythms that the databases hold too few of."""
 
 import numpy as np
+from scipy import signal
 
 from spikebeat.arrays import Floats
+from spikebeat.dsp.runs import find_runs
 from spikebeat_training.corpus.targets import NORMAL, allow
 from spikebeat_training.corpus.trace import Trace, splice
+from spikebeat_training.noise import qrs_heights_mv
 
 _AFTER_QRS_S = 0.11  # a cut here keeps a beat together with its P wave and its interval
 _BEFORE_QRS_S = 0.11
 _QRST_S = 0.5
+_P_WAVE_S = 0.22  # before the QRS
 
 
 def crowd_ectopics(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
-    """Drop most plain normal beats, and lengthen some ectopic beats into runs."""
-    normal = (trace.targets & ~np.uint8(NORMAL)) == 0
-    plain = normal & np.roll(normal, 1) & np.roll(normal, -1)
+    """Shorten the stretches of normal beats, and lengthen some ectopic beats into runs."""
+    normal = (trace.targets | NORMAL) == NORMAL
+    kept = np.ones(len(normal), dtype=np.bool_)
+    mean_kept = rng.choice([1.2, 3, 10])
+    for start, stop in find_runs(normal):
+        kept[start + rng.geometric(1 / mean_kept) : stop] = False
     cuts = trace.beats + round(_AFTER_QRS_S * rate_hz)
-    kept_share = rng.choice([0.03, 0.15, 0.5])
-    run_chance = rng.choice([0, 0.1, 0.6])
-    mean_run = rng.choice([1.5, 4, 12])
+    intervals = np.diff(trace.beats, prepend=0)
+    run_chance = rng.choice([0, 0.15, 0.6])
+    mean_run = rng.choice([1.5, 3, 8])
     pieces = []
-    for beat in range(1, len(cuts) - 1):
-        if plain[beat] and rng.random() > kept_share:
-            continue
+    for beat in np.flatnonzero(kept[2:-1]) + 2:
         piece = trace.excerpt(cuts[beat - 1], cuts[beat])
         repeats = rng.geometric(1 / mean_run) if rng.random() < run_chance else 0
         pieces.append(piece)
-        if trace.targets[beat] == allow("A") and trace.targets[beat - 1] != allow("V"):
+        # A run of beats that are hardly early would teach that sinus arrhythmia is ectopic.
+        early = normal[beat - 1] and intervals[beat] < 0.75 * intervals[beat - 1]
+        if trace.targets[beat] == allow("A") and early:
             pieces += [_vary(rng, piece) for _ in range(repeats)]
         elif trace.targets[beat] == allow("V") and rng.random() < 0.3:
             pieces += _ventricular_run(rng, trace, beat, repeats, rate_hz)
     return splice(pieces) if len(pieces) > 20 else trace
+
+
+def fibrillate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
+    """Atrial fibrillation: the patient's QRS and T at random intervals, over f waves, with no P."""
+    before, longest = round(0.08 * rate_hz), round(_QRST_S * rate_hz)
+    room = np.diff(trace.beats, append=trace.length) - round(_P_WAVE_S * rate_hz)
+    ventricular = trace.targets == allow("V")
+    fit = ventricular | ((trace.targets | NORMAL) == NORMAL)
+    chosen = np.flatnonzero(fit & (room > 0.3 * rate_hz) & (trace.beats > before))
+    if len(chosen) < 100:
+        return None
+    mean_s, spread = rng.uniform(0.45, 1.1), rng.uniform(0.12, 0.3)
+    intervals_s = mean_s * np.exp(
+        spread * signal.lfilter([1], [1, -0.15], rng.normal(size=len(chosen)))
+    )
+    coupled = ventricular[chosen] & (rng.random(len(chosen)) < 0.8)
+    intervals_s[coupled] = np.diff(trace.beats, prepend=0)[chosen[coupled]] / rate_hz
+    intervals_s *= 1 + 0.25 * np.roll(ventricular[chosen], 1)
+    beats = np.cumsum(np.rint(intervals_s.clip(0.3, 2.5) * rate_hz).astype(int))
+    signals_mv = np.zeros((len(trace.signals_mv), beats[-1] + longest), dtype=np.float32)
+    for source, target in zip(chosen, beats, strict=True):
+        at, after = trace.beats[source], min(room[source], longest)
+        qrst = trace.signals_mv[:, at - before : at + after]
+        fade = np.minimum(np.arange(qrst.shape[1])[::-1] / (0.06 * rate_hz), 1)
+        signals_mv[:, target - before : target + after] += (qrst - qrst[:, :1]) * fade
+    band = signal.butter(2, rng.uniform(4, 7.5) * np.array([0.8, 1.25]), "band", fs=rate_hz)
+    waves = signal.lfilter(*band, rng.normal(size=signals_mv.shape))
+    heights_mv = qrs_heights_mv(signals_mv, rate_hz, beats / rate_hz)
+    signals_mv += waves / waves.std() * (heights_mv * rng.uniform(0.003, 0.04, len(waves)))[:, None]
+    return Trace(signals_mv, beats, trace.targets[chosen])
 
 
 def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:

@@ -42,7 +42,7 @@ class Diagnosis:
 
 def ptbxl_diagnoses(data_dir: Path) -> Iterator[Diagnosis]:
     with require(data_dir, "ptbxl", "ptbxl_database.csv").open(newline="") as table:
-        rows = [row for row in csv.DictReader(table)]
+        rows = list(csv.DictReader(table))
     for row in rows:
         codes = set(ast.literal_eval(row["scp_codes"]))
         if int(row["strat_fold"]) > PTBXL_LAST_TRAINING_FOLD:
@@ -63,7 +63,7 @@ def ptbxl_diagnoses(data_dir: Path) -> Iterator[Diagnosis]:
 def cinc2017_classes(data_dir: Path, *, test: bool) -> dict[str, str]:
     """Each strip's class: N normal, A atrial fibrillation, O other, ~ too noisy."""
     with require(data_dir, "cinc2017", "REFERENCE-v3.csv").open(newline="") as table:
-        classes = {name: kind for name, kind in csv.reader(table)}
+        classes = {row[0]: row[1] for row in csv.reader(table)}
     return {name: classes[name] for name in split_records(data_dir, "cinc2017", test=test)}
 
 

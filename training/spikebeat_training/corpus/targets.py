@@ -7,6 +7,7 @@ bundle branch block apart, and a strip of atrial fibrillation only rules out S.
 import numpy as np
 from numpy.typing import NDArray
 
+from spikebeat.dsp.runs import find_runs
 from spikebeat.result import Label
 from spikebeat_training.records import LABEL_OF_SYMBOL, AnnotatedRecord
 
@@ -22,6 +23,7 @@ def allow(symbols: str) -> int:
 
 UNKNOWN = allow("".join(SYMBOLS))
 NORMAL = allow("NLR")
+_RUN_EDGE_BEATS = 20
 
 
 def possible_symbols(database: str, symbol: str) -> str:
@@ -37,4 +39,8 @@ def possible_symbols(database: str, symbol: str) -> str:
 
 def reference_targets(record: AnnotatedRecord) -> Targets:
     symbols = record.reference.symbols
-    return np.array([allow(possible_symbols(record.database, each)) for each in symbols], np.uint8)
+    targets = np.array([allow(possible_symbols(record.database, s)) for s in symbols], np.uint8)
+    # Deep inside a long tachycardia nothing but the patient's identity tells S from N.
+    for start, stop in find_runs(targets == allow("A")):
+        targets[start + _RUN_EDGE_BEATS : max(stop - _RUN_EDGE_BEATS, 0)] = UNKNOWN
+    return targets

@@ -5,8 +5,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from spikebeat_training.detector.network import Detector
+from spikebeat_training.detector.network import Detector, ServedDetector
 from spikebeat_training.detector.windows import WindowSampler
+from spikebeat_training.export import to_onnx
 from spikebeat_training.optimise import optimise
 
 _BATCH_WINDOWS = 32
@@ -33,3 +34,12 @@ def fit_detector(sampler: WindowSampler, frame_samples: int, *, steps: int, seed
 def _loss(logits: Tensor, targets: Tensor) -> Tensor:
     known = ~targets.isnan()
     return functional.binary_cross_entropy_with_logits(logits, targets.nan_to_num(), known.float())
+
+
+def export_detector(detector: Detector) -> bytes:
+    return to_onnx(
+        ServedDetector(detector),
+        {"levelled": torch.zeros(2, 600)},
+        ["qrs", "noise", "lead_weights"],
+        {"levelled": {0: "lead", 1: "sample"}},
+    )

@@ -93,13 +93,11 @@ class WindowSampler:
         signals_mv, heights_mv, beats_s, unknown = excerpt(rng, leads)
         if rng.random() < 0.12:
             beats_s = self._cut_pause(rng, signals_mv, heights_mv, beats_s)
-        for chance, artefact in ((0.15, tall_waves), (0.08, pacing_spikes), (0.08, square_pulses)):
+        for chance, artefact in ((0.15, tall_waves), (0.08, pacing_spikes), (0.06, square_pulses)):
             if rng.random() < chance:
-                wave = resample(
-                    artefact(rng, self._times_s, beats_s), self._cleaning.rate_hz, self._cleaning
-                )
-                gains = heights_mv * rng.uniform(0.5, 1, leads) * rng.choice([-1, 1], leads)
-                signals_mv += gains[:, None] * remove_baseline(wave, self._cleaning)
+                signals_mv += self._cleaned(rng, artefact(rng, self._times_s, beats_s), heights_mv)
+        if rng.random() < 0.04:
+            beats_s = self._calibrate(rng, signals_mv, heights_mv, beats_s)
         noise = np.zeros(len(self._times_s), dtype=np.float32)
         if rng.random() < 0.06:
             lost = self._stretch(rng)
@@ -115,6 +113,28 @@ class WindowSampler:
         qrs = np.clip((_QRS_TARGET_S - distance_s) * self._cleaning.rate_hz / frame, 0, 1)
         qrs[unknown[::frame]] = np.nan
         return Window(signals_mv, qrs.astype(np.float32), noise[::frame])
+
+    def _cleaned(self, rng: np.random.Generator, wave: Floats, heights_mv: Floats) -> Floats:
+        """An artefact as it comes out of the filters, in each lead."""
+        wave = remove_baseline(
+            resample(wave, self._cleaning.rate_hz, self._cleaning), self._cleaning
+        )
+        gains = rng.uniform(0.5, 1, len(heights_mv)) * rng.choice([-1, 1], len(heights_mv))
+        return np.asarray((gains * heights_mv)[:, None] * wave, dtype=np.float32)
+
+    def _calibrate(
+        self, rng: np.random.Generator, signals_mv: Floats, heights_mv: Floats, beats_s: Times
+    ) -> Times:
+        """Put calibration pulses in place of the start or the end of the ECG."""
+        length_s, width_s = rng.uniform(0.5, 6), rng.choice([0.08, 0.1, 0.1, 0.16, 0.2, 0.2])
+        from_edge_s = self._times_s[:: rng.choice([1, -1])]
+        replaced = from_edge_s < length_s
+        period_s = rng.choice([2 * width_s, 0.5, 1, 1, 10])
+        pulses = replaced & ((from_edge_s - rng.uniform(0, 0.5)) % period_s < width_s)
+        signals_mv *= np.clip((from_edge_s - length_s) / 0.05, 0, 1)
+        wave = (pulses * np.exp(rng.uniform(-0.7, 1))).astype(np.float32)
+        signals_mv += self._cleaned(rng, wave, heights_mv)
+        return beats_s[np.interp(beats_s, self._times_s, replaced) < 0.5]
 
     def _simulated(self, rng: np.random.Generator, leads: int) -> _Excerpt:
         """Idealised beats, as patient simulators and test signals have them."""
@@ -152,7 +172,7 @@ class WindowSampler:
         source_s = start_s + speed * self._times_s
         beats_s = (source.reference.times_s - start_s) / speed
         following_s = source.reference.times_s[source.reference.times_s > start_s][:45]
-        if rng.random() < 0.12 and len(following_s) == 45:
+        if rng.random() < 0.08 and len(following_s) == 45:
             source_s, beats_s = self._hurry(rng, following_s)
         mix = np.eye(len(source.signals_mv), dtype=np.float32)
         mix = np.resize(rng.permutation(mix), (leads, len(mix)))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special
 
-from spikebeat.arrays import Floats, Indices, Parameters, Times
+from spikebeat.arrays import Floats, Indices, Mask, Parameters, Times
 from spikebeat.result import LABELS
 
 _BINS = 15
@@ -39,7 +39,7 @@ def fit_calibration(logits: Floats, truth: Indices) -> Calibration:
     return Calibration(scales=tuple(scales), offsets=tuple(offsets))
 
 
-def reliability(probabilities: Times, happened: Times) -> tuple[Times, Times, Indices]:
+def reliability(probabilities: Times, happened: Mask) -> tuple[Times, Times, Indices]:
     """For each bin that has beats: the mean probability, how often it came true, and how many."""
     bins = np.minimum((probabilities * _BINS).astype(int), _BINS - 1)
     counts = np.bincount(bins, minlength=_BINS)
@@ -50,7 +50,7 @@ def reliability(probabilities: Times, happened: Times) -> tuple[Times, Times, In
     return stated, observed, counts[counts > 0]
 
 
-def calibration_error(probabilities: Times, happened: Times) -> float:
+def calibration_error(probabilities: Times, happened: Mask) -> float:
     """The expected calibration error over 15 bins of equal width."""
     if len(probabilities) == 0:
         return float("nan")

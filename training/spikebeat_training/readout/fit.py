@@ -13,10 +13,10 @@ from spikebeat_training.optimise import optimise
 from spikebeat_training.readout.features import Features
 from spikebeat_training.readout.network import CONTEXT_BEATS, NORMAL_SYMBOLS, Logits, Readout
 
-_WINDOW_BEATS = 96
+_WINDOW_BEATS = 64
 _PREDICTION_BEATS = 512
 _CONDUCTION_LOSS_WEIGHT = 0.2
-_RULED_OUT = -1e4
+_ECTOPIC_INTEREST = 100
 _SYMBOL_IN_CLASS = torch.tensor([[each == label for label in LABELS] for each in SYMBOLS.values()])
 
 
@@ -25,6 +25,10 @@ class ReadoutRecipe(Parameters):
     windows: int = 16
     learning_rate: float = 3e-3
     weight_decay: float = 0.1
+    # With so few patients, the readout would learn who a beat belongs to. These three hide it.
+    patient_blend: float = 0.5  # of another patient's difference, added to a whole window
+    feature_dropout: float = 0.1
+    label_noise: float = 0.005  # the share of labels that may be plain wrong
 
 
 def fit_readout(
@@ -35,14 +39,21 @@ def fit_readout(
     rng = np.random.default_rng(seed)
     rows = np.flatnonzero(usable)
     readout = Readout(features.shape[2], examples.timing.shape[1])
+    normal_rows = rows[(examples.targets[rows] | NORMAL) == NORMAL]
     shares = np.cumsum(_interest(examples, rows))
 
     def next_loss() -> Tensor:
         anchors = np.searchsorted(shares, rng.random(recipe.windows) * shares[-1])
         starts = anchors - rng.integers(_WINDOW_BEATS, size=recipe.windows)
         batch = rows[(starts[:, None] + np.arange(_WINDOW_BEATS)) % len(rows)]
-        logits = readout(*_inputs(examples, features, batch))
-        return _loss(logits, torch.from_numpy(examples.targets[batch]))
+        shapes, *others = _inputs(examples, features, batch)
+        pairs = rng.choice(normal_rows, (2, recipe.windows, 1, shapes.shape[2]))
+        one, other = torch.from_numpy(features[pairs, 0]).float()
+        kept = torch.rand_like(one) >= recipe.feature_dropout
+        blend = recipe.patient_blend * torch.rand(recipe.windows, 1, 1, 1)
+        shapes = (shapes + blend * (one - other)) * (kept / (1 - recipe.feature_dropout))
+        targets = torch.from_numpy(examples.targets[batch])
+        return _loss(readout(shapes, *others), targets, recipe.label_noise)
 
     optimise(
         readout,
@@ -78,16 +89,16 @@ def _interest(examples: Examples, rows: Indices) -> NDArray[np.float64]:
     ectopic = (examples.targets[rows] & NORMAL) == 0
     patients = examples.patients[rows]
     per_patient = np.bincount(patients, weights=ectopic)[patients]
-    return np.asarray(1 + ectopic * 100 / np.sqrt(per_patient + 400))
+    return np.asarray(1 + ectopic * _ECTOPIC_INTEREST / np.sqrt(per_patient + 400))
 
 
-def _loss(logits: Logits, targets: Tensor) -> Tensor:
+def _loss(logits: Logits, targets: Tensor, label_noise: float) -> Tensor:
     """Minus the log of the probability given to the symbols that each beat may have."""
     allowed = (targets[..., None] >> torch.arange(len(SYMBOLS))) & 1 == 1
     allowed_classes = (allowed[..., None] & _SYMBOL_IN_CLASS).any(dim=-2)
     allowed_conduction = allowed[..., :NORMAL_SYMBOLS] | ~allowed_classes[..., :1]
     losses = [
-        -(part.log_softmax(dim=-1) + ~mask * _RULED_OUT).logsumexp(dim=-1)
+        -torch.log((part.softmax(dim=-1) * mask).sum(dim=-1) + label_noise)
         for part, mask in zip(logits, (allowed_classes, allowed_conduction), strict=True)
     ]
     return (losses[0] + _CONDUCTION_LOSS_WEIGHT * losses[1])[targets != UNKNOWN].mean()

@@ -7,13 +7,13 @@ from torch import Tensor, nn
 
 from spikebeat.result import LABELS
 
-_LEAD_WIDTH = 64
-_WIDTH = 64
+_LEAD_WIDTH = 48
+_WIDTH = 48
 _FAMILY_WIDTH = 16
 _DILATIONS = (1, 2, 4, 8)
-_NEIGHBOURS = 64  # each side, for comparing shapes
+_NEIGHBOURS = 32  # each side, for comparing shapes
 NORMAL_SYMBOLS = 3  # N, L and R
-CONTEXT_BEATS = _NEIGHBOURS + sum(_DILATIONS) + 1  # no beat further away changes a label
+CONTEXT_BEATS = 2 * _NEIGHBOURS + sum(_DILATIONS) + 1  # no beat further away changes a label
 _OUT_OF_REACH = -1e4
 
 
@@ -27,7 +27,8 @@ class Readout(nn.Module):
         super().__init__()
         self.timings = timings
         self.project = nn.Linear(features, _LEAD_WIDTH)
-        self.lead = _Layer(_LEAD_WIDTH, _LEAD_WIDTH)
+        self.lead = _Layer(2 * _LEAD_WIDTH, _LEAD_WIDTH)
+        self.punctuality = nn.Linear(_WIDTH, 1)
         self.vote = nn.Linear(_LEAD_WIDTH, _WIDTH)
         self.salience = nn.Linear(_LEAD_WIDTH, _WIDTH)
         self.timing = _Layer(timings, _WIDTH)
@@ -46,26 +47,35 @@ class Readout(nn.Module):
         self, features: Tensor, lead_weights: Tensor, timing: Tensor, traces: Tensor
     ) -> Logits:
         """Inputs are (batch, beat, ...): features (lead, feature), and `traces` one id a beat."""
-        shape = self._pool_leads(features, lead_weights)
-        state = self.beat(torch.cat([shape, self.timing(timing)], dim=-1))
+        order = torch.arange(traces.shape[1])
+        near = (order[:, None] - order).abs() <= _NEIGHBOURS
+        near = (near & (traces[:, :, None] == traces[:, None])).float()
+        rhythm = self.timing(timing)
+        shape = self._pool_leads(features, lead_weights, rhythm, near)
+        state = self.beat(torch.cat([shape, rhythm], dim=-1))
         state = self.neighbours(state, traces)
-        state = state + self._compare_with_others(shape, state, traces)
+        state = state + self._compare_with_others(shape, state, near)
         for layer in self.rhythm:
             state = layer(state, traces)
         return Logits(self.classes(state), self.conduction(torch.cat([shape, state], dim=-1)))
 
-    def _pool_leads(self, features: Tensor, lead_weights: Tensor) -> Tensor:
+    def _pool_leads(
+        self, features: Tensor, lead_weights: Tensor, rhythm: Tensor, near: Tensor
+    ) -> Tensor:
         """A weighted mean, so that any number of leads works, in any order."""
         lead = torch.relu(self.project(features.float()))
-        lead = lead + self.lead(lead)
-        absent = (lead_weights == 0)[..., None] * _OUT_OF_REACH
-        return torch.sum((self.salience(lead) + absent).softmax(dim=2) * self.vote(lead), dim=2)
+        present = (lead_weights > 0).float()
+        # What is usual in this lead, noise included, going by the beats that are on time.
+        say = present * (self.punctuality(rhythm).sigmoid() + 1e-3)
+        totals = (near @ (lead * say[..., None]).flatten(2)).reshape(lead.shape)
+        usual = totals / (near @ say + 1e-6)[..., None]
+        unusual = lead - usual
+        lead = unusual + self.lead(torch.cat([unusual, usual], dim=-1))
+        salience = self.salience(lead) + (1 - present)[..., None] * _OUT_OF_REACH
+        return torch.sum(salience.softmax(dim=2) * self.vote(lead), dim=2)
 
-    def _compare_with_others(self, shape: Tensor, state: Tensor, traces: Tensor) -> Tensor:
+    def _compare_with_others(self, shape: Tensor, state: Tensor, near: Tensor) -> Tensor:
         """Set each beat beside the nearby beats of its own shape, and those that look normal."""
-        order = torch.arange(traces.shape[1])
-        near = (order[:, None] - order).abs() <= _NEIGHBOURS
-        near = (near & (traces[:, :, None] == traces[:, None])).float()
         keys = self.family_key(shape)
         squares = (keys * keys).sum(dim=-1, keepdim=True)
         distances = (squares + squares.transpose(1, 2) - 2 * keys @ keys.transpose(1, 2)).relu()

@@ -1,0 +1,99 @@
+import hashlib
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from spikebeat import analyze, load_model
+from spikebeat.errors import ArtifactError
+from spikebeat.models import load_models
+from spikebeat.synthetic import sample_recording
+from spikebeat_training.splits import DS2, PACED_TEST
+
+PARTS = ["detector.onnx", "reservoir.npz", "readout.onnx"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(load_model().folder, tmp_path / "copy")
+
+
+def edit_manifest(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    change(manifest)
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+
+
+def refusal(folder):
+    with pytest.raises(ArtifactError) as caught:
+        load_model(folder)
+    return caught.value
+
+
+def test_a_copy_gives_the_same_beats(folder):
+    model = load_model(folder)
+    assert model.info.sha256 == hashlib.sha256((folder / "manifest.json").read_bytes()).hexdigest()
+    assert analyze(sample_recording(), model=model).beats == analyze(sample_recording()).beats
+
+
+def test_the_default_model_is_small_and_never_saw_a_test_record():
+    model = load_model()
+    assert sum(path.stat().st_size for path in model.folder.iterdir()) < 5e6
+    assert len(model.manifest.trained_on["mitdb"]) == 24
+    assert not set(model.manifest.trained_on["mitdb"]) & {*DS2, *PACED_TEST}
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_one_changed_bit_is_refused(folder, name):
+    content = bytearray((folder / name).read_bytes())
+    content[len(content) // 2] ^= 1
+    (folder / name).write_bytes(content)
+    error = refusal(folder)
+    assert error.code == "corrupt_artifact"
+    assert name in error.detail
+
+
+@pytest.mark.parametrize("name", [*PARTS, "manifest.json"])
+def test_a_missing_file_is_named(folder, name):
+    (folder / name).unlink()
+    error = refusal(folder)
+    assert error.code == "missing_artifact"
+    assert name in error.detail
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b"{}", b"\xff", b'{"format_version": 1}'])
+def test_a_broken_manifest_is_refused(folder, content):
+    (folder / "manifest.json").write_bytes(content)
+    assert refusal(folder).code == "corrupt_artifact"
+
+
+def test_a_missing_parameter_is_not_filled_with_a_default(folder):
+    edit_manifest(folder, lambda manifest: manifest["preprocessing"]["shapes"].pop("block_s"))
+    assert "parameter is missing" in refusal(folder).detail
+
+
+def test_a_newer_format_asks_for_an_upgrade(folder):
+    edit_manifest(folder, lambda manifest: manifest.update(format_version=2))
+    assert refusal(folder).code == "unsupported_artifact_version"
+
+
+def test_parts_that_do_not_belong_together_are_refused(folder):
+    edit_manifest(folder, lambda manifest: manifest["spiking"]["bin_starts"].pop())
+    assert "spike counts" in refusal(folder).detail
+
+
+def test_a_pickle_is_never_loaded(folder):
+    np.savez(folder / "reservoir.npz", weights=np.array([{}], dtype=object))
+    sha256 = hashlib.sha256((folder / "reservoir.npz").read_bytes()).hexdigest()
+    edit_manifest(folder, lambda manifest: manifest["files"].update({"reservoir.npz": sha256}))
+    assert "pickle" in refusal(folder).detail
+
+
+def test_a_models_folder_holds_one_model_of_each_name(folder):
+    assert list(load_models(folder.parent)) == ["default"]
+    shutil.copytree(folder, folder.with_name("again"))
+    with pytest.raises(ArtifactError, match="Two artifacts"):
+        load_models(folder.parent)
+    with pytest.raises(ArtifactError, match="holds no model"):
+        load_models(folder / "nowhere")

@@ -1,0 +1,39 @@
+"""Helpers for tests that change a recording and compare the results."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spikebeat_training.records import read_annotated
+from spikebeat_training.scoring import UNPAIRED, pair_beats
+
+
+def excerpt(data_dir, name, start_s, duration_s):
+    """Part of a MIT-BIH record, and the times of its reference beats."""
+    record = read_annotated(data_dir, "mitdb", name)
+    whole = record.recording
+    start, stop = (round(s * whole.sampling_rate_hz) for s in (start_s, start_s + duration_s))
+    times_s = record.reference.times_s - start_s
+    recording = replace(whole, signals_mv=whole.signals_mv[:, start:stop])
+    return recording, times_s[(times_s >= 0) & (times_s < duration_s)]
+
+
+def with_signals(recording, signals_mv, **changes):
+    return replace(recording, signals_mv=signals_mv, **changes)
+
+
+def sample_times_s(recording):
+    return np.arange(recording.signals_mv.shape[1]) / recording.sampling_rate_hz
+
+
+def beat_times_s(analysis):
+    return np.array([beat.time_s for beat in analysis.beats])
+
+
+def missed_and_extra(expected_s, analysis):
+    paired = (pair_beats(expected_s, beat_times_s(analysis)) != UNPAIRED).sum()
+    return int(len(expected_s) - paired), int(len(analysis.beats) - paired)
+
+
+def label_agreement(one, other):
+    return np.mean([a.label == b.label for a, b in zip(one.beats, other.beats, strict=True)])

@@ -1,0 +1,133 @@
+"""What recorders do to an ECG must not change its beats."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from signals import (
+    beat_times_s,
+    excerpt,
+    label_agreement,
+    missed_and_extra,
+    sample_times_s,
+    with_signals,
+)
+from spikebeat import analyze
+
+
+@pytest.fixture(scope="module", params=["106", "118", "209", "223"])
+def case(request, data_dir):
+    """Two minutes with ectopic beats: the recording, its reference beats, and its analysis."""
+    recording, reference_s = excerpt(data_dir, request.param, 560.2, 120)
+    original = analyze(recording)
+    assert missed_and_extra(reference_s, original) == (0, 0)
+    return recording, reference_s, original
+
+
+def assert_same_result(original, changed):
+    assert missed_and_extra(beat_times_s(original), changed) == (0, 0)
+    assert label_agreement(original, changed) >= 0.97
+    assert changed.unreadable == []
+
+
+@pytest.mark.parametrize("signs", [(-1, 1), (1, -1), (-1, -1)])
+def test_an_inverted_lead_changes_nothing(case, signs):
+    recording, _, original = case
+    changed = analyze(with_signals(recording, recording.signals_mv * np.array(signs)[:, None]))
+    assert changed.beats == original.beats
+
+
+def test_swapped_leads_change_nothing(case):
+    recording, _, original = case
+    changed = analyze(with_signals(recording, recording.signals_mv[::-1]))
+    assert [(b.sample, b.symbol) for b in changed.beats] == [
+        (b.sample, b.symbol) for b in original.beats
+    ]
+
+
+@pytest.mark.parametrize("offset_mv", [-300, 25])
+def test_an_offset_changes_nothing(case, offset_mv):
+    recording, _, original = case
+    assert_same_result(original, analyze(with_signals(recording, recording.signals_mv + offset_mv)))
+
+
+@pytest.mark.parametrize("gain", [0.25, 8])
+def test_another_gain_changes_nothing(case, gain):
+    recording, _, original = case
+    assert_same_result(original, analyze(with_signals(recording, recording.signals_mv * gain)))
+
+
+@pytest.mark.parametrize("hum_hz", [49.8, 50, 60])
+@pytest.mark.parametrize("hum_mv", [0.3, 2])
+def test_mains_hum_changes_nothing(case, hum_hz, hum_mv):
+    recording, _, original = case
+    hum = hum_mv * np.sin(2 * np.pi * hum_hz * sample_times_s(recording) + 1)
+    assert_same_result(original, analyze(with_signals(recording, recording.signals_mv + hum)))
+
+
+@pytest.mark.parametrize("rate_hz", [100, 128, 250, 257, 1000, 2000])
+def test_another_rate_gives_the_same_beats_at_the_same_times(case, rate_hz):
+    recording, _, original = case
+    resampled = signal.resample_poly(recording.signals_mv, rate_hz, 360, axis=1, padtype="line")
+    changed = analyze(with_signals(recording, resampled, sampling_rate_hz=rate_hz))
+    assert_same_result(original, changed)
+    assert np.median(np.abs(beat_times_s(changed) - beat_times_s(original))) <= 0.005
+
+
+def test_positions_lie_on_the_qrs(case):
+    _, reference_s, original = case
+    errors_s = beat_times_s(original) - reference_s
+    assert np.median(np.abs(errors_s)) <= 0.02
+    assert np.abs(errors_s).max() <= 0.1
+
+
+def test_t_waves_taller_than_the_qrs_are_not_beats(case):
+    recording, reference_s, _ = case
+    lags_s = sample_times_s(recording) - reference_s[:, None] - 0.25
+    waves = np.exp(-((lags_s / 0.045) ** 2) / 2).sum(axis=0)
+    heights_mv = np.ptp(recording.signals_mv[:, :720], axis=1, keepdims=True)
+    changed = analyze(with_signals(recording, recording.signals_mv + 1.3 * heights_mv * waves))
+    assert sum(missed_and_extra(reference_s, changed)) <= 1
+
+
+@pytest.mark.parametrize("height_mv", [1, 5, -40])
+@pytest.mark.parametrize("width", [1, 2])
+@pytest.mark.parametrize("captures", [True, False])
+def test_pacemaker_spikes_are_not_beats(case, height_mv, width, captures):
+    recording, reference_s, _ = case
+    spikes_s = reference_s[1:] - 0.2 if captures else np.arange(0.5, 119, 0.857)
+    signals_mv = recording.signals_mv.copy()
+    for lag in range(width):
+        signals_mv[:, (spikes_s * 360).astype(int) + lag] += height_mv
+    assert missed_and_extra(reference_s, analyze(with_signals(recording, signals_mv))) == (0, 0)
+
+
+@pytest.mark.parametrize("pulses", [1, 5])
+@pytest.mark.parametrize("width_s", [0.1, 0.2])
+@pytest.mark.parametrize("leading", [True, False])
+def test_calibration_pulses_are_not_beats(case, pulses, width_s, leading):
+    recording, reference_s, _ = case
+    times_s = np.arange(pulses * 360) / 360
+    square = np.tile((times_s % 1 >= 0.4) & (times_s % 1 < 0.4 + width_s), (2, 1))
+    edge_mv = recording.signals_mv[:, [0 if leading else -1]]
+    parts = [square + edge_mv, recording.signals_mv][:: 1 if leading else -1]
+    changed = analyze(with_signals(recording, np.hstack(parts)))
+    assert missed_and_extra(reference_s + leading * pulses, changed) == (0, 0)
+
+
+@pytest.mark.parametrize("gain", [0.1, 10])
+def test_a_sudden_change_of_gain_loses_no_beat_for_long(case, gain):
+    recording, reference_s, original = case
+    centred = recording.signals_mv - np.median(recording.signals_mv, axis=1, keepdims=True)
+    gains = np.where(sample_times_s(recording) < 65, 1, gain)
+    changed = analyze(with_signals(recording, centred * gains))
+    assert sum(missed_and_extra(reference_s, changed)) <= 2
+    assert abs(changed.summary.counts["V"] - original.summary.counts["V"]) <= 4
+
+
+def test_a_ten_second_strip_gives_its_beats_without_a_warning(data_dir):
+    recording, reference_s = excerpt(data_dir, "119", 600.3, 10)
+    analysis = analyze(recording)
+    assert missed_and_extra(reference_s, analysis) == (0, 0)
+    assert analysis.summary.counts["V"] > 0
+    assert analysis.warnings == []

@@ -1,0 +1,127 @@
+"""The `spikebeat-train` command."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spikebeat.errors import SpikebeatError
+from spikebeat_training.physionet import PHYSIONET_URL
+from spikebeat_training.splits import DS2
+
+# Each command imports what it needs, so that `fetch` and `--help` work without torch.
+app = typer.Typer(help="Train and score Spikebeat's models.", no_args_is_help=True)
+
+_ARTIFACTS = Path("model_artifacts")
+
+DataOption = Annotated[
+    Path, typer.Option(envvar="SPIKEBEAT_DATA", help="The folder with one folder a database.")
+]
+RecipeOption = Annotated[str, typer.Option(help="default, miniature, or a TOML file.")]
+OutputOption = Annotated[
+    Path | None, typer.Option(help="The model's folder.", show_default="model_artifacts/NAME")
+]
+CacheOption = Annotated[
+    Path | None, typer.Option(help="Keep the detector and the corpus here, and reuse them.")
+]
+
+
+@app.command()
+def fetch(
+    databases: Annotated[
+        list[str] | None, typer.Argument(show_default="all that fit and evaluate need")
+    ] = None,
+    data: DataOption = Path("data"),
+    record: Annotated[list[str] | None, typer.Option(help="Only this record. Repeatable.")] = None,
+    base_url: Annotated[str, typer.Option(help="PhysioNet, or a mirror of it.")] = PHYSIONET_URL,
+) -> None:
+    """Download databases from PhysioNet, and check each file."""
+    with _reporting():
+        from spikebeat_training.fetch import DEFAULT_DATABASES, fetch_databases
+
+        fetch_databases(databases or DEFAULT_DATABASES, data, base_url=base_url, records=record)
+
+
+@app.command()
+def fit(
+    data: DataOption = Path("data"),
+    recipe: RecipeOption = "default",
+    output: OutputOption = None,
+    cache: CacheOption = None,
+) -> None:
+    """Train a model and write its artifact."""
+    with _reporting():
+        from spikebeat_training import fitting
+        from spikebeat_training.recipe import load_recipe
+
+        chosen = load_recipe(recipe)
+        folder = output or _ARTIFACTS / chosen.name
+        fitting.fit(chosen, data, folder, cache)
+    typer.echo(f"Wrote {folder}")
+
+
+@app.command()
+def ablate(
+    data: DataOption = Path("data"),
+    recipe: RecipeOption = "default",
+    output: OutputOption = None,
+    cache: CacheOption = None,
+) -> None:
+    """Cross-validate the readout on reservoir spikes, encoder spikes, samples and RR alone."""
+    with _reporting():
+        from spikebeat_training import fitting
+        from spikebeat_training.recipe import load_recipe
+
+        chosen = load_recipe(recipe)
+        path = fitting.ablate(chosen, data, output or _ARTIFACTS / chosen.name, cache)
+    typer.echo(f"Wrote {path}")
+
+
+@app.command()
+def evaluate(
+    data: DataOption = Path("data"),
+    model: Annotated[
+        Path | None, typer.Option(help="The model's folder.", show_default="the bundled model")
+    ] = None,
+    record: Annotated[
+        list[str] | None, typer.Option(help="A MIT-BIH record. Repeatable.", show_default="DS2")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="Analyse through this running service.")] = None,
+    card: Annotated[bool, typer.Option(help="Run every test, and write the model card.")] = True,
+    output: Annotated[
+        Path | None, typer.Option(help="The card's folder.", show_default="model_artifacts/NAME")
+    ] = None,
+) -> None:
+    """Score the whole pipeline by the rules of ANSI/AAMI EC57."""
+    with _reporting():
+        from spikebeat import analyze, load_model
+        from spikebeat_training.evaluation import run, tables
+        from spikebeat_training.evaluation.card import write_card
+        from spikebeat_training.evaluation.outcomes import over_http
+
+        loaded = load_model(model)
+        analyse = over_http(url, loaded.info) if url else partial(analyze, model=loaded)
+        evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=card)
+        typer.echo(tables.by_record(evaluation.records))
+        if card:
+            folder = output or model or _ARTIFACTS / loaded.info.name
+            typer.echo(f"Wrote {write_card(loaded, evaluation, folder)}")
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    """Show progress, and end on an expected error with its message alone."""
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger(__package__).setLevel(logging.INFO)
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        typer.echo(f"Error: {error}. Install the training extra: pip install '.[train]'", err=True)
+        raise typer.Exit(1) from error
+    except (SpikebeatError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(1) from error

@@ -1,0 +1,1 @@
+"""Score a model on test records through the served pipeline, and write its card."""

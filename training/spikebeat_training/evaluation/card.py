@@ -1,0 +1,77 @@
+"""Write a model's card from its evaluation."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from spikebeat.models import Model
+from spikebeat_training.cross_validation import (
+    ABLATION_FILE,
+    CROSS_VALIDATION_FILE,
+    CrossValidation,
+)
+from spikebeat_training.evaluation import tables
+from spikebeat_training.evaluation.outcomes import gross
+from spikebeat_training.evaluation.plots import plot_calibration, plot_confusion
+from spikebeat_training.evaluation.run import Evaluation
+from spikebeat_training.evaluation.statistics import BOOTSTRAP_DRAWS
+from spikebeat_training.scoring import score
+from spikebeat_training.splits import DS2
+
+CARD_FILE = "MODEL_CARD.md"
+
+
+def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
+    records = evaluation.records
+    names = [outcome.record for outcome in records]
+    trained_on = model.manifest.trained_on
+    card = (
+        (files(__package__) / "card_template.md")
+        .read_text(encoding="utf-8")
+        .format(
+            model=model.info,
+            description=model.manifest.description,
+            trained_on=", ".join(f"{name} ({len(used):,})" for name, used in trained_on.items()),
+            test_set="DS2" if sorted(names) == sorted(DS2) else f"records {', '.join(names)}",
+            draws=BOOTSTRAP_DRAWS,
+            headline=tables.headline(records),
+            by_record=tables.by_record(records),
+            paced=tables.by_record(evaluation.paced, ("QRS", "Q", "V")),
+            by_symbol=tables.by_symbol(records + evaluation.paced),
+            conditions=tables.by_condition({"As recorded": records, **evaluation.conditions}),
+            twelve_lead_records=len(evaluation.twelve_leads),
+            twelve_leads=tables.pair(score(gross(evaluation.twelve_leads), "QRS"), "QRS"),
+            calibration=tables.calibration(records),
+            quality=tables.quality(evaluation.unreadable_shares),
+            cross_validation=_cross_validation(model.folder / CROSS_VALIDATION_FILE),
+            ablation=_ablation(model.folder / ABLATION_FILE),
+            work=tables.work(records),
+            worst_records=tables.worst_records(records),
+        )
+    )
+    output.mkdir(parents=True, exist_ok=True)
+    plot_confusion(records, output / "confusion.png")
+    plot_calibration(records, output / "calibration.png")
+    (output / CARD_FILE).write_text(card, encoding="utf-8")
+    return output / CARD_FILE
+
+
+def _cross_validation(path: Path) -> str:
+    if not path.is_file():
+        return f"The model's folder has no {path.name}."
+    validation = CrossValidation.model_validate_json(path.read_bytes())
+    return (
+        f"{tables.cross_validation(validation)}\n\n{validation.folds} folds. "
+        f"Expected calibration error: {validation.calibration_error:.3f}."
+    )
+
+
+def _ablation(path: Path) -> str:
+    if not path.is_file():
+        return "Not measured. Run `spikebeat-train ablate`, then `evaluate` again."
+    results = TypeAdapter(dict[str, CrossValidation]).validate_json(path.read_bytes())
+    any_one = next(iter(results.values()))
+    return (
+        f"{tables.ablation(results)}\n\n{any_one.folds} folds of {any_one.steps:,} steps, one seed."
+    )

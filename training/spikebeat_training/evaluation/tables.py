@@ -1,0 +1,151 @@
+"""The model card's tables, in Markdown. Each figure is a percentage unless its heading says."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from spikebeat.result import LABELS
+from spikebeat_training.cross_validation import CrossValidation
+from spikebeat_training.evaluation.outcomes import Outcome, gross
+from spikebeat_training.evaluation.statistics import bootstrap, confidences, symbol_scores
+from spikebeat_training.readout.calibration import calibration_error
+from spikebeat_training.scoring import Confusion, Score, score
+
+_KINDS = ("QRS", "V", "S")
+_KIND_HEADINGS = [f"{kind} Se / +P" for kind in _KINDS]
+_CINC2017_CLASSES = {"N": "Normal", "A": "Atrial fibrillation", "O": "Other", "~": "Too noisy"}
+_WORST_RECORDS = 3
+
+
+def headline(outcomes: list[Outcome]) -> str:
+    groups = {"QRS": outcomes, "V": outcomes, "S": outcomes, "F": outcomes}
+    # One record with most of the S beats would otherwise speak for all.
+    richest = max(outcomes, key=lambda each: each.confusion[LABELS.index("S")].sum())
+    if others := [each for each in outcomes if each is not richest]:
+        groups[f"S without record {richest.record}"] = others
+    rows = []
+    for title, group in groups.items():
+        kind = title.split()[0]
+        result, digits = score(gross(group), kind), _digits(kind)
+        cells = [
+            f"{_number(value, digits)} ({_number(low, digits)} to {_number(high, digits)})"
+            for value, (low, high) in zip(
+                (result.sensitivity, result.predictivity), bootstrap(group, kind), strict=True
+            )
+        ]
+        rows.append([title, f"{result.true + result.missed:,}", *cells])
+    return _table(["", "Beats", "Se (95% interval)", "+P (95% interval)"], rows)
+
+
+def by_record(outcomes: list[Outcome], kinds: Sequence[str] = _KINDS) -> str:
+    def row(title: str, group: list[Outcome]) -> list[str]:
+        scores = {kind: score(gross(group), kind) for kind in kinds}
+        cells = [
+            (f"{each.true + each.missed:,}", pair(each, kind)) for kind, each in scores.items()
+        ]
+        return [title, *sum(cells, ()), f"{sum(each.unreadable_s for each in group):.0f}"]
+
+    headings = [cell for kind in kinds for cell in (f"{kind} beats", "Se / +P")]
+    rows = [*(row(each.record, [each]) for each in outcomes), row("**Gross**", outcomes)]
+    return _table(["Record", *headings, "Unreadable, s"], rows)
+
+
+def by_condition(conditions: dict[str, list[Outcome]]) -> str:
+    rows = [
+        [title, *_pairs(gross(group)), _number(score(gross(group), "V").f1)]
+        for title, group in conditions.items()
+    ]
+    return _table(["Condition", *_KIND_HEADINGS, "V F1"], rows)
+
+
+def by_symbol(outcomes: list[Outcome]) -> str:
+    rows = [
+        [f"`{symbol}`", f"{each.true + each.missed:,}", pair(each)]
+        for symbol, each in symbol_scores(outcomes).items()
+    ]
+    return _table(["Symbol", "Beats", "Se / +P"], rows)
+
+
+def calibration(outcomes: list[Outcome]) -> str:
+    rows = []
+    for label in (None, *LABELS):
+        stated, right = confidences(outcomes, label)
+        error = _number(calibration_error(stated, right), 3)
+        rows.append([label or "Any", f"{len(stated):,}", error])
+    return _table(["Label given", "Beats", "Expected calibration error"], rows)
+
+
+def work(outcomes: list[Outcome]) -> str:
+    beats = max(sum(outcome.beat_count for outcome in outcomes), 1)
+    names = ("input_spikes", "reservoir_spikes", "synaptic_operations")
+    row = [
+        f"{sum(getattr(each.metrics, name) for each in outcomes) / beats:,.0f}" for name in names
+    ]
+    return _table([name.replace("_", " ").capitalize() for name in names], [row])
+
+
+def quality(shares: dict[str, list[float]]) -> str:
+    rows = []
+    for kind, title in _CINC2017_CLASSES.items():
+        values = np.array(shares[kind])
+        means = (np.mean(each) for each in (values > 0, values > 0.5, values))
+        rows.append([title, str(len(values)), *(_number(100 * mean) for mean in means)])
+    return _table(["Class", "Strips", "With a span", "Mostly unreadable", "Time unreadable"], rows)
+
+
+def cross_validation(validation: CrossValidation) -> str:
+    rows = []
+    for database, records in validation.confusions.items():
+        confusions = {name: np.array(confusion) for name, confusion in records.items()}
+        total = np.sum(list(confusions.values()), axis=0)
+        richest = max(confusions, key=lambda name: confusions[name][LABELS.index("S")].sum())
+        without = pair(score(total - confusions[richest], "S"))
+        rows.append([database, str(len(records)), *_pairs(total)[1:], f"{without} ({richest})"])
+    headings = ["Database", "Records", *_KIND_HEADINGS[1:], "S without its richest record"]
+    return _table(headings, rows)
+
+
+def ablation(results: dict[str, CrossValidation]) -> str:
+    rows = []
+    for kind, validation in results.items():
+        records = [
+            each for database in validation.confusions.values() for each in database.values()
+        ]
+        scores = [score(np.sum(records, axis=0), label) for label in "VS"]
+        cells = [cell for each in scores for cell in (pair(each), _number(each.f1))]
+        rows.append([kind.replace("_", " ").replace("rr", "RR"), *cells])
+    return _table(["The readout is shown", "V Se / +P", "V F1", "S Se / +P", "S F1"], rows)
+
+
+def worst_records(outcomes: list[Outcome]) -> str:
+    rows = []
+    for kind in _KINDS:
+        for fault, title in (("missed", "Missed"), ("false", "False")):
+            counts = {each.record: getattr(score(each.confusion, kind), fault) for each in outcomes}
+            worst = sorted(filter(counts.get, counts), key=counts.__getitem__, reverse=True)
+            where = ", ".join(f"{name} ({counts[name]:,})" for name in worst[:_WORST_RECORDS])
+            rows.append([f"{title} {kind}", f"{sum(counts.values()):,}", where])
+    return _table(["Error", "Beats", "Most in record"], rows)
+
+
+def pair(result: Score, kind: str = "") -> str:
+    digits = _digits(kind)
+    return f"{_number(result.sensitivity, digits)} / {_number(result.predictivity, digits)}"
+
+
+def _pairs(confusion: Confusion) -> list[str]:
+    return [pair(score(confusion, kind), kind) for kind in _KINDS]
+
+
+def _digits(kind: str) -> int:
+    return 2 if kind == "QRS" else 1
+
+
+def _number(value: float, digits: int = 1) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}f}"
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    rule = ["---", *["--:"] * (len(headings) - 1)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, rule, *rows))

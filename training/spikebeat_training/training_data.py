@@ -1,0 +1,48 @@
+"""The records that a recipe trains on. No test record gets past this module."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from spikebeat_training.corpus.strips import (
+    Diagnosis,
+    cinc2017_classes,
+    cinc2017_diagnoses,
+    ptbxl_diagnoses,
+)
+from spikebeat_training.noise import NOISE_RECORDS
+from spikebeat_training.recipe import DataRecipe
+from spikebeat_training.records import AnnotatedRecord, read_annotated
+from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, split_records
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    folder: Path
+    holters: list[AnnotatedRecord]  # half an hour each, with a class for every beat
+    twelve_leads: list[AnnotatedRecord]  # with beat positions alone, for the detector
+    handheld_classes: dict[str, str]  # cinc2017, for the detector's verdict on noise
+    diagnoses: list[Diagnosis]
+
+    def records_by_database(self) -> dict[str, list[str]]:
+        used = [(record.database, record.name) for record in self.holters + self.twelve_leads]
+        used += [("nstdb", name) for name in NOISE_RECORDS]
+        used += [("cinc2017", name) for name in self.handheld_classes]
+        used += [(diagnosis.database, diagnosis.record) for diagnosis in self.diagnoses]
+        by_database: dict[str, list[str]] = {}
+        for database, name in dict.fromkeys(used):
+            by_database.setdefault(database, []).append(name)
+        return by_database
+
+
+def load_training_data(folder: Path, recipe: DataRecipe) -> TrainingData:
+    limit = slice(recipe.max_records)
+    holters = [("mitdb", name) for name in (DS1 + PACED_TRAIN)[limit]]
+    holters += [("svdb", name) for name in listed_records(folder, "svdb")[limit]]
+    ludb = split_records(folder, "ludb", test=False)[limit]
+    return TrainingData(
+        folder=folder,
+        holters=[read_annotated(folder, database, name) for database, name in holters],
+        twelve_leads=[read_annotated(folder, "ludb", name) for name in ludb],
+        handheld_classes=dict(list(cinc2017_classes(folder, test=False).items())[limit]),
+        diagnoses=[*ptbxl_diagnoses(folder)][limit] + [*cinc2017_diagnoses(folder)][limit],
+    )
