@@ -9,7 +9,12 @@ paths:
   /v1/classify:
     post:
       summary: Classify every beat of an ECG
-      description: Send one recording as WFDB, JSON or CSV. The format is recognised by its content.
+      description: 'Send one recording, as it is or in gzip or zip. The format is recognised by its content.
+
+
+        WFDB, DICOM, EDF, BDF, HL7 aECG, GE MUSE, Philips Sierra, SCP-ECG, ISHNE, FHIR, JSON, and
+
+        tables as text or xlsx are read.'
       operationId: classify
       parameters:
       - name: sampling_rate_hz
@@ -42,6 +47,17 @@ paths:
           default: []
           title: Leads
         description: 'The channels to analyse, by name: repeated, or with commas.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [point, comma]
+            type: string
+          - {type: 'null'}
+          description: For a table in which 1,234 can be read in two ways.
+          title: Decimal Mark
+        description: For a table in which 1,234 can be read in two ways.
       - name: model
         in: query
         required: false
@@ -155,7 +171,7 @@ paths:
                   type: array
                   items: {type: string, format: binary}
                   minItems: 1
-                  description: One file, or a WFDB header with its data.
+                  description: One file, or a WFDB header with the files it names.
           application/json:
             schema:
               type: object
@@ -616,6 +632,29 @@ paths:
               2.09,0.1
 
               '
+          application/fhir+json:
+            schema:
+              type: object
+              required: [resourceType]
+              properties:
+                resourceType:
+                  enum: [Observation, Bundle]
+            example:
+              resourceType: Observation
+              status: final
+              code:
+                coding:
+                - {system: 'urn:oid:2.16.840.1.113883.6.24', code: '131330'}
+              valueSampledData:
+                origin: {value: 0, code: mV}
+                period: 10
+                dimensions: 1
+                data: 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0
+                  -0.1 0.4 1.1 0.3 -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1 0
+                  0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 -0.1 0.4
+                  1.1 0.3 -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1 0 0 0 0 0 0
+                  0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 -0.1 0.4 1.1 0.3
+                  -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1
           application/octet-stream:
             schema: {type: string, format: binary}
   /v1/models:

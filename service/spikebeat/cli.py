@@ -25,6 +25,11 @@ class OutputFormat(StrEnum):
     JSON = "json"
 
 
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
 @app.command()
 def serve(
     host: Annotated[
@@ -53,7 +58,7 @@ def serve(
 def analyze(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", readable=False, help="WFDB headers, JSON or CSV files."),
+        typer.Argument(metavar="FILE...", readable=False, help="ECG files of any known format."),
     ],
     output_format: Annotated[
         OutputFormat, typer.Option("--format", help="json prints one line a file.")
@@ -65,6 +70,9 @@ def analyze(
         str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
     ] = None,
     leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
+    decimal_mark: Annotated[
+        DecimalMark | None, typer.Option(help="For tables in which 1,234 can be read in two ways.")
+    ] = None,
     model: Annotated[str | None, typer.Option(help="The name of a model.")] = None,
 ) -> None:
     """Classify the beats in files, without a server."""
@@ -83,7 +91,11 @@ def analyze(
     for path in dict.fromkeys(map(main_path, files)):  # 101.hea and 101.dat are one recording
         try:
             recording = formats.read(
-                path, sampling_rate_hz=sampling_rate_hz, units=units, leads=split_names(leads or [])
+                path,
+                sampling_rate_hz=sampling_rate_hz,
+                units=units,
+                leads=split_names(leads or []),
+                decimal_mark=decimal_mark.value if decimal_mark else None,
             )
             result = analysis.analyze(recording, model=chosen_model)
         except InputError as error:

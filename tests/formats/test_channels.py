@@ -61,6 +61,6 @@ def test_an_unknown_lead_is_refused_with_the_choices(read_text, pulses_mv):
 
 
 def test_lead_names_are_made_printable_and_distinct(read_text, pulses_mv):
-    names = ["ECG", "ecg", "\x1b[31m\ud800", ""]
+    names = ["ECG", "ecg", "ECG \x1b[31m\ud800", ""]
     recording = read_text(document(dict.fromkeys(names, pulses_mv[0])))
-    assert recording.leads == ("ECG", "ecg (2)", "?[31m?", "lead 4")
+    assert recording.leads == ("ECG", "ECG (2)", "ECG ?[31m?", "lead 4")

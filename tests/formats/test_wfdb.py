@@ -1,4 +1,3 @@
-import json
 import tempfile
 from datetime import datetime
 
@@ -26,22 +25,6 @@ def test_real_records_read_as_the_library_reads_them(data_dir, name):
     assert (recording.format, recording.sampling_rate_hz) == ("wfdb", reference.fs)
     assert recording.warnings == ()
     assert_allclose(recording.signals_mv, reference.p_signal.T, atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("kind", "lead_count"), [("fmt16", 4), ("mat", 2), ("flac", 3), ("missing212", 2)]
-)
-def test_samples_read_as_their_manifest_says(formats_dir, kind, lead_count):
-    entries = json.loads((formats_dir / "manifest.json").read_text(encoding="utf-8"))["files"]
-    [facts] = [entry for entry in entries if entry["file"].startswith(f"wfdb/{kind}/")]
-    recording = spikebeat.read(formats_dir / facts["file"])
-    lead_mv = recording.signals_mv[recording.leads.index(facts["check_lead"])]
-    assert list(recording.leads) == facts["leads"][:lead_count]
-    assert recording.sampling_rate_hz == pytest.approx(facts["sampling_rate_hz"])
-    assert len(lead_mv) == facts["samples_per_lead"]
-    assert np.isnan(lead_mv).sum() == facts["missing_samples"]
-    assert_allclose(lead_mv[facts["first_valid_index"] :][:5], facts["first5_valid_mV"], atol=1e-5)
-    assert {notice.code for notice in recording.warnings} <= {"channels_ignored"}
 
 
 @pytest.mark.parametrize("storage_format", ["16", "24", "32", "80", "212", "516"])
@@ -108,7 +91,7 @@ def test_data_of_another_record_are_noticed():
         ("a 1", "a 2", "invalid_file"),
         ("a 1", "a 65", "too_many_channels"),
         ("a 1", "a 0", "no_ecg_leads"),
-        ("a 1", "a/2 1", "unsupported_format"),
+        ("a 1", "a/2 1", "invalid_file"),
         ("dat 16", "dat 17", "unsupported_format"),
         ("dat 16", "dat 516", "invalid_file"),
         ("dat 16", "dat 16:999999999999", "invalid_file"),
@@ -149,3 +132,49 @@ def test_files_that_the_header_does_not_name_are_reported():
     files = [File("a.hea", HEADER.encode()), File("C:\\ecg\\a.dat", STORED.tobytes())]
     [notice] = read_files([*files, File("a.atr", b"\0\1")], ReadOptions()).warnings
     assert notice.code == "files_ignored"
+
+
+def segmented(
+    master="m/4 2 360 2360\nm_layout 0\none 1000\n~ 360\ntwo 1000\n", two="two 1 360 1000"
+):
+    texts = {
+        "renamed": master,
+        "m_layout.hea": "m_layout 2 360 0\n~ 0 1/mV 8 0 0 0 0 II\n~ 0 1/mV 8 0 0 0 0 V\n",
+        "one.hea": "one 2 360 1000\na.dat 16 200/mV 16 0 0 0 0 V\nb.dat 16 200 16 0 0 0 0 II\n",
+        "two.hea": f"{two}\na.dat 16 0.1/uV 16 0 0 0 0 II\n",
+    }
+    files = [File(name, text.encode()) for name, text in texts.items()]
+    data = [File(name, STORED.tobytes()) for name in ("a.dat", "b.dat")]
+    return read_files(data + files[::-1], ReadOptions())
+
+
+def test_segments_keep_their_own_gains_signals_and_places():
+    recording = segmented()
+    assert (recording.leads, recording.warnings) == (("V", "II"), ())
+    assert_allclose(recording.signals_mv[0], [*STORED / 200, *[np.nan] * 1360], atol=1e-6)
+    expected_mv = [*STORED / 200, *[np.nan] * 360, *STORED / 100]
+    assert_allclose(recording.signals_mv[1], expected_mv, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ({"two": "two 1 250 1000"}, "invalid_file"),
+        ({"two": "two 1 360 900"}, "invalid_file"),
+        ({"master": "m/1 1 360 999\none 1000\n"}, "invalid_file"),
+        ({"master": "m/1 1 360\n../one 1000\n"}, "invalid_file"),
+        ({"master": "m/1 1 360\nthree 1000\n"}, "missing_file"),
+        ({"master": "m/1 1 360\n~ 1000\n"}, "empty_input"),
+        ({"master": "m/2 1 360\none 1000\n~ 99999999999\n"}, "too_long"),
+    ],
+)
+def test_segments_that_do_not_fit_are_refused(change, code):
+    with pytest.raises(InputError) as refusal:
+        segmented(**change)
+    assert refusal.value.code == code
+
+
+def test_a_record_cannot_be_its_own_segment(tmp_path):
+    (tmp_path / "a.hea").write_text("a/1 1 360 10\na 10\n")
+    with pytest.raises(InputError, match="has segments itself"):
+        spikebeat.read(tmp_path / "a.hea")

@@ -12,6 +12,17 @@ _Responses = dict[int | str, dict[str, Any]]
 # Just over the shortest recording that is accepted, so that the examples can be sent.
 _EXAMPLE_MV = ([0] * 40 + [-0.1, 0.4, 1.1, 0.3, -0.3] + [0] * 20 + [0.1, 0.2, 0.3, 0.2, 0.1]) * 3
 _FILE = {"type": "string", "format": "binary"}
+_FHIR_EXAMPLE = {
+    "resourceType": "Observation",
+    "status": "final",
+    "code": {"coding": [{"system": "urn:oid:2.16.840.1.113883.6.24", "code": "131330"}]},
+    "valueSampledData": {
+        "origin": {"value": 0, "code": "mV"},
+        "period": 10,
+        "dimensions": 1,
+        "data": " ".join(map(str, _EXAMPLE_MV)),
+    },
+}
 
 CLASSIFY_BODY = {
     "required": True,
@@ -26,7 +37,7 @@ CLASSIFY_BODY = {
                         "type": "array",
                         "items": _FILE,
                         "minItems": 1,
-                        "description": "One file, or a WFDB header with its data.",
+                        "description": "One file, or a WFDB header with the files it names.",
                     }
                 },
             }
@@ -61,6 +72,14 @@ CLASSIFY_BODY = {
             "schema": {"type": "string"},
             "example": "time_s,II (mV)\n"
             + "".join(f"{row / 100},{mv}\n" for row, mv in enumerate(_EXAMPLE_MV)),
+        },
+        "application/fhir+json": {
+            "schema": {
+                "type": "object",
+                "required": ["resourceType"],
+                "properties": {"resourceType": {"enum": ["Observation", "Bundle"]}},
+            },
+            "example": _FHIR_EXAMPLE,
         },
         "application/octet-stream": {"schema": _FILE},
     },

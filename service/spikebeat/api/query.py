@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from spikebeat.errors import InputError
 from spikebeat.formats import Limits, ReadOptions
-from spikebeat.formats.options import split_names
+from spikebeat.formats.options import DecimalMark, split_names
 from spikebeat.formats.units import require_voltage_unit
 
 
@@ -22,6 +22,9 @@ class ClassifyQuery(BaseModel):
     units: str | None = Field(default=None, description="mV, uV, nV or V. Overrides the file's.")
     leads: list[str] = Field(
         default=[], description="The channels to analyse, by name: repeated, or with commas."
+    )
+    decimal_mark: DecimalMark | None = Field(
+        default=None, description="For a table in which 1,234 can be read in two ways."
     )
     model: str | None = Field(default=None, description="A name from /v1/models.")
     format: Literal["json"] = Field(default="json", description="The format of the answer.")
@@ -42,13 +45,14 @@ class ClassifyQuery(BaseModel):
             sampling_rate_hz=self.sampling_rate_hz,
             units=None if self.units is None else require_voltage_unit(self.units),
             leads=split_names(self.leads),
+            decimal_mark=self.decimal_mark,
             limits=limits,
         )
 
 
 def refuse_contradictions(request: Request) -> None:
     """FastAPI would silently take the last of two values."""
-    for name in ("sampling_rate_hz", "units", "model", "format"):
+    for name in ("sampling_rate_hz", "units", "decimal_mark", "model", "format"):
         if len(set(request.query_params.getlist(name))) > 1:
             raise InputError(
                 "invalid_parameter", f"The parameter {name!r} has several values. Give one."

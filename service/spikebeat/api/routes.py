@@ -10,10 +10,13 @@ from spikebeat.api.query import ClassifyQuery, refuse_contradictions
 from spikebeat.api.schemas import Health, ModelDescription, ModelList
 from spikebeat.api.service import Service
 from spikebeat.api.uploads import receive_files
+from spikebeat.errors import LimitError
 from spikebeat.model_choice import choose_model, default_model_name
 from spikebeat.result import Analysis
 
 router = APIRouter()
+
+_JOBS_HINT = "Longer recordings are for jobs (POST /v1/jobs), where the service offers them."
 
 
 async def _service(request: Request) -> Service:
@@ -34,12 +37,21 @@ CurrentService = Annotated[Service, Depends(_service)]
 async def classify(
     request: Request, query: Annotated[ClassifyQuery, Query()], service: CurrentService
 ) -> Response:
-    """Send one recording as WFDB, JSON or CSV. The format is recognised by its content."""
+    """Send one recording, as it is or in gzip or zip. The format is recognised by its content.
+
+    WFDB, DICOM, EDF, BDF, HL7 aECG, GE MUSE, Philips Sierra, SCP-ECG, ISHNE, FHIR, JSON, and
+    tables as text or xlsx are read.
+    """
     refuse_contradictions(request)
     model = choose_model(service.models, query.model)
     options = query.read_options(service.limits)
-    async with receive_files(request, service.limits) as uploads:
-        analysis, body = await service.classify(uploads, options, model)
+    try:
+        async with receive_files(request, service.limits) as uploads:
+            analysis, body = await service.classify(uploads, options, model)
+    except LimitError as error:
+        if error.code == "too_many_channels":
+            raise
+        raise LimitError(error.code, f"{error.detail} {_JOBS_HINT}") from error
     request.state.log_fields.update(model=model.info.name, format=analysis.recording.format)
     return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
 

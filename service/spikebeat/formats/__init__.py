@@ -1,28 +1,24 @@
 """Files to a `Recording`. A format is recognised by its content, never by a file's name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
-from typing import Protocol
+from pathlib import Path, PureWindowsPath
+from typing import get_args
+
+import numpy as np
 
 from spikebeat.errors import InputError, UnsupportedFormatError
-from spikebeat.formats import csv_table, json_signals, wfdb_record
-from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats import archives, wfdb_header
+from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
+from spikebeat.formats.readers import reader_for
 from spikebeat.formats.source import File, Source, load_file, main_path
 from spikebeat.recording import Recording
+from spikebeat.result import Notice
 
 __all__ = ["File", "Limits", "ReadOptions", "read", "read_files"]
 
-
-class _Format(Protocol):
-    """What each format's module offers."""
-
-    def recognises(self, content: bytes) -> bool: ...
-    def read(self, source: Source, options: ReadOptions) -> Recording: ...
-
-
-# The first match wins, so the table, which has no signature, comes last.
-_FORMATS: tuple[_Format, ...] = (wfdb_record, json_signals, csv_table)
+_NOTES = ("readme", "license", "licence", "sha256sums")  # what comes with a download
 
 
 def read(
@@ -31,47 +27,77 @@ def read(
     sampling_rate_hz: float | None = None,
     units: str | None = None,
     leads: Sequence[str] | None = None,
+    decimal_mark: DecimalMark | None = None,
 ) -> Recording:
     """Read an ECG file. For WFDB, `path` is the header, the data file or the record's name.
 
-    `sampling_rate_hz` is for a file that states no rate, `units` overrides the file's, and
-    `leads` chooses channels by name. Raises `InputError` for what cannot be read surely.
+    `sampling_rate_hz` is for a file that states no rate, `units` overrides the file's, `leads`
+    chooses channels by name, and `decimal_mark` is for a table whose numbers can be read in two
+    ways. Raises `InputError` for what cannot be read surely.
     """
+    if decimal_mark not in (None, *get_args(DecimalMark)):
+        raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
     options = ReadOptions(
         sampling_rate_hz=sampling_rate_hz,
         units=units,
         leads=(leads,) if isinstance(leads, str) else tuple(() if leads is None else leads),
+        decimal_mark=decimal_mark,
     )
     main = main_path(Path(path))
     file = load_file(main, options.limits)
-    return _format_of(file).read(Source(file, folder=main.parent), options)
+    if wfdb_header.is_header(file.content):
+        return _read_source(Source(file, folder=main.parent), options)
+    return read_files([file], options)
 
 
 def read_files(files: Sequence[File], options: ReadOptions) -> Recording:
-    """Read one recording from memory: one file, or a WFDB header with its data."""
+    """Read one recording from memory: one file, or a WFDB header with its data, packed or not."""
     options.limits.check_size(sum(len(file.content) for file in files))
+    files = archives.unpack(files, options.limits)
+    main = _main_file(files)
+    companions = tuple(file for file in files if file is not main)
+    return _read_source(Source(main, companions=companions), options)
+
+
+def _main_file(files: Sequence[File]) -> File:
     if not files:
         raise InputError("empty_input", "No file was sent. Send one recording.")
-    headers = [file for file in files if wfdb_record.recognises(file.content)]
-    if len(files) > 1 and len(headers) != 1:
+    if len(files) == 1:
+        return files[0]
+    headers = [file for file in files if wfdb_header.is_header(file.content)]
+    candidates = (
+        [header for header in headers if wfdb_header.is_multi_segment(header.content)]
+        or headers
+        or [file for file in files if not _is_note(file) and reader_for(file.content)]
+    )
+    if len(candidates) != 1:
         raise InputError(
             "too_many_files",
-            f"{len(files)} files came with {len(headers)} WFDB headers among them. "
+            f"{len(files)} files came with {len(candidates)} recordings among them. "
             "Send one recording at a time: one file, or one WFDB header with its data.",
         )
-    main = headers[0] if headers else files[0]
-    companions = tuple(file for file in files if file is not main)
-    return _format_of(main).read(Source(main, companions=companions), options)
+    return candidates[0]
 
 
-def _format_of(file: File) -> _Format:
-    if not file.content or file.content.isspace():
+def _is_note(file: File) -> bool:
+    return PureWindowsPath(file.name).stem.casefold() in _NOTES
+
+
+def _read_source(source: Source, options: ReadOptions) -> Recording:
+    content = source.main.content
+    if not content or content.isspace():
         raise InputError("empty_input", "The file is empty. Send a recording.")
-    for candidate in _FORMATS:
-        if candidate.recognises(file.content):
-            return candidate
-    raise UnsupportedFormatError(
-        "unsupported_format",
-        "The file is of no format that Spikebeat reads. Send WFDB (the .hea header together "
-        "with its data), JSON or CSV, uncompressed.",
-    )
+    if (reader := reader_for(content)) is None:
+        raise UnsupportedFormatError(
+            "unsupported_format",
+            "The file is of no format that Spikebeat reads. Send WFDB (the .hea header together "
+            "with its data), DICOM, EDF, BDF, HL7 aECG, GE MUSE, Philips Sierra, SCP-ECG, ISHNE, "
+            "FHIR, JSON, or a table as text or xlsx.",
+        )
+    with np.errstate(all="ignore"):  # absurd scales overflow, and `Recording` refuses the result
+        recording = reader(source, options)
+    if unused_count := source.count_unused():
+        message = f"{unused_count} of the files are no part of the recording, and were not read."
+        notice = Notice(code="files_ignored", message=message)
+        return replace(recording, warnings=(*recording.warnings, notice))
+    return recording

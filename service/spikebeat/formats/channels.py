@@ -1,6 +1,5 @@
 """The last step of every reader: choose the ECG leads among the channels, and put them in mV."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -9,19 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats import units
+from spikebeat.formats import lead_names, units
 from spikebeat.formats.options import ReadOptions
 from spikebeat.formats.text import quote
 from spikebeat.recording import Recording
 from spikebeat.result import Notice
 
 _NAME_CHARACTERS = 64
-_NOT_ECG = re.compile(
-    r"(?<![a-z])(abp|art|bp|cvp|pap|icp|pressure|pleth|ppg|spo2|resp|respiration|eeg|emg|eog|"
-    r"temp|temperature|hr|bpm|rr|acc|annotations?|labels?|markers?|events?)(?![a-z])",
-    re.IGNORECASE,
-)
-_ECG = re.compile("e[ck]g", re.IGNORECASE)
+# Einthoven's and Goldberger's leads as weights of I and II, which is why carts store only eight.
+_LIMB_WEIGHTS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +37,7 @@ def build_recording(
     start_time: datetime | None = None,
     warnings: Sequence[Notice] = (),
 ) -> Recording:
+    options.limits.check_channels(len(channels))
     named = _with_unique_names(channels)
     leads = _requested(named, options.leads) if options.leads else _ecg_leads(named)
     notices = list(warnings)
@@ -51,12 +47,13 @@ def build_recording(
             "Give `leads` to choose the channels."
         )
         notices.append(Notice(code="channels_ignored", message=message))
-    options.limits.check_duration(len(leads[0].samples), leads[0].sampling_rate_hz)
+    rate_hz = options.settle_rate_hz(leads[0].sampling_rate_hz)
+    options.limits.check_duration(len(leads[0].samples), rate_hz)
     with np.errstate(over="ignore"):
         # `Recording` checks the rate and the values, before any arithmetic relies on them.
         unscaled = Recording(
             signals_mv=np.array([lead.samples for lead in leads], dtype=np.float32),
-            sampling_rate_hz=leads[0].sampling_rate_hz,
+            sampling_rate_hz=rate_hz,
             leads=tuple(lead.name for lead in leads),
             format=format,
             start_time=start_time,
@@ -70,7 +67,7 @@ def build_recording(
 def _with_unique_names(channels: Sequence[Channel]) -> list[Channel]:
     named: dict[str, Channel] = {}
     for number, channel in enumerate(channels, start=1):
-        text = " ".join(channel.name[:_NAME_CHARACTERS].split())
+        text = lead_names.normalise(channel.name[:_NAME_CHARACTERS])
         stem = "".join(c if c.isprintable() else "?" for c in text) or f"lead {number}"
         name, copy = stem, 1
         while name.casefold() in named:
@@ -84,13 +81,14 @@ def _requested(channels: list[Channel], names: Sequence[str]) -> list[Channel]:
     by_name = {channel.name.casefold(): channel for channel in channels}
     chosen: list[Channel] = []
     for name in names:
-        channel = by_name.get(name.strip().casefold())
+        standard = lead_names.normalise(name[:_NAME_CHARACTERS])
+        channel = by_name.get(standard.casefold()) or _derived_limb_lead(standard, by_name)
         if channel is None:
             raise InputError(
                 "unknown_lead",
                 f"The file has no lead {quote(name)}. Choose `leads` from: {_names(channels)}.",
             )
-        if channel not in chosen:
+        if all(channel.name != other.name for other in chosen):
             chosen.append(channel)
     if len({channel.sampling_rate_hz for channel in chosen}) > 1:
         raise InputError(
@@ -100,8 +98,25 @@ def _requested(channels: list[Channel], names: Sequence[str]) -> list[Channel]:
     return chosen
 
 
+def _derived_limb_lead(name: str, by_name: dict[str, Channel]) -> Channel | None:
+    first, second = by_name.get("i"), by_name.get("ii")
+    if name not in _LIMB_WEIGHTS or first is None or second is None:
+        return None
+    if (first.sampling_rate_hz, first.units) != (second.sampling_rate_hz, second.units):
+        return None
+    first_weight, second_weight = _LIMB_WEIGHTS[name]
+    samples = first_weight * first.samples + second_weight * second.samples
+    return replace(first, name=name, samples=samples)
+
+
 def _ecg_leads(channels: list[Channel]) -> list[Channel]:
-    leads = [channel for channel in channels if _may_be_ecg(channel)]
+    possible = [
+        channel
+        for channel in channels
+        if units.may_be_voltage(channel.units) and not lead_names.is_other_signal(channel.name)
+    ]
+    # Beside a channel that is called an ECG, one that is not is most likely something else.
+    leads = [channel for channel in possible if lead_names.is_ecg(channel.name)] or possible
     if not leads:
         raise InputError(
             "no_ecg_leads",
@@ -110,13 +125,6 @@ def _ecg_leads(channels: list[Channel]) -> list[Channel]:
         )
     fastest_hz = max(lead.sampling_rate_hz for lead in leads)
     return [lead for lead in leads if not lead.sampling_rate_hz < fastest_hz]
-
-
-def _may_be_ecg(channel: Channel) -> bool:
-    if _ECG.search(channel.name):
-        return True
-    is_voltage = channel.units is None or units.voltage_unit(channel.units) is not None
-    return is_voltage and not _NOT_ECG.search(channel.name)
 
 
 def _scales(leads: list[Channel], given: str | None) -> tuple[NDArray[np.float32], list[str]]:

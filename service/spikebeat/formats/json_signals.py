@@ -1,7 +1,5 @@
 """Spikebeat's JSON: {"sampling_rate_hz": 360, "units": "mV", "leads": {"II": [0.1, null]}}."""
 
-import json
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,10 +7,9 @@ from numpy.typing import NDArray
 
 from spikebeat.errors import UnsupportedFormatError
 from spikebeat.formats.channels import Channel, build_recording
-from spikebeat.formats.clock import is_clock_name
+from spikebeat.formats.lead_names import is_clock_name
 from spikebeat.formats.options import ReadOptions
-from spikebeat.formats.source import Source
-from spikebeat.formats.text import head, invalid_file, open_text, quote
+from spikebeat.formats.text import invalid_file, quote
 from spikebeat.formats.units import require_voltage_unit
 from spikebeat.recording import Recording
 
@@ -22,14 +19,11 @@ _SAMPLE_TYPES = {float, type(None)}
 _BLOCK_SAMPLES = 100_000
 
 
-def recognises(content: bytes) -> bool:
-    return head(content).lstrip().startswith(("{", "["))
-
-
-def read(source: Source, options: ReadOptions) -> Recording:
-    document = _parse(source.main.content)
-    if not isinstance(document, dict) or "leads" not in document:
-        raise UnsupportedFormatError("unsupported_format", f"The JSON has no `leads`. {_SHAPE}")
+def read(document: dict[str, Any], options: ReadOptions) -> Recording:
+    if "leads" not in document:
+        raise UnsupportedFormatError(
+            "unsupported_format", f"The JSON has no `leads`, and is no FHIR resource. {_SHAPE}"
+        )
     if unknown := [name for name in document if name not in _FIELDS]:
         raise invalid_file(f"The JSON has the unknown field {quote(unknown[0])}. {_SHAPE}")
     stated_hz, units, leads = (document.get(name) for name in _FIELDS)
@@ -57,37 +51,6 @@ def read(source: Source, options: ReadOptions) -> Recording:
         for name, values in leads.items()
     ]
     return build_recording(channels, options, format="json")
-
-
-def _parse(content: bytes) -> object:
-    try:
-        return json.load(
-            open_text(content),
-            parse_float=_number,
-            parse_int=_number,
-            object_pairs_hook=_without_repeats,
-        )
-    except json.JSONDecodeError as error:
-        raise invalid_file(
-            f"The JSON is malformed at line {error.lineno}, column {error.colno}: {error.msg}. "
-            + _SHAPE
-        ) from error
-    except RecursionError as error:
-        raise invalid_file(f"The JSON is nested too deeply. {_SHAPE}") from error
-
-
-def _number(text: str) -> float:
-    # Not `float` itself: without a call into Python the parser would hold the GIL to the end of
-    # the document, and stall every other thread for seconds.
-    return float(text)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
-        raise invalid_file(f"The JSON repeats the name {quote(name)}. Use each name once.")
-    return members
 
 
 def _samples(name: str, values: list[Any]) -> NDArray[np.float64]:

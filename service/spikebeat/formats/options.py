@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -11,6 +12,9 @@ from spikebeat.errors import InputError, LimitError
 from spikebeat.recording import MIN_SAMPLING_RATE_HZ
 
 RATE_TOLERANCE = 0.01  # a device's clock may be this far from its nominal rate
+_DECODED_SAMPLE_BYTES = 4
+
+DecimalMark = Literal["point", "comma"]
 
 
 class Limits(BaseSettings):
@@ -21,18 +25,37 @@ class Limits(BaseSettings):
     )
 
     max_size_mb: float = Field(default=100, gt=0)
+    max_unpacked_mb: float = Field(default=400, gt=0)
     max_duration_s: float = Field(default=3 * 3600, gt=0)
     max_channels: int = Field(default=64, gt=0)
 
-    def check_size(self, size_bytes: int, what: str = "The input") -> None:
+    def check_size(self, size_bytes: int) -> None:
         if size_bytes > self.max_size_mb * 1e6:
             raise LimitError(
                 "too_large",
-                f"{what} is larger than the limit of {self.max_size_mb:g} MB. "
+                f"The input is larger than the limit of {self.max_size_mb:g} MB. "
                 "Send it in parts, or raise SPIKEBEAT_MAX_SIZE_MB.",
             )
 
-    def check_duration(self, sample_count: int, sampling_rate_hz: float) -> None:
+    def check_unpacked(self, size_bytes: float) -> None:
+        """For whatever a small file can blow up: archives, decoded samples, parsed documents."""
+        if not size_bytes <= self.max_unpacked_mb * 1e6:
+            raise LimitError(
+                "too_large",
+                f"Unpacked, the input is larger than the limit of {self.max_unpacked_mb:g} MB. "
+                "Send it in parts, or raise SPIKEBEAT_MAX_UNPACKED_MB.",
+            )
+
+    def check_signals(self, channel_count: int, sample_count: float, rate_hz: float) -> None:
+        """Call this before making room for `sample_count` samples a channel."""
+        self.check_channels(channel_count)
+        self.check_duration(sample_count, rate_hz)
+        self.check_samples(channel_count * sample_count)
+
+    def check_samples(self, total_count: float) -> None:
+        self.check_unpacked(total_count * _DECODED_SAMPLE_BYTES)
+
+    def check_duration(self, sample_count: float, sampling_rate_hz: float) -> None:
         # A rate that is too low is the real cause, and `Recording` names it.
         if (
             sampling_rate_hz >= MIN_SAMPLING_RATE_HZ
@@ -40,8 +63,8 @@ class Limits(BaseSettings):
         ):
             raise LimitError(
                 "too_long",
-                f"The recording is longer than the limit of {self.max_duration_s:g} s. "
-                "Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S.",
+                f"The recording, with any gaps, is longer than the limit of "
+                f"{self.max_duration_s:g} s. Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S.",
             )
 
     def check_channels(self, channel_count: int) -> None:
@@ -59,6 +82,7 @@ class ReadOptions:
     sampling_rate_hz: float | None = None
     units: str | None = None
     leads: tuple[str, ...] = ()
+    decimal_mark: DecimalMark | None = None
     limits: Limits = field(default_factory=Limits)
 
     def settle_rate_hz(self, stated_hz: float | None) -> float:

@@ -1,6 +1,7 @@
 """Where a recording's bytes come from: the only place in which a name becomes a path."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from spikebeat.errors import InputError
@@ -25,6 +26,20 @@ class Source:
     main: File
     companions: tuple[File, ...] = ()
     folder: Path | None = None
+    _asked_for: set[str] = field(default_factory=set, repr=False)
+
+    def count_unused(self) -> int:
+        """How many of the companions no reader has asked for."""
+        names = (_base_name(file.name) for file in self.companions)
+        # A multi-segment record's layout header holds nothing that its segments do not.
+        return sum(n not in self._asked_for and not n.endswith("_layout.hea") for n in names)
+
+    @cached_property
+    def _companions_by_name(self) -> dict[str, list[File]]:
+        by_name: dict[str, list[File]] = {}
+        for file in self.companions:
+            by_name.setdefault(_base_name(file.name), []).append(file)
+        return by_name
 
     def companion(self, name: str, limits: Limits) -> File:
         """The file that the main file calls `name`."""
@@ -35,7 +50,8 @@ class Source:
             )
         if self.folder is not None and (path := _file_in(self.folder, name)):
             return load_file(path, limits)
-        matches = [file for file in self.companions if _base_name(file.name) == name]
+        self._asked_for.add(name)
+        matches = self._companions_by_name.get(name, [])
         if len(matches) > 1:
             raise InputError("too_many_files", f"Several files are named {quote(name)}. Send one.")
         if not matches:

@@ -29,8 +29,15 @@ def invalid_file(detail: str) -> InputError:
 
 
 def _encoding(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
+    # Without a byte order mark, UTF-16 shows in the zero half of each Latin character.
+    even, odd = content[0:200:2], content[1:200:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+            return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content[:_HEAD_BYTES])
     except UnicodeDecodeError:

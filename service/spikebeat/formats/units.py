@@ -1,10 +1,12 @@
 """Voltages to mV, with a notice wherever the unit is not certain."""
 
+import unicodedata
+
 import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats.text import quote
+from spikebeat.formats.text import invalid_file, quote
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 _SPELLINGS = {unit.lower(): unit for unit in MV_PER_UNIT} | {
@@ -13,7 +15,16 @@ _SPELLINGS = {unit.lower(): unit for unit in MV_PER_UNIT} | {
     "millivolt": "mV",
     "microvolt": "uV",
     "nanovolt": "nV",
+    "mikrovolt": "uV",
+    "mcv": "uV",
+    "âμv": "uV",  # UTF-8 read as Latin-1
+    "мкв": "uV",
+    "мв": "mV",
+    "微伏": "uV",
+    "毫伏": "mV",
+    "マイクロボルト": "uV",
 }
+_COUNTS = ("", "adu", "adc", "au", "a.u.", "count", "counts", "lsb", "nu", "raw", "1", "-", "?")
 
 # A QRS complex spans about 0.1 to 5 mV. The margins are for faint leads and for artefact, and
 # they are less than 1000 times apart on purpose: at most one unit fits a signal.
@@ -24,8 +35,26 @@ _SWING_WINDOW_S = 2.0  # holds a beat at 30 a minute, and little baseline drift
 
 def voltage_unit(text: str) -> str | None:
     """The key in `MV_PER_UNIT` that `text` spells, if any."""
-    spelling = text.strip().casefold()  # also folds the micro sign into the Greek letter
+    spelling = "".join(unicodedata.normalize("NFKC", text[:40]).split()).casefold()
     return _SPELLINGS.get(spelling.replace("volts", "volt"))
+
+
+def may_be_voltage(text: str | None) -> bool:
+    """Whether `text` is a voltage, or says no more than that the values are a converter's."""
+    return text is None or text.strip().casefold() in _COUNTS or voltage_unit(text) is not None
+
+
+def conversion_factor(unit: str | None, target: str | None) -> float:
+    """What turns values in one unit into another, where a file mixes them in one signal."""
+    if unit == target:
+        return 1.0
+    source_key, target_key = voltage_unit(unit or ""), voltage_unit(target or "")
+    if source_key is None or target_key is None:
+        raise invalid_file(
+            f"One signal is given in both {quote(unit or '')} and {quote(target or '')}. "
+            "State one unit of voltage throughout."
+        )
+    return MV_PER_UNIT[source_key] / MV_PER_UNIT[target_key]
 
 
 def require_voltage_unit(text: str) -> str:

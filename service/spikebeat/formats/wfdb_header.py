@@ -6,26 +6,31 @@ no rate is stated, and stops reading a line at the first thing that it does not 
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 
-from spikebeat.errors import InputError, UnsupportedFormatError
+from spikebeat.errors import InputError
 from spikebeat.formats.options import Limits
 from spikebeat.formats.text import head, invalid_file, open_text, quote
 
 UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that is 0 or absent
+_MAX_SEGMENTS = 5000
 
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _INTEGER = r"[-+]?\d{1,18}"
 _COUNT = r"\d{1,18}"
 _RECORD_LINE = re.compile(
-    rf"""[^\s/,;]+ (?P<segments>/\d+)? \s+(?P<signals>{_COUNT})
+    rf"""[^\s/,;]+ (?:/(?P<segments>{_COUNT}))? \s+(?P<signals>{_COUNT})
     (?:\s+(?P<rate>{_NUMBER}) (?:/{_NUMBER} (?:\({_NUMBER}\))?)?
     (?:\s+(?P<frames>{_COUNT})
     (?:\s+(?P<start>.*))?)?)?""",
     re.VERBOSE | re.ASCII,
 )
+_SEGMENT_LINE = re.compile(rf"(?P<name>\S+)\s+(?P<frames>{_COUNT})", re.ASCII)
+_FILE_NAME = re.compile(r"\.[A-Za-z]\w{0,4}$")
+_STORAGE_FORMAT = re.compile(r"(0|8|16|24|32|61|80|160|212|31[01]|508|516|524)([x:+]\d+){0,3}")
 _SIGNAL_LINE = re.compile(
     rf"""(?P<file>\S+) \s+(?P<format>{_COUNT})
     (?:x(?P<per_frame>{_COUNT}))? (?::(?P<skew>{_COUNT}))? (?:\+(?P<offset>{_COUNT}))?
@@ -53,48 +58,81 @@ class Signal:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Segment:
+    name: str
+    frame_count: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Header:
+    """It lists either signals, or segments that each have a header of their own."""
+
     frame_rate_hz: float | None
     frame_count: int | None
     start_time: datetime | None
-    signals: tuple[Signal, ...]
+    signals: tuple[Signal, ...] = ()
+    segments: tuple[Segment, ...] = ()
 
 
 def is_header(content: bytes) -> bool:
-    lines = [line.split() for line in head(content).splitlines() if _is_content(line)][:2]
+    lines = _first_lines(content)
     if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
         return False
     if len(lines) == 1:
         return len(lines[0]) > 2
-    # A table has a number where a header's second line has a file's name.
+    if is_multi_segment(content):
+        return True
+    # A table, even under a title such as "Patient 12", has no file name and format here.
     name, *fields = lines[1]
-    return bool(fields and fields[0][0].isdigit() and not re.fullmatch(r"[-+\d.,;eE]+", name))
+    if not fields or not fields[0][0].isdigit() or re.fullmatch(r"[-+\d.,;:/eE]+", name):
+        return False
+    return bool(_FILE_NAME.search(name) or _STORAGE_FORMAT.fullmatch(fields[0]))
+
+
+def is_multi_segment(content: bytes) -> bool:
+    lines = [" ".join(fields) for fields in _first_lines(content)]
+    record = _RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
+    return bool(record and record["segments"] and _SEGMENT_LINE.fullmatch(lines[1]))
 
 
 def parse_header(content: bytes, limits: Limits) -> Header:
     lines = (line.strip() for line in open_text(content) if _is_content(line))
-    record = _match(_RECORD_LINE, next(lines))
-    if record["segments"]:
-        raise UnsupportedFormatError(
-            "unsupported_format",
-            "Multi-segment WFDB records are not read. Send each segment's header and data alone.",
-        )
+    record = _match(_RECORD_LINE, next(lines, ""))
     signal_count = int(record["signals"])
     if signal_count == 0:
         raise InputError("no_ecg_leads", "The header lists no signal. Send a record with an ECG.")
     limits.check_channels(signal_count)
-    signals = tuple(_signal(line) for line in islice(lines, signal_count + 1))
-    if len(signals) != signal_count:
-        raise invalid_file(
-            f"The header announces {signal_count} signals but describes "
-            f"{'fewer' if len(signals) < signal_count else 'more'}. Give one line for each."
-        )
-    return Header(
+    header = Header(
         frame_rate_hz=float(record["rate"]) if record["rate"] else None,
         frame_count=int(record["frames"] or 0) or None,
         start_time=_start_time(record["start"] or ""),
-        signals=signals,
     )
+    if record["segments"] is None:
+        return replace(header, signals=tuple(map(_signal, _take(lines, signal_count, "signals"))))
+    if not 0 < (segment_count := int(record["segments"])) <= _MAX_SEGMENTS:
+        raise invalid_file(
+            f"The header announces {segment_count} segments. Send 1 to {_MAX_SEGMENTS}."
+        )
+    return replace(header, segments=tuple(map(_segment, _take(lines, segment_count, "segments"))))
+
+
+def _first_lines(content: bytes) -> list[list[str]]:
+    return [line.split() for line in islice(filter(_is_content, head(content).splitlines()), 2)]
+
+
+def _take(lines: Iterator[str], count: int, what: str) -> list[str]:
+    taken = list(islice(lines, count + 1))
+    if len(taken) != count:
+        raise invalid_file(
+            f"The header announces {count} {what} but describes "
+            f"{'fewer' if len(taken) < count else 'more'}. Give one line for each."
+        )
+    return taken
+
+
+def _segment(line: str) -> Segment:
+    fields = _match(_SEGMENT_LINE, line)
+    return Segment(name=fields["name"], frame_count=int(fields["frames"]))
 
 
 def _is_content(line: str) -> bool:

@@ -4,6 +4,7 @@ The wfdb library decodes the samples. It opens whatever a header names, URLs inc
 only ever sees a header of our writing, in a scratch folder, with file names of our choosing.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
@@ -15,10 +16,12 @@ from numpy.typing import NDArray
 
 from spikebeat.errors import UnsupportedFormatError
 from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.notices import checksum_mismatch
 from spikebeat.formats.options import Limits, ReadOptions
 from spikebeat.formats.source import Source
 from spikebeat.formats.text import invalid_file, quote
-from spikebeat.formats.wfdb_header import Header, Signal, is_header, parse_header
+from spikebeat.formats.timeline import Piece, join
+from spikebeat.formats.wfdb_header import Header, Segment, Signal, is_header, parse_header
 from spikebeat.recording import Recording
 from spikebeat.result import Notice
 
@@ -37,42 +40,87 @@ def recognises(content: bytes) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     header = parse_header(source.main.content, options.limits)
+    read_channels = _read_segments if header.segments else _read_signals
+    channels, warnings = read_channels(header, source, options)
+    return build_recording(
+        channels, options, format="wfdb", start_time=header.start_time, warnings=warnings
+    )
+
+
+def _read_segments(
+    header: Header, source: Source, options: ReadOptions
+) -> tuple[list[Channel], list[Notice]]:
+    """Segments follow each other in time, and each may hold other signals at another gain."""
+    frame_rate_hz = header.frame_rate_hz or options.settle_rate_hz(None)
+    frame_count = sum(segment.frame_count for segment in header.segments)
+    if header.frame_count not in (None, frame_count):
+        raise invalid_file(
+            f"The segments add up to {frame_count} samples, but the header announces "
+            f"{header.frame_count}. Correct the header."
+        )
+    options.limits.check_signals(1, frame_count, frame_rate_hz)
+    pieces, warnings = [], []
+    start_frame = decoded_count = 0
+    for segment in header.segments:
+        # "~" is a gap, and a segment of no length only lists the signals of the others.
+        if segment.name != "~" and segment.frame_count:
+            part = _segment_header(segment, frame_rate_hz, source, options.limits)
+            decoded_count += segment.frame_count * sum(s.samples_per_frame for s in part.signals)
+            options.limits.check_samples(decoded_count)
+            channels, notices = _read_signals(part, source, ReadOptions(limits=options.limits))
+            pieces.append(Piece(start_frame / frame_rate_hz, channels))
+            warnings += notices
+        start_frame += segment.frame_count
+    channels, _ = join(pieces, options.limits, span_s=(0, frame_count / frame_rate_hz))
+    return channels, warnings[:1]
+
+
+def _segment_header(
+    segment: Segment, frame_rate_hz: float, source: Source, limits: Limits
+) -> Header:
+    header = parse_header(source.companion(f"{segment.name}.hea", limits).content, limits)
+    if (
+        header.segments
+        or header.frame_count not in (None, segment.frame_count)
+        or header.frame_rate_hz not in (None, frame_rate_hz)
+    ):
+        raise invalid_file(
+            f"The segment {quote(segment.name)} differs from the record's header in length or "
+            "rate, or has segments itself. Send the files of one record."
+        )
+    return replace(header, frame_count=segment.frame_count, frame_rate_hz=frame_rate_hz)
+
+
+def _read_signals(
+    header: Header, source: Source, options: ReadOptions
+) -> tuple[list[Channel], list[Notice]]:
     # The header's rate counts frames, and a frame may hold several samples of one signal.
     most_per_frame = max(signal.samples_per_frame for signal in header.signals)
-    stated_hz = None if header.frame_rate_hz is None else header.frame_rate_hz * most_per_frame
-    rate_hz = options.settle_rate_hz(stated_hz)
-    _check_length(header, header.frame_count or 0, rate_hz, options.limits)
+    frame_rate_hz = header.frame_rate_hz or options.settle_rate_hz(None) / most_per_frame
+    _check_length(header, header.frame_count or 0, frame_rate_hz, options.limits)
     files = _data_files(header, source, options.limits)
     frame_count = _frame_count(header, files)
-    _check_length(header, frame_count, rate_hz, options.limits)
+    _check_length(header, frame_count, frame_rate_hz, options.limits)
 
     stored, physical = _decode(header, files, frame_count)
     channels = [
         Channel(
             name=signal.name,
             samples=samples,
-            sampling_rate_hz=rate_hz * (signal.samples_per_frame / most_per_frame),
+            sampling_rate_hz=frame_rate_hz * signal.samples_per_frame,
             units=signal.units,
         )
         for signal, samples in zip(header.signals, physical, strict=True)
     ]
-    warnings = []
     if header.frame_count and not all(map(_matches_checksum, header.signals, stored)):
-        message = "The data do not match the header's checksum. Check that they belong together."
-        warnings.append(Notice(code="checksum_mismatch", message=message))
-    if unused := len(source.companions[len(files) :]):
-        message = f"The header does not name {unused} of the files, which were not read."
-        warnings.append(Notice(code="files_ignored", message=message))
-    return build_recording(
-        channels, options, format="wfdb", start_time=header.start_time, warnings=warnings
-    )
+        return channels, [checksum_mismatch("The data do not match the header's checksum")]
+    return channels, []
 
 
-def _check_length(header: Header, frame_count: int, rate_hz: float, limits: Limits) -> None:
+def _check_length(header: Header, frame_count: int, frame_rate_hz: float, limits: Limits) -> None:
     per_frame = [signal.samples_per_frame for signal in header.signals]
-    limits.check_duration(frame_count * max(per_frame), rate_hz)
-    # A small FLAC file can unpack to gigabytes. Uncompressed, a sample takes a byte at least.
-    limits.check_size(frame_count * sum(per_frame), "The signal that the header describes")
+    limits.check_duration(frame_count * max(per_frame), frame_rate_hz * max(per_frame))
+    limits.check_samples(frame_count * sum(per_frame))  # a small FLAC file can hold gigabytes
 
 
 def _data_files(header: Header, source: Source, limits: Limits) -> dict[str, bytes]:
@@ -90,7 +138,7 @@ def _data_files(header: Header, source: Source, limits: Limits) -> dict[str, byt
                 f"WFDB storage format {storage_format} is not read. Write the data in format 16.",
             )
         files[name] = source.companion(name, limits).content
-        limits.check_size(sum(map(len, files.values())))
+        limits.check_unpacked(sum(map(len, files.values())))
     return files
 
 

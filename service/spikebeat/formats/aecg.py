@@ -1,0 +1,94 @@
+"""HL7 v3 annotated ECG: series of sequence sets, each a time axis with its leads."""
+
+from datetime import datetime
+from xml.etree.ElementTree import Element
+
+from spikebeat.errors import InputError
+from spikebeat.formats import fields, units
+from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.text import invalid_file
+from spikebeat.formats.timeline import Piece, join
+from spikebeat.formats.xml_document import attribute_at, text_at
+from spikebeat.recording import Recording
+
+
+def read(root: Element, options: ReadOptions) -> Recording:
+    sets = [
+        _read_set(sequence_set, _effective_time(series) or _effective_time(root), options.limits)
+        for series in _rhythm_series(root)
+        for sequence_set in series.iterfind("component/sequenceSet")
+    ]
+    origin = next((time for time, _ in sets if time), None)
+    pieces = [
+        piece._replace(start_s=piece.start_s + fields.seconds_between(origin, time))
+        if origin and time
+        else piece
+        for time, piece in sets
+    ]
+    channels, warnings = join(pieces, options.limits)
+    start_time = fields.later(origin, min(piece.start_s for piece in pieces))
+    return build_recording(
+        channels, options, format="aecg", start_time=start_time, warnings=warnings
+    )
+
+
+def _rhythm_series(root: Element) -> list[Element]:
+    for tag in ("series", "derivedSeries"):
+        if found := [s for s in root.iter(tag) if _code(s) in ("RHYTHM", "")]:
+            return found
+    raise InputError(
+        "no_ecg_leads",
+        "The aECG has no RHYTHM series, and a representative beat is no recording. "
+        "Export it with its rhythm waveforms.",
+    )
+
+
+def _read_set(
+    sequence_set: Element, series_time: datetime | None, limits: Limits
+) -> tuple[datetime | None, Piece]:
+    """The set's leads, and the time from which their start counts."""
+    sequences = sequence_set.findall("component/sequence")
+    axis = next((s for s in sequences if _code(s).startswith("TIME_")), None)
+    if axis is None:
+        raise invalid_file("A sequence set has no time sequence. Export the aECG again.")
+    leads = [sequence for sequence in sequences if not _code(sequence).startswith("TIME_")]
+    limits.check_channels(len(leads))
+    increment = fields.positive(attribute_at(axis, "value/increment", "value"), "the increment")
+    rate_hz = fields.rate_from_interval_hz(increment * _seconds_per_unit(axis, "value/increment"))
+    channels = [_read_lead(lead, rate_hz, limits) for lead in leads]
+    head = attribute_at(axis, "value/head", "value")
+    if _code(axis) == "TIME_ABSOLUTE":
+        return fields.compact_time(head) or series_time, Piece(0.0, channels)
+    start = fields.number(head, "the start of the time sequence", default=0)
+    return series_time, Piece(start * _seconds_per_unit(axis, "value/head"), channels)
+
+
+def _read_lead(sequence: Element, rate_hz: float, limits: Limits) -> Channel:
+    digits = fields.sample_list(text_at(sequence, "value/digits"), rate_hz, limits)
+    scale = fields.number(attribute_at(sequence, "value/scale", "value"), "a lead's scale")
+    unit = attribute_at(sequence, "value/scale", "unit") or None
+    origin = fields.number(attribute_at(sequence, "value/origin", "value"), "an origin", default=0)
+    if origin:
+        origin_unit = attribute_at(sequence, "value/origin", "unit") or unit
+        origin *= units.conversion_factor(origin_unit, unit)
+    return Channel(
+        name=attribute_at(sequence, "code", "code"),
+        samples=origin + scale * digits,
+        sampling_rate_hz=rate_hz,
+        units=unit,
+    )
+
+
+def _seconds_per_unit(axis: Element, path: str) -> float:
+    return fields.seconds_per(attribute_at(axis, path, "unit") or "s")
+
+
+def _code(element: Element) -> str:
+    return attribute_at(element, "code", "code").upper()
+
+
+def _effective_time(element: Element) -> datetime | None:
+    paths = ("effectiveTime/low", "effectiveTime/center", "effectiveTime")
+    times = (fields.compact_time(attribute_at(element, path, "value")) for path in paths)
+    return next(filter(None, times), None)

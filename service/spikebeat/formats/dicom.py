@@ -1,0 +1,194 @@
+"""DICOM waveforms. pydicom parses the data set, and the samples are scaled here."""
+
+import io
+import re
+from datetime import datetime
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydicom import Dataset, uid
+from pydicom.filereader import read_dataset
+
+from spikebeat.errors import InputError, UnsupportedFormatError
+from spikebeat.formats import archives, fields, lead_names
+from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.libraries import decoding
+from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.source import Source
+from spikebeat.formats.text import invalid_file, quote
+from spikebeat.formats.timeline import Piece, join
+from spikebeat.recording import Recording
+
+_PREAMBLE_BYTES = 132
+_ITEM_TAGS = (b"\xfe\xff\x00\xe0", b"\xff\xfe\xe0\x00")
+_ELEMENT_BYTES = 2000  # generous for what pydicom makes of an element or an item
+_SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"} | {
+    "SV": "i8",
+    "UV": "u8",
+}
+_LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")  # SCP-ECG's scheme, and MDC's
+_SINGLE_BEAT = re.compile("median|average|representative|template", re.IGNORECASE)
+_LONGEST_BEAT_S = 2.0
+# No live lead stays on one value for this long within a recording, or at either end of it.
+_PADDING_RUN_S = 2.0
+_PADDING_EDGE_RUN_S = 0.25
+
+
+def recognises(content: bytes) -> bool:
+    # What an archive hands out may lack the preamble, and start at group 2 or 8.
+    is_bare = content[:2] in (b"\2\0", b"\x08\0") and b"1.2.840.10008." in content[:1024]
+    return content[128:_PREAMBLE_BYTES] == b"DICM" or is_bare
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    with decoding("DICOM file"):
+        dataset, byte_order = _parse(source.main.content, options.limits)
+        pieces = [_read_group(g, byte_order, options.limits) for g in _rhythm_groups(dataset)]
+        acquired = _acquisition_time(dataset)
+    channels, warnings = join(pieces, options.limits)
+    start_time = fields.later(acquired, min(piece.start_s for piece in pieces))
+    return build_recording(
+        channels, options, format="dicom", start_time=start_time, warnings=warnings
+    )
+
+
+def _parse(content: bytes, limits: Limits) -> tuple[Dataset, str]:
+    """Not `dcmread`, which would inflate a deflated data set however large it grows."""
+    elements = count()
+
+    def is_past_meta(tag: int, *_: object) -> bool:
+        limits.check_unpacked(next(elements) * _ELEMENT_BYTES)
+        return tag >> 16 != 2
+
+    def is_past_waveforms(tag: int, *_: object) -> bool:
+        limits.check_unpacked(next(elements) * _ELEMENT_BYTES)
+        return tag >> 16 > 0x5400
+
+    stream = io.BytesIO(content)
+    stream.seek(_PREAMBLE_BYTES if content[128:_PREAMBLE_BYTES] == b"DICM" else 0)
+    syntax = read_dataset(stream, False, True, stop_when=is_past_meta).get("TransferSyntaxUID")
+    body = stream.read()
+    if syntax == uid.DeflatedExplicitVRLittleEndian:
+        body = archives.inflate(body, limits)
+    limits.check_unpacked(sum(map(body.count, _ITEM_TAGS)) * _ELEMENT_BYTES)
+    is_implicit = syntax in (None, uid.ImplicitVRLittleEndian)
+    is_little_endian = syntax != uid.ExplicitVRBigEndian
+    dataset = read_dataset(
+        io.BytesIO(body), is_implicit, is_little_endian, stop_when=is_past_waveforms
+    )
+    return dataset, "<" if is_little_endian else ">"
+
+
+def _rhythm_groups(dataset: Dataset) -> list[Dataset]:
+    if not dataset.get("WaveformSequence"):
+        raise UnsupportedFormatError(
+            "unsupported_format",
+            "The DICOM file holds no waveform: it is an image or a PDF, or is cut short. "
+            "Export the ECG as a DICOM waveform.",
+        )
+    groups = [
+        group
+        for group in dataset.WaveformSequence
+        if not _SINGLE_BEAT.search(str(group.get("MultiplexGroupLabel", "")))
+    ]
+    if not groups:
+        raise InputError(
+            "no_ecg_leads",
+            "The DICOM file holds only a median beat. Export it with its rhythm waveform.",
+        )
+    # The label is optional, so a median beat also has to be told by its length and its origin.
+    groups = [g for g in groups if _duration_s(g) > _LONGEST_BEAT_S] or groups
+    return [g for g in groups if g.get("WaveformOriginality") != "DERIVED"] or groups
+
+
+def _duration_s(group: Dataset) -> float:
+    return int(group.NumberOfWaveformSamples) / _rate_hz(group)
+
+
+def _rate_hz(group: Dataset) -> float:
+    return fields.positive(group.get("SamplingFrequency"), "the sampling frequency")
+
+
+def _read_group(group: Dataset, byte_order: str, limits: Limits) -> Piece:
+    channel_count, sample_count = group.NumberOfWaveformChannels, group.NumberOfWaveformSamples
+    rate_hz = _rate_hz(group)
+    limits.check_signals(channel_count, sample_count, rate_hz)
+    interpretation = str(group.WaveformSampleInterpretation)
+    if interpretation not in _SAMPLE_TYPES:
+        raise UnsupportedFormatError(
+            "unsupported_format",
+            f"DICOM samples of the kind {quote(interpretation)} are not read. Export them as SS.",
+        )
+    sample_type = np.dtype(byte_order + _SAMPLE_TYPES[interpretation])
+    size_bytes = channel_count * sample_count * sample_type.itemsize
+    if len(group.WaveformData) not in (size_bytes, size_bytes + size_bytes % 2):
+        raise invalid_file(
+            f"The DICOM waveform has {len(group.WaveformData)} bytes where its channels and "
+            f"samples need {size_bytes}. Send the whole file."
+        )
+    stored = np.frombuffer(group.WaveformData, sample_type, channel_count * sample_count)
+    padding = group.get("WaveformPaddingValue")
+    channels = []
+    for definition, counts in zip(
+        group.ChannelDefinitionSequence, stored.reshape(-1, channel_count).T, strict=True
+    ):
+        channels.append(_scaled_channel(definition, counts, rate_hz))
+        if padding:
+            padding_value = int(np.frombuffer(padding, sample_type, 1)[0])
+            channels[-1].samples[_is_padding(counts, padding_value, rate_hz)] = np.nan
+    offset_ms = fields.number(group.get("MultiplexGroupTimeOffset"), "a time offset", default=0)
+    return Piece(offset_ms / 1000, channels)
+
+
+def _scaled_channel(definition: Dataset, counts: NDArray[Any], rate_hz: float) -> Channel:
+    def field(keyword: str, default: float) -> float:
+        return fields.number(definition.get(keyword), keyword, default=default)
+
+    scale = field("ChannelSensitivity", 1) * field("ChannelSensitivityCorrectionFactor", 1)
+    unit = _first_item(definition, "ChannelSensitivityUnitsSequence").get("CodeValue")
+    return Channel(
+        name=_name(definition),
+        samples=(counts * scale + field("ChannelBaseline", 0)).astype(np.float32),
+        sampling_rate_hz=rate_hz,
+        units=str(unit) if unit and definition.get("ChannelSensitivity") else None,
+    )
+
+
+def _name(definition: Dataset) -> str:
+    source = _first_item(definition, "ChannelSourceSequence")
+    meaning, label = source.get("CodeMeaning"), definition.get("ChannelLabel")
+    if code := _LEAD_CODE.fullmatch(str(source.get("CodeValue", ""))):
+        return lead_names.from_code(int(code[1])) or str(label or meaning or "")
+    return str(meaning or label or "")
+
+
+def _first_item(dataset: Dataset, keyword: str) -> Dataset:
+    return next(iter(dataset.get(keyword) or []), Dataset())
+
+
+def _is_padding(counts: NDArray[Any], value: int, rate_hz: float) -> NDArray[np.bool_]:
+    """A value far from the signal is always padding. One that the signal crosses, only in runs."""
+    matches: NDArray[np.bool_] = counts == value
+    others = counts[~matches]
+    if not len(others):
+        return matches
+    low, high = int(others.min()), int(others.max())
+    margin = (high - low) / 10
+    if not low - margin <= value <= high + margin:
+        return matches
+    starts, ends = np.flatnonzero(np.diff(matches, prepend=False, append=False)).reshape(-1, 2).T
+    at_edge = (starts == 0) | (ends == len(counts))
+    is_long = (ends - starts) / rate_hz >= np.where(at_edge, _PADDING_EDGE_RUN_S, _PADDING_RUN_S)
+    matches[matches] = np.repeat(is_long, ends - starts)
+    return matches
+
+
+def _acquisition_time(dataset: Dataset) -> datetime | None:
+    stamp = str(
+        dataset.get("AcquisitionDateTime")
+        or f"{dataset.get('ContentDate', '')}{dataset.get('ContentTime', '')}"
+    )
+    zone = dataset.get("TimezoneOffsetFromUTC") or ""
+    return fields.compact_time(f"{stamp}{zone}") or fields.compact_time(stamp)

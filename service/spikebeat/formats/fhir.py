@@ -1,0 +1,186 @@
+"""FHIR: the SampledData of an Observation, or of the Observations in a Bundle."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from spikebeat.errors import InputError, UnsupportedFormatError
+from spikebeat.formats import fields, lead_names
+from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.text import invalid_file
+from spikebeat.formats.timeline import Piece, join
+from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ, Recording
+from spikebeat.result import Notice
+
+_Json = dict[str, Any]
+
+_NO_VALUE = frozenset("ELU")  # an error, and beyond the lower or upper limit of detection
+_MDC_ECG_POTENTIAL = 131328  # plus a lead's SCP-ECG number
+_MAX_DEPTH = 12
+
+
+def read_xml(root: Element, options: ReadOptions) -> Recording:
+    return read(_from_xml(root, _MAX_DEPTH), options)
+
+
+def read(document: _Json, options: ReadOptions) -> Recording:
+    observations = [o for o in _observations(document, _MAX_DEPTH) if _sampled_parts(o)]
+    if not observations:
+        raise InputError(
+            "no_ecg_leads",
+            "The FHIR resource holds no valueSampledData. Send an Observation with the waveform, "
+            "or a Bundle of them.",
+        )
+    if len({_text(_object(o, "subject"), "reference") for o in observations} - {""}) > 1:
+        raise InputError(
+            "too_many_files", "The Bundle holds waveforms of several subjects. Send one at a time."
+        )
+    origin = next(filter(None, map(_effective_time, observations)), None)
+    pieces: list[Piece] = []
+    warnings: list[Notice] = []
+    ends_s: dict[str, float] = {}
+    for observation in observations:
+        start_s = None
+        if origin and (time := _effective_time(observation)):
+            start_s, ends_s = fields.seconds_between(origin, time), {}
+        for part in _sampled_parts(observation):
+            channels = _read_part(part, options, warnings)
+            # Without a time of its own, more of a lead continues that lead.
+            key = channels[0].name
+            pieces.append(Piece(ends_s.get(key, start_s or 0.0), channels))
+            duration_s = len(channels[0].samples) / channels[0].sampling_rate_hz
+            ends_s[key] = pieces[-1].start_s + duration_s
+    channels, overlaps = join(pieces, options.limits)
+    return build_recording(
+        channels,
+        options,
+        format="fhir",
+        start_time=fields.later(origin, min(piece.start_s for piece in pieces)),
+        warnings=warnings[:1] + overlaps,
+    )
+
+
+def _observations(resource: _Json, depth: int) -> Iterator[_Json]:
+    if (
+        resource.get("resourceType") == "Observation"
+        and resource.get("status") != "entered-in-error"
+    ):
+        yield resource
+    if depth:
+        entries = [_object(entry, "resource") for entry in _objects(resource, "entry")]
+        for inner in entries + _objects(resource, "contained"):
+            yield from _observations(inner, depth - 1)
+
+
+def _sampled_parts(observation: _Json) -> list[_Json]:
+    parts = [observation, *_objects(observation, "component")]
+    return [part for part in parts if _object(part, "valueSampledData").get("data")]
+
+
+def _read_part(part: _Json, options: ReadOptions, warnings: list[Notice]) -> list[Channel]:
+    sampled = _object(part, "valueSampledData")
+    if not isinstance(sampled["data"], str):
+        raise invalid_file("SampledData.data is not a string. Give numbers with spaces between.")
+    rate_hz = _rate_hz(sampled, options, warnings)
+    dimensions = fields.number(sampled.get("dimensions"), "SampledData.dimensions", default=1)
+    options.limits.check_channels(int(dimensions))
+    points = fields.sample_list(
+        sampled["data"], rate_hz * dimensions, options.limits, missing=_NO_VALUE
+    )
+    if dimensions < 1 or dimensions % 1 or len(points) % dimensions:
+        raise invalid_file(
+            f"{len(points)} values do not divide into {dimensions:g} dimensions. "
+            "Correct SampledData.dimensions."
+        )
+    origin = _object(sampled, "origin")
+    values = fields.number(origin.get("value"), "SampledData.origin", default=0) + points * (
+        fields.number(sampled.get("factor"), "SampledData.factor", default=1)
+    )
+    channel = Channel(
+        name=_name(part),
+        samples=np.empty(0),
+        sampling_rate_hz=rate_hz,
+        units=_text(origin, "code") or _text(origin, "unit") or None,
+    )
+    return [replace(channel, samples=row) for row in values.reshape(-1, int(dimensions)).T]
+
+
+def _rate_hz(sampled: _Json, options: ReadOptions, warnings: list[Notice]) -> float:
+    if "offsets" in sampled:
+        raise UnsupportedFormatError(
+            "unsupported_format", "SampledData with offsets is not read. Give an even interval."
+        )
+    if "interval" in sampled:  # since R5
+        interval = fields.positive(sampled["interval"], "SampledData.interval")
+        seconds_per_unit = fields.seconds_per(sampled.get("intervalUnit"))
+        return fields.rate_from_interval_hz(interval * seconds_per_unit)
+    if "period" not in sampled:
+        return fields.positive(options.settle_rate_hz(None), "the sampling rate")
+    period = fields.positive(sampled["period"], "SampledData.period")
+    # FHIR says milliseconds. No period gives a usable rate in both units.
+    if (
+        MIN_SAMPLING_RATE_HZ
+        <= (rate_hz := fields.rate_from_interval_hz(period))
+        <= (MAX_SAMPLING_RATE_HZ)
+    ):
+        message = f"The period {period:g} was taken as seconds, though FHIR prescribes ms."
+        warnings.append(Notice(code="time_unit_assumed", message=message))
+        return rate_hz
+    return fields.rate_from_interval_hz(period / 1000)
+
+
+def _name(part: _Json) -> str:
+    concept = _object(part, "code")
+    codings = _objects(concept, "coding")
+    names = [_text(coding, key) for key in ("display", "code") for coding in codings]
+    names.insert(len(codings), _text(concept, "text"))
+    for code in (_text(coding, "code") for coding in codings):
+        if re.fullmatch("131[345][0-9][0-9]", code) and 0 <= int(code) - _MDC_ECG_POTENTIAL < 256:
+            if lead := lead_names.from_code(int(code) - _MDC_ECG_POTENTIAL):
+                return lead
+            names.append("ECG")
+    names = [lead_names.normalise(name[:100]) for name in names if name]
+    names = ["ECG" if name == "MDC_ECG_ELEC_POTL" else name for name in names]
+    # The most specific name wins: a lead's over "ECG", and that over any other.
+    return min(names, key=lambda name: (not lead_names.is_ecg(name), name == "ECG"), default="")
+
+
+def _effective_time(observation: _Json) -> datetime | None:
+    return fields.iso_time(
+        observation.get("effectiveDateTime")
+        or observation.get("effectiveInstant")
+        or _object(observation, "effectivePeriod").get("start")
+    )
+
+
+def _objects(parent: _Json, name: str) -> list[_Json]:
+    value = parent.get(name)
+    return [item for item in (value if isinstance(value, list) else [value]) if type(item) is dict]
+
+
+def _object(parent: _Json, name: str) -> _Json:
+    return next(iter(_objects(parent, name)), {})
+
+
+def _text(parent: _Json, name: str) -> str:
+    value = parent.get(name)
+    return value if isinstance(value, str) else ""
+
+
+def _from_xml(element: Element, depth: int) -> _Json:
+    """FHIR's XML in the shape of its JSON, with every object in a list."""
+    if len(element) == 1 and element[0].tag[:1].isupper() and depth:  # wraps a resource
+        return _from_xml(element[0], depth - 1)
+    members: _Json = {}
+    for child in element if depth else ():
+        if "value" in child.attrib:
+            members[child.tag] = child.attrib["value"]
+        elif isinstance(members.setdefault(child.tag, []), list):
+            members[child.tag].append(_from_xml(child, depth - 1))
+    return members | {"resourceType": element.tag}

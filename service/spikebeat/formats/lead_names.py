@@ -1,0 +1,80 @@
+"""What a channel's name says: which lead it is, or that it is no lead at all."""
+
+import re
+
+# The lead numbers of SCP-ECG, which DICOM and IEEE 11073 (MDC) took over.
+_NAME_BY_CODE = (
+    {1: "I", 2: "II", 16: "X", 17: "Y", 18: "Z", 19: "CC5", 20: "CM5"}
+    | {number + 2: f"V{number}" for number in range(1, 8)}
+    | {number + 8: f"V{number}R" for number in range(2, 8)}
+    | {61: "III", 62: "aVR", 63: "aVL", 64: "aVF", 65: "-aVR", 66: "V8", 67: "V9"}
+)
+_OTHER_LEADS = ["V", "MLI", "MLII", "MLIII", "MCL", "ES", "AS", "AI", "ECG"]
+_STANDARD = (
+    {name.casefold(): name for name in [*_NAME_BY_CODE.values(), *_OTHER_LEADS]}
+    | {f"mcl{number}": f"MCL{number}" for number in range(1, 7)}
+    | {"di": "I", "dii": "II", "diii": "III", "ekg": "ECG"}
+)
+_DECORATION = re.compile(
+    r"^(mdc[ _])?(e[ck]g[ _:-]*)?((lead|elec_potl|ableitung|d[eé]riva\w+|afleiding)[ _:-]*)?"
+    r"| ?\((einthoven|goldberger|wilson)\)$"
+)
+_ECG = re.compile(
+    r"e[ck]g|lead|^(c[cmsh]\d+|mv\d|mod\.? ?v\d|ml\d|d[1-4]|[ae]-[si]|v[xyz]|(la|ll)-(ra|la))$",
+    re.IGNORECASE,
+)
+_OTHER_SIGNAL = re.compile(
+    r"(?<![a-z])(abp|art|n?i?bp|cvp|pap|icp|pressure|pleth\w*|ppg|s[ap]o2|co2|resp|respirat\w+|"
+    r"(air)?flow|thorax|abdomen|snore|eeg|emg|eog|eda|gsr|temp|temperature|hr|bpm|rr|rate|pulse|"
+    r"acc[xyz]?|accel\w*|gyro?\w*|annotations?|labels?|markers?|events?|status|quality|peaks?|"
+    r"battery|trigger|leads?[ _-]?off|"
+    # The electrodes of the 10-20 system. C3 and C4 alone are also chest electrodes.
+    r"(fp[12z]|[fp][3478z]|cz|o[12z]|t[3-8]|c[34]-[am][12])(?!\d))(?![a-z])",
+    re.IGNORECASE,
+)
+_TIME = re.compile(
+    r"t|(\w+ )?(time|time ?stamps?|elapsed|date ?time|zeit|zeitstempel|temps|tiempo|tempo|tijd)"
+    r"( \w+){0,2}"
+)
+_INDEX = re.compile(r"index|idx|row|(sample|row) ?(#|no|nr|number|index|id)|unnamed: 0")
+
+
+def normalise(name: str) -> str:
+    """The usual spelling of a lead, as in II for "Lead II". Other names are only tidied."""
+    tidy = " ".join(name.split())
+    folded = tidy.casefold()
+    return _STANDARD.get(folded) or _STANDARD.get(_DECORATION.sub("", folded), tidy)
+
+
+def from_code(code: int) -> str:
+    """The lead with this SCP-ECG number, or no name."""
+    return _NAME_BY_CODE.get(code, "")
+
+
+def is_standard(name: str) -> bool:
+    return name.casefold() in _STANDARD
+
+
+def is_ecg(name: str) -> bool:
+    stem = re.sub(r" \(\d+\)$", "", name)  # the number that tells repeated names apart
+    return is_standard(stem) or bool(_ECG.search(stem))
+
+
+def is_other_signal(name: str) -> bool:
+    return bool(_OTHER_SIGNAL.search(name)) or is_clock_name(name)
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME.fullmatch(_words(name)))
+
+
+def is_index_name(name: str) -> bool:
+    return bool(_INDEX.fullmatch(_words(name)))
+
+
+def is_clock_name(name: str) -> bool:
+    return is_time_name(name) or is_index_name(name)
+
+
+def _words(name: str) -> str:
+    return name[:100].casefold().replace("_", " ").strip(" .")

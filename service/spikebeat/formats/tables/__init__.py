@@ -1,0 +1,1 @@
+"""Tables as people and devices save them: text with any separator, and xlsx."""

@@ -1,0 +1,272 @@
+"""From a table's first lines: its separator, where its data start, and its columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Literal
+
+from spikebeat.errors import InputError
+from spikebeat.formats import lead_names
+from spikebeat.formats.options import DecimalMark, ReadOptions
+from spikebeat.formats.tables import cells, headings, preamble, separators, stamps
+from spikebeat.formats.tables.preamble import Preamble
+from spikebeat.formats.text import invalid_file
+from spikebeat.result import Notice
+
+Kind = Literal["number", "stamp", "text", "empty"]
+
+_SAMPLED_LINES = 60
+_SPARE_COLUMNS = 8  # for time, index and notes, which are no channels
+_DAMAGED_NUMBER = re.compile(r"(\w+ )?[-+]?\d+[.,]\d+\D{0,3}|#\S+[!?]")  # "0.1x", "#DIV/0!"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column:
+    kind: Kind
+    name: str = ""
+    unit: str | None = None
+    mark: DecimalMark = "point"
+    is_mark_proven: bool = False
+
+    def value(self, cell: str) -> float | None:
+        """NaN if the cell is empty or of no interest, and None if it does not belong here."""
+        if self.kind == "number":
+            return cells.number(cell, self.mark)
+        if self.kind == "text" or not cell:
+            return nan
+        if self.kind == "stamp":
+            seconds = stamps.seconds(cell)
+            return nan if seconds is None and cells.is_missing(cell) else seconds
+        number = cells.number(cell, self.mark)  # empty so far: a late lead, or rare notes
+        return nan if number is None else number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    separator: str
+    columns: tuple[Column, ...]
+    first_data_line: int  # counted from 0
+    first_cells: Sequence[str]
+    header_lines: frozenset[str]
+    is_double_spaced: bool
+    preamble: Preamble
+    warnings: tuple[Notice, ...]
+
+
+def find(lines: Sequence[str], options: ReadOptions) -> Layout:
+    lines = _with_wrapped_headings_joined(lines)
+    # Titles come first, so the later lines show what a row of data looks like.
+    with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    sample = with_digits[len(with_digits) // 2 :][-_SAMPLED_LINES:]
+    if not sample:
+        raise InputError("empty_input", "The table has no samples. Send a recording.")
+    separator = separators.choose(sample)
+    columns = _columns_of(sample, separator, options)
+    start = _first_data_line(lines, separator, columns)
+    if separator == "," and _has_decimal_commas(lines, start, options):
+        separator, columns = separators.NONE, [Column(kind="number")]
+        start = _first_data_line(lines, separator, columns)
+    rows = [separators.split(line, separator) for line in lines[start:] if line.strip()]
+    above = [line for line in lines[:start] if _has_text(line)]
+    header_lines: list[str] = []
+    if _is_numbered_header(rows):
+        start, rows = start + 1, rows[1:]
+    else:
+        if above and _is_damaged_row(above[-1], separator, columns):
+            start = lines.index(above.pop())  # to be reported by its position
+        columns, header_lines = _named(columns, above, separator)
+    titles = [line for line in above if line not in header_lines]
+    body = lines[start:]
+    return Layout(
+        separator=separator,
+        columns=_with_marks(columns, rows, options.decimal_mark),
+        first_data_line=start,
+        first_cells=rows[0],
+        header_lines=frozenset(header_lines),
+        is_double_spaced=len(body) > 10 and not "".join(body[1::2]).strip(),
+        preamble=preamble.read(titles),
+        warnings=_header_doubts(columns, titles, header_lines),
+    )
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(r"\s*(#(?!N/A|NV|\S+[!?])|%|//)", line))
+
+
+def _with_wrapped_headings_joined(lines: Sequence[str]) -> list[str]:
+    """A spreadsheet writes a heading of two lines in quotes, with the line break inside."""
+    joined = list(lines)
+    for index in range(min(len(joined) - 1, 100)):
+        if joined[index].count('"') % 2 and '"' in joined[index + 1]:
+            joined[index : index + 2] = ["", f"{joined[index]} {joined[index + 1]}"]
+    return joined
+
+
+def _has_text(line: str) -> bool:
+    return any(map(str.isalnum, line))
+
+
+def _columns_of(sample: Sequence[str], separator: str, options: ReadOptions) -> list[Column]:
+    rows = [separators.split(line, separator) for line in sample]
+    [(width, _)] = Counter(map(len, rows)).most_common(1)
+    if width > options.limits.max_channels + _SPARE_COLUMNS:
+        options.limits.check_channels(width)
+    columns = [
+        Column(kind=_kind(column))
+        for column in zip(*(row for row in rows if len(row) == width), strict=True)
+    ]
+    if all(column.kind != "number" for column in columns):
+        raise invalid_file(
+            "The table has no column of numbers. Send one row a sample and one column a lead, "
+            "with only a number in each cell."
+        )
+    return columns
+
+
+def _kind(column: Sequence[str]) -> Kind:
+    filled = [cell for cell in column if not cells.is_missing(cell)]
+    if not filled:
+        return "empty"
+    if 2 * sum(cells.number(cell) is not None for cell in filled) >= len(filled):
+        return "number"
+    is_stamp = 2 * sum(stamps.seconds(cell) is not None for cell in filled) >= len(filled)
+    return "stamp" if is_stamp else "text"
+
+
+def _first_data_line(lines: Sequence[str], separator: str, columns: Sequence[Column]) -> int:
+    needed = [i for i, column in enumerate(columns) if column.kind in ("number", "stamp")]
+    start = None
+    for index, line in enumerate(lines):
+        row = separators.split(line, separator)
+        if not line.strip():
+            continue
+        if (
+            len(row) <= needed[-1]
+            or any(columns[i].value(row[i]) is None for i in needed)
+            or (len(columns) == 1 and not all(cells.number(cell) is not None for cell in row))
+        ):
+            start = None
+            continue
+        start = index if start is None else start  # missing samples may come first
+        if not all(cells.is_missing(row[i]) for i in needed):
+            return start
+    raise invalid_file("No row of the table is all numbers. Send one row a sample.")
+
+
+def _has_decimal_commas(lines: Sequence[str], start: int, options: ReadOptions) -> bool:
+    above = [line for line in lines[:start] if any(map(str.isalpha, line))]
+    heading_count = len(separators.split(above[-1], ",")) if above else 0
+    body = [
+        line for line in lines[start:] if line.strip() and not re.search("[A-DF-Za-df-z]", line)
+    ]
+    return bool(body) and separators.commas_are_decimal(body, heading_count, options.decimal_mark)
+
+
+def _is_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2 and so on, and an index with an empty cell."""
+    first, *below = rows
+    filled = [cell.strip() for cell in first if cell.strip()]
+    if not filled or not below or filled != [str(number) for number in range(len(filled))]:
+        return False
+    has_index = first[0] == "" and below[0][0] == "0"
+    # It writes every float with a decimal mark, so a bare 0 among them is no sample.
+    return has_index or all("." in cell or "," in cell for row in below for cell in row if cell)
+
+
+def _is_damaged_row(line: str, separator: str, columns: Sequence[Column]) -> bool:
+    """A damaged first sample must be reported, and not become a lead's name."""
+    row = [cell.strip() for cell in separators.split(line, separator)]
+    if len(row) != len(columns) or not row[0] or is_comment(line):
+        return False
+    is_value = columns[0].kind in ("number", "stamp") and columns[0].value(row[0]) is not None
+    return (is_value and not cells.is_missing(row[0])) or bool(_DAMAGED_NUMBER.fullmatch(row[0]))
+
+
+def _named(
+    columns: Sequence[Column], above: Sequence[str], separator: str
+) -> tuple[list[Column], list[str]]:
+    """The columns with their names and units, and the lines that these came from."""
+    width = len(columns)
+    names: list[str] = []
+    units: list[str] = []
+    used = []
+    for line in reversed(above[-10:]):
+        row = _header_row(line, separator, columns)
+        if row is None and width == 1:
+            break  # in a single column any title looks like a header, so only the nearest is one
+        if row is None:
+            continue
+        if headings.is_unit_row(row) and not units and (width > 1 or row != ["V"]):
+            units = row
+            used.append(line)
+        elif not names or (_count_known(row) and not _count_known(names)):
+            # Of several rows of headings, the lowest wins unless a higher one names leads.
+            names = row
+            used.append(line)
+    if not _count_known(names) and set(units) == {"V"}:
+        units = []  # chest leads
+    padding = max(len(names) - width, 0)
+    named = []
+    for index, column in enumerate([*columns, *[Column(kind="empty")] * padding]):
+        heading, unit_cell = ("".join(row[index : index + 1]) for row in (names, units))
+        name, unit = headings.name_and_unit(heading, unit_cell)
+        named.append(replace(column, name=name, unit=unit))
+    return named, used
+
+
+def _header_row(line: str, separator: str, columns: Sequence[Column]) -> list[str] | None:
+    """The line's cells, one for each column, if it can be a header and is no title."""
+    width = len(columns)
+    row = headings.split_row(line, separator, width)
+    while len(row) > width and not row[-1]:
+        row.pop()
+    if preamble.is_statement(line):
+        return None
+    if width == 1:
+        return row if len(row) == 1 and not preamble.has_pair(line) else None
+    needed = max(i for i, column in enumerate(columns) if column.kind != "empty") + 1
+    if len(row) == needed - 1 and _count_known(row) and not lead_names.is_clock_name(row[0]):
+        return ["", *row]  # R leaves out the heading of its row names
+    filled_count = sum(map(bool, row))
+    if len(row) > width and (separator == separators.SPACES or not _count_known(row)):
+        return None
+    is_padded_title = filled_count == 1 and row[0] and not headings.is_unit_row(row)
+    if len(row) < needed or (is_padded_title and not lead_names.is_clock_name(row[0])):
+        return row if needed == 1 else None
+    return row
+
+
+def _count_known(row: Sequence[str]) -> int:
+    names = (lead_names.normalise(headings.name_and_unit(cell)[0]) for cell in row)
+    return sum(lead_names.is_standard(name) or lead_names.is_clock_name(name) for name in names)
+
+
+def _header_doubts(
+    columns: Sequence[Column], titles: Sequence[str], header_lines: Sequence[str]
+) -> tuple[Notice, ...]:
+    if header_lines or not titles or len(columns) == 1:
+        return ()
+    message = (
+        f"No line above the data has a heading for each of the {len(columns)} columns, so every "
+        "column but time and index was taken as a lead. Give `leads` to choose."
+    )
+    return (Notice(code="header_ignored", message=message),)
+
+
+def _with_marks(
+    columns: Sequence[Column], rows: Sequence[Sequence[str]], given: DecimalMark | None
+) -> tuple[Column, ...]:
+    by_column = [
+        [row[index] for row in rows if len(row) > index] if column.kind == "number" else []
+        for index, column in enumerate(columns)
+    ]
+    proven = [given or cells.proven_mark(column) for column in by_column]
+    # Without proof anywhere, the mark that the cells hold is taken as the decimal one.
+    has_commas = any("," in cell for column in by_column for cell in column)
+    usual: DecimalMark = next(filter(None, proven), "comma" if has_commas else "point")
+    return tuple(
+        replace(column, mark=mark or usual, is_mark_proven=mark is not None)
+        for column, mark in zip(columns, proven, strict=True)
+    )

@@ -1,0 +1,102 @@
+"""What the lines above a table say about it, such as "Sample Rate,512 hertz".
+
+An Apple Watch export is translated, so its lines are known by their values and their order.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from spikebeat.formats import lead_names, units
+from spikebeat.formats.tables import cells, stamps
+from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ
+
+_LINE_CHARACTERS = 300
+_PAIR = re.compile(r'[#%"\s]*([^,;:=\t"]+)"?[,;:=\t][\s",;]*(.*)')
+_RATE = re.compile(
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|(?<![a-z])(?:fs|s_?rate)|abtast\w+|messrate|chantillonnage|"
+    r"muestreo|campionamento|^[#%\s]*(?:rate|frequency))(?P<unit>[ _(\[]*k?hz[)\]]?)?"
+    r"[\s\",;:=]+(?P<value>\d+(?:[.,]\d+)?)\s*(?P<kilo>khz)?",
+    re.IGNORECASE,
+)
+_QUANTITY = re.compile(r"(\d+(?:[.,\u066b]\d+)?)\s*[^\W\d]+\.?")
+_APPLE_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d{4}")
+_NOT_THE_START = re.compile(r"birth|geb|dob|export|print|end|stop|creat|sav", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preamble:
+    sampling_rate_hz: float | None = None
+    unit: str | None = None
+    lead: str | None = None
+    start_time: datetime | None = None
+
+
+def read(lines: Sequence[str]) -> Preamble:
+    lines = [unicodedata.normalize("NFKC", line[:_LINE_CHARACTERS]) for line in lines]
+    pairs = [pair for line in lines if (pair := _pair(line))]
+    values = [value for _, value in pairs]
+    is_apple = any(map(_APPLE_DATE.fullmatch, values)) and len(pairs) >= 5
+    rates_hz = [rate_hz for line in lines if (rate_hz := _named_rate_hz(line))]
+    stated_units = {unit for key, value in pairs if (unit := _unit(key, value))}
+    if is_apple or (stated_units and any(map(_is_lead_one, values[-2:]))):
+        # It ends with the rate, the lead and the unit.
+        rates_hz += [rate_hz for value in values[-3:] if (rate_hz := _bare_rate_hz(value))]
+    leads = [name for name in map(lead_names.normalise, values) if lead_names.is_standard(name)]
+    if any(map(_is_lead_one, values[-2:])):
+        leads.append("I")
+    times = (stamps.moment(value) for key, value in pairs if not _NOT_THE_START.search(key))
+    return Preamble(
+        sampling_rate_hz=rates_hz[0] if len(set(rates_hz)) == 1 else None,
+        unit=stated_units.pop() if len(stated_units) == 1 else None,
+        lead=leads[-1] if leads else None,
+        start_time=next(filter(None, times), None),
+    )
+
+
+def is_statement(line: str) -> bool:
+    """Whether a line gives a setting, and so is no header."""
+    line = line[:_LINE_CHARACTERS]
+    return line.startswith("sep=") or _named_rate_hz(line) is not None
+
+
+def has_pair(line: str) -> bool:
+    return _pair(line[:_LINE_CHARACTERS]) is not None
+
+
+def _pair(line: str) -> tuple[str, str] | None:
+    match = _PAIR.fullmatch(line)
+    value = match[2].strip('",;\t \u200e\u200f') if match else ""
+    return (match[1], value) if match and value else None
+
+
+def _unit(key: str, value: str) -> str | None:
+    # "V" is also a lead, and an initial.
+    is_sure = value.upper() != "V" or "unit" in key.casefold()
+    return units.voltage_unit(value) if is_sure else None
+
+
+def _is_lead_one(value: str) -> bool:
+    return bool(re.search(r"(?<![A-Za-z])I(?![A-Za-z])", value))
+
+
+def _named_rate_hz(line: str) -> float | None:
+    if (match := _RATE.search(line)) is None:
+        return None
+    if match["kilo"] or "k" in (match["unit"] or "").casefold():
+        return 1000 * float(match["value"].replace(",", "."))
+    return _usable_rate_hz(match["value"]) or float(match["value"].replace(",", "."))
+
+
+def _bare_rate_hz(value: str) -> float | None:
+    match = _QUANTITY.fullmatch(value)
+    return _usable_rate_hz(match[1]) if match else None
+
+
+def _usable_rate_hz(text: str) -> float | None:
+    """Only one reading of "511,562" or of "1,000" is a rate for an ECG."""
+    readings = (cells.number(text, "point"), cells.number(text, "comma"))
+    usable = (r for r in readings if r and MIN_SAMPLING_RATE_HZ <= r <= MAX_SAMPLING_RATE_HZ)
+    return next(usable, None)

@@ -1,0 +1,65 @@
+"""Time stamps in cells: ISO 8601, a local date with a time, a time of day, or time elapsed."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from spikebeat.formats import fields
+
+DAY_S = 86400
+_EPOCH = datetime(2000, 1, 1)
+_DATE = r"\d{1,4}[-./]\w{1,3}[-./]\d{1,4}"
+_STAMP = re.compile(
+    rf"""(?:(?P<days>\d{{1,5}})\ days?,?\ | (?P<date>{_DATE})[T\s,_]+)?
+    (?:(?P<hours>\d{{1,5}}):)? (?P<minutes>\d{{1,5}}): (?P<seconds>\d\d(?:[.,:]\d{{1,12}})?)
+    \s?(?P<half>[AP]M)? \s?(?:Z|UTC|GMT|[-+]\d\d:?\d\d)? (?:\ (?P<late_date>{_DATE}))?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_WRAPPING = " \t'[]"  # rdsamp's
+
+
+def seconds(cell: str) -> float | None:
+    """Seconds from some origin. Only ISO dates count, as others may have the day or month first."""
+    text = cell.strip(_WRAPPING)
+    if time := _iso(text):
+        offset = time.utcoffset()
+        elapsed = time.replace(tzinfo=None) - _EPOCH
+        return (elapsed - offset if offset else elapsed).total_seconds()
+    match = _STAMP.fullmatch(text)
+    return _seconds_of_day(match) if match else None
+
+
+def moment(cell: str, neighbours: Sequence[str] = ()) -> datetime | None:
+    """The cell as a date and time, if that is certain. The date may be in a neighbouring cell."""
+    text = cell.strip(_WRAPPING)
+    if time := _iso(text):
+        return time
+    if (match := _STAMP.fullmatch(text)) is None or match["hours"] is None:
+        return None
+    beside = next((other for other in map(str.strip, neighbours) if re.fullmatch(_DATE, other)), "")
+    if match["late_date"]:
+        layouts = ["%d/%m/%Y"]  # as WFDB writes it
+    else:
+        layouts = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d-%b-%Y", "%d/%m/%Y", "%m/%d/%Y"]
+    dates = {_date(match["date"] or match["late_date"] or beside, layout) for layout in layouts}
+    dates.discard(None)
+    return fields.later(dates.pop(), _seconds_of_day(match)) if len(dates) == 1 else None
+
+
+def _iso(text: str) -> datetime | None:
+    return fields.iso_time(text) if text[4:5] == "-" and text[13:14] == ":" else None
+
+
+def _date(text: str, layout: str) -> datetime | None:
+    try:
+        return datetime.strptime(text, layout)
+    except ValueError:
+        return None
+
+
+def _seconds_of_day(match: re.Match[str]) -> float:
+    hours = int(match["hours"] or 0)
+    if match["half"]:
+        hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
+    whole_s = int(match["days"] or 0) * DAY_S + hours * 3600 + int(match["minutes"]) * 60
+    return whole_s + float(match["seconds"].replace(",", ".").replace(":", "."))

@@ -1,0 +1,103 @@
+"""When a table's rows were taken, from all of its time and index columns together."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.errors import InputError
+from spikebeat.formats import lead_names
+from spikebeat.formats.options import RATE_TOLERANCE, ReadOptions
+from spikebeat.formats.tables import clock, headings, stamps
+from spikebeat.formats.tables.clock import Clock, UnevenClockError
+from spikebeat.formats.tables.layout import Column, Layout
+from spikebeat.result import Notice
+
+_UNIX_TIME_S = (1e9, 4e9)  # 2001 to 2096; a device's uptime stays below
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    rate_hz: float
+    clock: Clock | None
+    start_time: datetime | None
+    warnings: Sequence[Notice]
+
+
+def is_clock(column: Column, values: NDArray[np.float64]) -> bool:
+    if column.kind == "stamp" or lead_names.is_clock_name(column.name):
+        return True
+    # A lap number or a battery level also runs one way, but seldom moves.
+    moves_often = np.count_nonzero(np.diff(values)) > len(values) / 20
+    if headings.seconds_per_unit(column.unit) or moves_often:
+        return clock.runs_one_way(values) or clock.is_wrapping_counter(values)
+    return False
+
+
+def settle(
+    columns: Sequence[tuple[Column, NDArray[np.float64]]], layout: Layout, options: ReadOptions
+) -> Timing:
+    clocks, faults = [], []
+    start_times = [
+        stamps.moment(cell, layout.first_cells)
+        for column, cell in zip(layout.columns, layout.first_cells, strict=False)
+        if column.kind == "stamp"
+    ]
+    for column, values in columns:
+        if len(values) < 2 or np.isnan(values).all() or clock.is_wrapping_counter(values):
+            continue
+        try:
+            clocks.append(_read_clock(column, values))
+        except InputError as fault:
+            faults.append(fault)
+        else:
+            if column.kind != "stamp":
+                start_times.append(_unix_time(values[0] * (clocks[-1].seconds_per_unit or 0)))
+    timed = [c for c in clocks if c.rate_hz]
+    timed = [c for c in timed if clock.is_usable_rate(c.rate_hz or 0)] or timed
+    stated_hz = layout.preamble.sampling_rate_hz
+    warnings: list[Notice] = []
+    if faults and not timed:
+        is_uneven = all(isinstance(fault, UnevenClockError) for fault in faults)
+        if not is_uneven or not (options.sampling_rate_hz or stated_hz):
+            raise faults[0]
+        message = "The time column is uneven, so the rows were taken as evenly spaced."
+        warnings.append(Notice(code="time_uneven", message=message))
+    # A sensor's own clock is steadier than that of the phone that logged it.
+    best = min(timed or clocks, key=lambda c: c.scatter_samples, default=None)
+    rates_hz = [r for r in (stated_hz, best and best.rate_hz, *(c.rate_hz for c in timed)) if r]
+    return Timing(
+        rate_hz=options.settle_rate_hz(_agreed_rate_hz(rates_hz)),
+        clock=best,
+        start_time=next(filter(None, [*start_times, layout.preamble.start_time]), None),
+        warnings=[*warnings, *(best.warnings if best else ())],
+    )
+
+
+def _read_clock(column: Column, values: NDArray[np.float64]) -> Clock:
+    if column.kind != "stamp":
+        return clock.read_clock(column.name, headings.seconds_per_unit(column.unit), values)
+    # A time of day starts again at midnight, and a spreadsheet's mm:ss.0 every hour.
+    known = ~np.isnan(values)
+    period_s = 3600 if values[known].max() <= 3600 else stamps.DAY_S
+    unwrapped = values.copy()
+    unwrapped[known] += period_s * np.cumsum(np.diff(values[known], prepend=0) < -0.9 * period_s)
+    return clock.read_clock(column.name, 1.0, unwrapped)
+
+
+def _unix_time(seconds: float) -> datetime | None:
+    is_unix_time = _UNIX_TIME_S[0] < seconds < _UNIX_TIME_S[1]
+    return datetime.fromtimestamp(seconds, UTC) if is_unix_time else None
+
+
+def _agreed_rate_hz(rates_hz: list[float]) -> float | None:
+    if rates_hz and not math.isclose(min(rates_hz), max(rates_hz), rel_tol=RATE_TOLERANCE):
+        raise InputError(
+            "sampling_rate_conflict",
+            f"The table's time columns and titles imply both {min(rates_hz):g} Hz and "
+            f"{max(rates_hz):g} Hz. Remove the one that is wrong.",
+        )
+    return rates_hz[0] if rates_hz else None
