@@ -100,3 +100,11 @@ def test_help_does_not_wait_for_the_numerical_libraries():
 
 def test_every_exported_name_exists():
     assert [getattr(spikebeat, name).__name__ for name in spikebeat.__all__] == spikebeat.__all__
+
+
+def test_the_decimal_mark_is_passed_on(tmp_path):
+    path = tmp_path / "bare.txt"
+    lines = (f"{mv + 2:.1f}\n" for mv in sample_recording().signals_mv[0])
+    path.write_text("".join(lines).replace(".", ","))
+    assert "ambiguous_table" in run("analyze", path, "--sampling-rate-hz", 250).stderr
+    assert run("analyze", path, "--sampling-rate-hz", 250, "--decimal-mark", "comma").exit_code == 0

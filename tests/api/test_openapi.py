@@ -18,7 +18,7 @@ def test_the_committed_document_is_the_served_one(client, committed):
     assert committed == served, "It is stale. Run: spikebeat openapi > openapi.yaml"
 
 
-@pytest.mark.parametrize("media_type", ["application/json", "text/csv"])
+@pytest.mark.parametrize("media_type", ["application/json", "application/fhir+json", "text/csv"])
 def test_the_example_requests_are_accepted(client, committed, media_type):
     bodies = committed["paths"]["/v1/classify"]["post"]["requestBody"]["content"]
     example = bodies[media_type]["example"]

@@ -64,3 +64,26 @@ def test_lead_names_are_made_printable_and_distinct(read_text, pulses_mv):
     names = ["ECG", "ecg", "ECG \x1b[31m\ud800", ""]
     recording = read_text(document(dict.fromkeys(names, pulses_mv[0])))
     assert recording.leads == ("ECG", "ECG (2)", "ECG ?[31m?", "lead 4")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Lead II", "II"),
+        ("MDC_ECG_LEAD_AVR", "aVR"),
+        ("Lead I (Einthoven)", "I"),
+        ("EKG v5", "V5"),
+        ("DIII", "III"),
+        ("mlii", "MLII"),
+        ("ECG 1", "ECG 1"),
+    ],
+)
+def test_lead_names_are_normalised_and_chosen_by_either_name(read_text, pulses_mv, name, expected):
+    text = document({name: pulses_mv[0], "V9": pulses_mv[1]})
+    assert read_text(text, leads=(name, expected)).leads == (expected,)
+
+
+@pytest.mark.parametrize("name", ["Fp1", "EEG C3", "ECG_Rate", "accX", "lead off", "mystery"])
+def test_beside_an_ecg_other_channels_are_left_out(read_text, pulses_mv, name):
+    recording = read_text(document({name: pulses_mv[0], "CM5": pulses_mv[1]}, "mV"))
+    assert (recording.leads, codes(recording)) == (("CM5",), ["channels_ignored"])

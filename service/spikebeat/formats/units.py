@@ -16,6 +16,8 @@ _SPELLINGS = {unit.lower(): unit for unit in MV_PER_UNIT} | {
     "microvolt": "uV",
     "nanovolt": "nV",
     "mikrovolt": "uV",
+    "mvolt": "mV",
+    "uvolt": "uV",
     "mcv": "uV",
     "âμv": "uV",  # UTF-8 read as Latin-1
     "мкв": "uV",
@@ -35,7 +37,7 @@ _SWING_WINDOW_S = 2.0  # holds a beat at 30 a minute, and little baseline drift
 
 def voltage_unit(text: str) -> str | None:
     """The key in `MV_PER_UNIT` that `text` spells, if any."""
-    spelling = "".join(unicodedata.normalize("NFKC", text[:40]).split()).casefold()
+    spelling = "".join(unicodedata.normalize("NFKC", text[:40]).split()).casefold().rstrip(".")
     return _SPELLINGS.get(spelling.replace("volts", "volt"))
 
 

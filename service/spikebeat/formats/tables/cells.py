@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from spikebeat.formats.options import DecimalMark
@@ -65,4 +66,5 @@ def proven_mark(column: Iterable[str]) -> DecimalMark | None:
 
 
 def _bare(cell: str) -> str:
-    return _SPACED_THOUSANDS.sub("", cell.translate(_TYPOGRAPHY).strip().strip("'"))
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)  # full-width digits
+    return _SPACED_THOUSANDS.sub("", text.translate(_TYPOGRAPHY).strip().strip("'"))

@@ -131,17 +131,20 @@ def _best_fit(name: str, rows: _Floats, stamps: _Floats) -> _Fit:
     # A few lost samples would pass for rounding, so they are looked for first.
     thresholds = [0.5] if np.count_nonzero(excess > 0.5) <= _FEW_JUMPS else []
     thresholds += [math.inf, _JITTER_SAMPLES, 3, 0.5]
-    loose = None
+    loose: _Fit | None = None
     for threshold in thresholds:
         jumps = excess > threshold
         if jumps.all() or np.count_nonzero(jumps) > max(_FEW_JUMPS, _MAX_JUMP_SHARE * rows[-1]):
             continue
         fit = _fit(rows, stamps, jumps)
+        if loose and fit.step < loose.step / 2:
+            continue  # stamps that come in bursts, and no faster signal that is mostly gaps
         if fit.scatter_samples <= _ROUNDING_SAMPLES:
             return fit
         # Drift is smooth: it never excuses a jump.
         allowance = _JITTER_SAMPLES + _DRIFT_SHARE * fit.longest_rows
-        if fit.scatter_samples <= allowance and excess[~jumps].max() <= _JITTER_SAMPLES:
+        largest_skip = np.max((np.diff(stamps) / fit.step - np.diff(rows))[~jumps])
+        if fit.scatter_samples <= allowance and largest_skip <= _JITTER_SAMPLES:
             loose = loose or fit
     if loose is None:
         row = int(rows[np.argmax(np.abs(excess)) + 1])

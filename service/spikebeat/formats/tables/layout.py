@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import nan
 from typing import Literal
 
@@ -50,7 +51,7 @@ class Layout:
     first_data_line: int  # counted from 0
     first_cells: Sequence[str]
     header_lines: frozenset[str]
-    is_double_spaced: bool
+    has_spacing_lines: bool
     preamble: Preamble
     warnings: tuple[Notice, ...]
 
@@ -73,19 +74,20 @@ def find(lines: Sequence[str], options: ReadOptions) -> Layout:
     header_lines: list[str] = []
     if _is_numbered_header(rows):
         start, rows = start + 1, rows[1:]
+    elif preamble.is_watch_export(above):
+        _refuse_split_decimals(columns)
     else:
-        if above and _is_damaged_row(above[-1], separator, columns):
+        if above and _is_damaged_row(above, separator, columns):
             start = lines.index(above.pop())  # to be reported by its position
         columns, header_lines = _named(columns, above, separator)
     titles = [line for line in above if line not in header_lines]
-    body = lines[start:]
     return Layout(
         separator=separator,
         columns=_with_marks(columns, rows, options.decimal_mark),
         first_data_line=start,
-        first_cells=rows[0],
+        first_cells=next((row for row in rows if not all(map(cells.is_missing, row))), ()),
         header_lines=frozenset(header_lines),
-        is_double_spaced=len(body) > 10 and not "".join(body[1::2]).strip(),
+        has_spacing_lines=_has_regular_blanks(lines[start:]),
         preamble=preamble.read(titles),
         warnings=_header_doubts(columns, titles, header_lines),
     )
@@ -106,6 +108,21 @@ def _with_wrapped_headings_joined(lines: Sequence[str]) -> list[str]:
 
 def _has_text(line: str) -> bool:
     return any(map(str.isalnum, line))
+
+
+def _has_regular_blanks(lines: Sequence[str]) -> bool:
+    """Samples go missing at random, so blank lines at one interval are only spacing."""
+    blanks = [index for index, line in enumerate(lines) if not line.strip()][:20]
+    intervals = {later - earlier for earlier, later in pairwise(blanks)}
+    return len(blanks) > 3 and len(intervals) == 1 and intervals != {1}
+
+
+def _refuse_split_decimals(columns: Sequence[Column]) -> None:
+    if sum(column.kind == "number" for column in columns) > 1:
+        raise invalid_file(
+            "An Apple Watch export has one column, and this has more: a spreadsheet may have "
+            "split it at its decimal commas. Send the file as the Health app exported it."
+        )
 
 
 def _columns_of(sample: Sequence[str], separator: str, options: ReadOptions) -> list[Column]:
@@ -157,7 +174,7 @@ def _first_data_line(lines: Sequence[str], separator: str, columns: Sequence[Col
 
 def _has_decimal_commas(lines: Sequence[str], start: int, options: ReadOptions) -> bool:
     above = [line for line in lines[:start] if any(map(str.isalpha, line))]
-    heading_count = len(separators.split(above[-1], ",")) if above else 0
+    heading_count = len(separators.split(above[-1].rstrip(", "), ",")) if above else 0
     body = [
         line for line in lines[start:] if line.strip() and not re.search("[A-DF-Za-df-z]", line)
     ]
@@ -175,13 +192,22 @@ def _is_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
     return has_index or all("." in cell or "," in cell for row in below for cell in row if cell)
 
 
-def _is_damaged_row(line: str, separator: str, columns: Sequence[Column]) -> bool:
-    """A damaged first sample must be reported, and not become a lead's name."""
+def _is_damaged_row(above: Sequence[str], separator: str, columns: Sequence[Column]) -> bool:
+    """A damaged first sample must be reported, and not pass for a header or a title."""
+    *earlier, line = above
     row = [cell.strip() for cell in separators.split(line, separator)]
-    if len(row) != len(columns) or not row[0] or is_comment(line):
+    if len(row) != len(columns) or is_comment(line) or preamble.is_statement(line):
         return False
-    is_value = columns[0].kind in ("number", "stamp") and columns[0].value(row[0]) is not None
-    return (is_value and not cells.is_missing(row[0])) or bool(_DAMAGED_NUMBER.fullmatch(row[0]))
+    is_value = [
+        column.kind in ("number", "stamp")
+        and not cells.is_missing(cell)
+        and column.value(cell) is not None
+        for column, cell in zip(columns, row, strict=True)
+    ]
+    header = _header_row(earlier[-1], separator, columns) if earlier else None
+    if is_value[0] or (any(is_value) and header and _count_known(header)):
+        return True
+    return bool(_DAMAGED_NUMBER.fullmatch(row[0]))
 
 
 def _named(
@@ -224,9 +250,9 @@ def _header_row(line: str, separator: str, columns: Sequence[Column]) -> list[st
         row.pop()
     if preamble.is_statement(line):
         return None
+    needed = max(i for i, column in enumerate(columns) if column.kind != "empty") + 1
     if width == 1:
         return row if len(row) == 1 and not preamble.has_pair(line) else None
-    needed = max(i for i, column in enumerate(columns) if column.kind != "empty") + 1
     if len(row) == needed - 1 and _count_known(row) and not lead_names.is_clock_name(row[0]):
         return ["", *row]  # R leaves out the heading of its row names
     filled_count = sum(map(bool, row))
@@ -246,7 +272,8 @@ def _count_known(row: Sequence[str]) -> int:
 def _header_doubts(
     columns: Sequence[Column], titles: Sequence[str], header_lines: Sequence[str]
 ) -> tuple[Notice, ...]:
-    if header_lines or not titles or len(columns) == 1:
+    used_count = sum(column.kind != "empty" for column in columns)
+    if header_lines or used_count == 1 or all(map(preamble.is_statement, titles)):
         return ()
     message = (
         f"No line above the data has a heading for each of the {len(columns)} columns, so every "

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from spikebeat.formats import lead_names, units
-from spikebeat.formats.tables import cells, stamps
+from spikebeat.formats.tables import cells, headings, stamps
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ
 
 _LINE_CHARACTERS = 300
@@ -22,7 +22,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _QUANTITY = re.compile(r"(\d+(?:[.,\u066b]\d+)?)\s*[^\W\d]+\.?")
-_APPLE_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d{4}")
+_LEAD_ONE = re.compile(r"(?<![A-Za-z])[I1](?![A-Za-z\d])")
 _NOT_THE_START = re.compile(r"birth|geb|dob|export|print|end|stop|creat|sav", re.IGNORECASE)
 
 
@@ -35,18 +35,15 @@ class Preamble:
 
 
 def read(lines: Sequence[str]) -> Preamble:
-    lines = [unicodedata.normalize("NFKC", line[:_LINE_CHARACTERS]) for line in lines]
+    lines = list(map(_plain, lines))
     pairs = [pair for line in lines if (pair := _pair(line))]
     values = [value for _, value in pairs]
-    is_apple = any(map(_APPLE_DATE.fullmatch, values)) and len(pairs) >= 5
     rates_hz = [rate_hz for line in lines if (rate_hz := _named_rate_hz(line))]
     stated_units = {unit for key, value in pairs if (unit := _unit(key, value))}
-    if is_apple or (stated_units and any(map(_is_lead_one, values[-2:]))):
-        # It ends with the rate, the lead and the unit.
-        rates_hz += [rate_hz for value in values[-3:] if (rate_hz := _bare_rate_hz(value))]
     leads = [name for name in map(lead_names.normalise, values) if lead_names.is_standard(name)]
-    if any(map(_is_lead_one, values[-2:])):
-        leads.append("I")
+    if is_watch_export(lines):
+        rates_hz = [rate_hz] if (rate_hz := _bare_rate_hz(values[-3])) else rates_hz
+        leads = ["I"]
     times = (stamps.moment(value) for key, value in pairs if not _NOT_THE_START.search(key))
     return Preamble(
         sampling_rate_hz=rates_hz[0] if len(set(rates_hz)) == 1 else None,
@@ -56,14 +53,29 @@ def read(lines: Sequence[str]) -> Preamble:
     )
 
 
+def is_watch_export(lines: Sequence[str]) -> bool:
+    """Whether the lines end as Apple's do: with a rate, lead I and a unit."""
+    pairs = [pair for line in lines if (pair := _pair(_plain(line)))]
+    if len(pairs) < 3:
+        return False
+    (_, rate), (lead_key, lead), (unit_key, _) = pairs[-3:]
+    # The headings "time,I" and "s,mV" look much the same.
+    is_header = lead_names.is_clock_name(lead_key) or headings.is_unit_row([unit_key])
+    return bool(re.match(r"\d{3}", rate) and _LEAD_ONE.search(lead)) and not is_header
+
+
 def is_statement(line: str) -> bool:
     """Whether a line gives a setting, and so is no header."""
-    line = line[:_LINE_CHARACTERS]
-    return line.startswith("sep=") or _named_rate_hz(line) is not None
+    line = _plain(line)
+    return bool(re.match(r"sep=|units?\W", line, re.IGNORECASE) or _named_rate_hz(line))
 
 
 def has_pair(line: str) -> bool:
-    return _pair(line[:_LINE_CHARACTERS]) is not None
+    return _pair(_plain(line)) is not None
+
+
+def _plain(line: str) -> str:
+    return unicodedata.normalize("NFKC", line[:_LINE_CHARACTERS])
 
 
 def _pair(line: str) -> tuple[str, str] | None:
@@ -76,10 +88,6 @@ def _unit(key: str, value: str) -> str | None:
     # "V" is also a lead, and an initial.
     is_sure = value.upper() != "V" or "unit" in key.casefold()
     return units.voltage_unit(value) if is_sure else None
-
-
-def _is_lead_one(value: str) -> bool:
-    return bool(re.search(r"(?<![A-Za-z])I(?![A-Za-z])", value))
 
 
 def _named_rate_hz(line: str) -> float | None:

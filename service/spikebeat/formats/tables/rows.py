@@ -43,7 +43,7 @@ class RowReader:
             index for index, column in enumerate(columns) if column.kind in ("number", "stamp")
         )
         # In a single column a blank line is an empty cell.
-        self._keeps_blanks = len(columns) == 1 and not layout.is_double_spaced
+        self._keeps_blanks = len(columns) == 1 and not layout.has_spacing_lines
         self._marks = {column.mark for column in columns if column.kind == "number"}
         self._converters: dict[int | str, Callable[[str], float]] = {
             index: _strict(column)

@@ -20,6 +20,8 @@ _MAX_CELLS = 10_000  # far beyond any limit on channels, and cheap to split
 def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    if separator == NONE:
+        line = line.rstrip(", ")
     if '"' in line:
         try:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -45,6 +47,7 @@ def commas_are_decimal(lines: Sequence[str], heading_count: int, mark: DecimalMa
     """Whether "-104,555" is one number and not two. `heading_count` is 0 without a header."""
     if mark == "point" or any("." in line or '"' in line for line in lines):
         return False
+    lines = [line.rstrip(", ") for line in lines]
     rows = [[cell.strip() for cell in line.split(",")] for line in lines]
     # A whole number has no leading zero, unless all are padded.
     has_fractions = any(_PADDED.fullmatch(cell) for row in rows for cell in row[1:]) and not any(

@@ -8,7 +8,14 @@ from spikebeat.formats import fields
 
 DAY_S = 86400
 _EPOCH = datetime(2000, 1, 1)
-_DATE = r"\d{1,4}[-./]\w{1,3}[-./]\d{1,4}"
+_DATE = (
+    r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4}"
+    r"|\d\d?\.?[ ][^\W\d]{3,10}\.?[ ]\d{4}|[^\W\d]{3,10}[ ]\d\d?,?[ ]\d{4})"
+)
+_DATE_LAYOUTS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"),
+    *("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y"),
+)
 _STAMP = re.compile(
     rf"""(?:(?P<days>\d{{1,5}})\ days?,?\ | (?P<date>{_DATE})[T\s,_]+)?
     (?:(?P<hours>\d{{1,5}}):)? (?P<minutes>\d{{1,5}}): (?P<seconds>\d\d(?:[.,:]\d{{1,12}})?)
@@ -37,10 +44,7 @@ def moment(cell: str, neighbours: Sequence[str] = ()) -> datetime | None:
     if (match := _STAMP.fullmatch(text)) is None or match["hours"] is None:
         return None
     beside = next((other for other in map(str.strip, neighbours) if re.fullmatch(_DATE, other)), "")
-    if match["late_date"]:
-        layouts = ["%d/%m/%Y"]  # as WFDB writes it
-    else:
-        layouts = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d-%b-%Y", "%d/%m/%Y", "%m/%d/%Y"]
+    layouts = ["%d/%m/%Y"] if match["late_date"] else _DATE_LAYOUTS  # WFDB puts the date last
     dates = {_date(match["date"] or match["late_date"] or beside, layout) for layout in layouts}
     dates.discard(None)
     return fields.later(dates.pop(), _seconds_of_day(match)) if len(dates) == 1 else None

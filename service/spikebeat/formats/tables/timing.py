@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats import lead_names
+from spikebeat.formats import fields, lead_names
 from spikebeat.formats.options import RATE_TOLERANCE, ReadOptions
 from spikebeat.formats.tables import clock, headings, stamps
 from spikebeat.formats.tables.clock import Clock, UnevenClockError
 from spikebeat.formats.tables.layout import Column, Layout
+from spikebeat.formats.text import quote
 from spikebeat.result import Notice
 
-_UNIX_TIME_S = (1e9, 4e9)  # 2001 to 2096; a device's uptime stays below
+_UNIX_TIME_S = (1e9, 5e9)  # from 2001; a device's uptime stays below
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +42,16 @@ def is_clock(column: Column, values: NDArray[np.float64]) -> bool:
 def settle(
     columns: Sequence[tuple[Column, NDArray[np.float64]]], layout: Layout, options: ReadOptions
 ) -> Timing:
-    clocks, faults = [], []
+    clocks: list[Clock] = []
+    faults: list[InputError] = []
     start_times = [
         stamps.moment(cell, layout.first_cells)
         for column, cell in zip(layout.columns, layout.first_cells, strict=False)
         if column.kind == "stamp"
     ]
     for column, values in columns:
+        if column.kind == "text":
+            faults.append(_unreadable(column))
         if len(values) < 2 or np.isnan(values).all() or clock.is_wrapping_counter(values):
             continue
         try:
@@ -55,7 +60,7 @@ def settle(
             faults.append(fault)
         else:
             if column.kind != "stamp":
-                start_times.append(_unix_time(values[0] * (clocks[-1].seconds_per_unit or 0)))
+                start_times.append(_calendar_time(values[0], clocks[-1].seconds_per_unit))
     timed = [c for c in clocks if c.rate_hz]
     timed = [c for c in timed if clock.is_usable_rate(c.rate_hz or 0)] or timed
     stated_hz = layout.preamble.sampling_rate_hz
@@ -64,7 +69,7 @@ def settle(
         is_uneven = all(isinstance(fault, UnevenClockError) for fault in faults)
         if not is_uneven or not (options.sampling_rate_hz or stated_hz):
             raise faults[0]
-        message = "The time column is uneven, so the rows were taken as evenly spaced."
+        message = "The time column is of no use, so the rows were taken as evenly spaced."
         warnings.append(Notice(code="time_uneven", message=message))
     # A sensor's own clock is steadier than that of the phone that logged it.
     best = min(timed or clocks, key=lambda c: c.scatter_samples, default=None)
@@ -88,9 +93,21 @@ def _read_clock(column: Column, values: NDArray[np.float64]) -> Clock:
     return clock.read_clock(column.name, 1.0, unwrapped)
 
 
-def _unix_time(seconds: float) -> datetime | None:
-    is_unix_time = _UNIX_TIME_S[0] < seconds < _UNIX_TIME_S[1]
-    return datetime.fromtimestamp(seconds, UTC) if is_unix_time else None
+def _unreadable(column: Column) -> InputError:
+    return UnevenClockError(
+        "irregular_time",
+        f"The column {quote(column.name)} holds neither numbers nor time stamps. Write them as "
+        "2026-01-31 09:30:00.004, or give `sampling_rate_hz` to take the rows as evenly spaced.",
+    )
+
+
+def _calendar_time(stamp: float, seconds_per_unit: float | None) -> datetime | None:
+    seconds = stamp * (seconds_per_unit or 0)
+    if not _UNIX_TIME_S[0] < seconds < _UNIX_TIME_S[1]:
+        return None
+    if seconds_per_unit == stamps.DAY_S:
+        return fields.later(_SPREADSHEET_EPOCH, round(seconds, 3))
+    return datetime.fromtimestamp(seconds, UTC)
 
 
 def _agreed_rate_hz(rates_hz: list[float]) -> float | None:

@@ -1,0 +1,25 @@
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance"
+)
+
+
+def test_no_generated_request_gets_a_500_or_an_answer_outside_the_document(client, tmp_path):
+    document = Path(__file__).resolve().parents[2] / "openapi.yaml"
+    finished = subprocess.run(
+        [
+            *(sys.executable, "-m", "schemathesis.cli", "run", str(document)),
+            *("--url", str(client.base_url), "--checks", CHECKS),
+            *("--max-examples", "50", "--seed", "1", "--suppress-health-check", "all"),
+        ],
+        cwd=tmp_path,  # it keeps a database where it runs
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert "passed" in finished.stdout
