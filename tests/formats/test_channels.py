@@ -83,7 +83,7 @@ def test_lead_names_are_normalised_and_chosen_by_either_name(read_text, pulses_m
     assert read_text(text, leads=(name, expected)).leads == (expected,)
 
 
-@pytest.mark.parametrize("name", ["Fp1", "EEG C3", "ECG_Rate", "accX", "lead off", "mystery"])
+@pytest.mark.parametrize("name", ["Fp1", "EEG C3", "ECG_Rate", "accX", "lead off", "mystery", "x"])
 def test_beside_an_ecg_other_channels_are_left_out(read_text, pulses_mv, name):
-    recording = read_text(document({name: pulses_mv[0], "CM5": pulses_mv[1]}, "mV"))
-    assert (recording.leads, codes(recording)) == (("CM5",), ["channels_ignored"])
+    recording = read_text(document({name: pulses_mv[0], "ecg": pulses_mv[1]}, "mV"))
+    assert (recording.leads, codes(recording)) == (("ECG",), ["channels_ignored"])

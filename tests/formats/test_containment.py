@@ -57,6 +57,9 @@ BOMBS = {
     "table gap": lambda: w.csv(COUNTS) + b"\n2099-01-01 00:00:00,0.1,0.1",
     "xml elements": lambda: b"<RestingECG>" + b"<a/>" * 200_000,
     "json lists": lambda: b'{"leads": [' + b"[]," * 200_000,
+    "wfdb segments": lambda: zipped(
+        {"m.hea": "m/99 1 500\n" + "a 1500\n" * 99, "a.hea": HEADER, "a.dat": bytes(2_000_000)}
+    ),
     "wfdb header": lambda: b"a 1 500 5000000\na.dat 516\n",
 }
 
@@ -85,6 +88,14 @@ def test_a_small_file_that_claims_much_is_refused_in_little_memory(name):
 def test_long_text_is_refused_before_it_is_parsed_to_its_end(content):
     with pytest.raises(LimitError, match="longer"):
         read(content, limits=Limits(max_duration_s=200))
+
+
+@pytest.mark.parametrize("count", [b"1e14", b"9e99", b"-1  "])
+def test_an_absurd_count_of_edf_signals_is_refused_before_they_are_listed(count):
+    content = w.edf(COUNTS)
+    with pytest.raises(InputError) as refusal:
+        read(content[:252] + count + content[256:])
+    assert refusal.value.code == "invalid_file"
 
 
 def test_a_zip_entry_that_understates_its_size_is_not_unpacked():

@@ -175,6 +175,17 @@ def test_fhir_components_continue_their_lead():
     assert_allclose(fhir(*parts).signals_mv, MV, atol=1e-6)
 
 
+def test_fhir_components_that_name_no_lead_are_joined_with_a_warning():
+    recording = fhir(*(w.fhir_part(lead, 131328) for lead in COUNTS))
+    assert (recording.duration_s, codes(recording)) == (6, ["order_assumed"])
+
+
+def test_a_fhir_component_keeps_its_time_offset():
+    url = "http://hl7.org/fhir/StructureDefinition/observation-timeOffset"
+    later = w.fhir_part(COUNTS[1], 131330) | {"extension": [{"url": url, "valueInteger": 1000}]}
+    assert missing(fhir(w.fhir_part(COUNTS[0]), later), 1) == [*range(500)]
+
+
 def test_fhir_dimensions_are_interleaved_leads():
     recording = fhir(w.fhir_part(COUNTS.T.ravel(), 131328, dimensions=2))
     assert recording.leads == ("ECG", "ECG (2)")

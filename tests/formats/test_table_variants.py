@@ -271,3 +271,19 @@ def test_a_workbook_says_which_of_its_sheets_was_read(pulses_mv):
     recording = read(workbook(first=rows, second=rows), sampling_rate_hz=360)
     assert (recording.leads, codes(recording)) == (("II", "V1"), ["data_ignored"])
     assert np.argwhere(np.isnan(recording.signals_mv)).tolist() == [[1, 5]]
+
+
+@pytest.mark.parametrize("titles", ["Heart rate study export\n\n", "Study\n2020\nII\n"])
+def test_a_title_is_neither_a_sample_nor_a_channel(read_text, pulses_mv, titles):
+    recording = read_text(titles + lines_of(pulses_mv[0]), sampling_rate_hz=360)
+    assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)
+
+
+def test_a_table_may_start_with_many_missing_samples(read_text, pulses_mv):
+    recording = read_text("II\n" + "NaN\n" * 3000 + lines_of(pulses_mv[0]), sampling_rate_hz=360)
+    assert_allclose(recording.signals_mv[0], [*[np.nan] * 3000, *pulses_mv[0]], atol=1e-6)
+
+
+def test_a_given_rate_cannot_overrule_slow_milliseconds(read_text, pulses_mv):
+    with pytest.raises(InputError, match="sampled at 50 Hz"):
+        read_text("time,II\n" + lines_of(ROWS * 20, pulses_mv[0]), sampling_rate_hz=360)

@@ -117,6 +117,8 @@ def _ecg_leads(channels: list[Channel]) -> list[Channel]:
     ]
     # Beside a channel that is called an ECG, one that is not is most likely something else.
     leads = [channel for channel in possible if lead_names.is_ecg(channel.name)] or possible
+    if any(lead.name == "ECG" for lead in leads):  # a wearable's axes, and not Frank's leads
+        leads = [lead for lead in leads if lead.name not in ("X", "Y", "Z")]
     if not leads:
         raise InputError(
             "no_ecg_leads",

@@ -20,6 +20,7 @@ from spikebeat.result import Notice
 
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
 _BLOCK_BYTES = 256  # the header has one for the file, and one for each signal
+_MAX_SIGNALS = 9999  # all that four digits can say, though "1e14" fits the field too
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d{0,30})?(?=[\x14\x15])")
 
@@ -88,10 +89,12 @@ def _layout(content: bytes, sample_bytes: int, limits: Limits) -> _Layout:
 
     count = int(number(252, 4, "the number of signals"))
     header_bytes = _BLOCK_BYTES * (count + 1)
-    labels = [content[at : at + 16].strip() for at in range(256, 256 + 16 * count, 16)]
-    limits.check_channels(sum(label not in _ANNOTATIONS for label in labels))
-    if count < 1 or number(184, 8, "the header's size") != header_bytes:
+    if not 0 < count <= _MAX_SIGNALS or number(184, 8, "the header's size") != header_bytes:
         raise invalid_file("The EDF header's size does not fit its signals. Export the file again.")
+    labels = [
+        content[_BLOCK_BYTES + 16 * i : _BLOCK_BYTES + 16 * (i + 1)].strip() for i in range(count)
+    ]
+    limits.check_channels(sum(label not in _ANNOTATIONS for label in labels))
     sizes = [
         int(number(_BLOCK_BYTES + 216 * count + 8 * i, 8, "a signal's samples per record"))
         for i in range(count)

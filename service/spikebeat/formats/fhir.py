@@ -23,6 +23,12 @@ _Json = dict[str, Any]
 _NO_VALUE = frozenset("ELU")  # an error, and beyond the lower or upper limit of detection
 _MDC_ECG_POTENTIAL = 131328  # plus a lead's SCP-ECG number
 _MAX_DEPTH = 12
+_TIME_OFFSET_URL = "http://hl7.org/fhir/StructureDefinition/observation-timeOffset"
+_ORDER_ASSUMED = Notice(
+    code="order_assumed",
+    message="Several waveforms name no lead, and were taken as one lead in the order given. "
+    "If they are simultaneous, give each its lead's code.",
+)
 
 
 def read_xml(root: Element, options: ReadOptions) -> Recording:
@@ -46,23 +52,26 @@ def read(document: _Json, options: ReadOptions) -> Recording:
     warnings: list[Notice] = []
     ends_s: dict[str, float] = {}
     for observation in observations:
-        start_s = None
+        start_s = 0.0
         if origin and (time := _effective_time(observation)):
             start_s, ends_s = fields.seconds_between(origin, time), {}
         for part in _sampled_parts(observation):
             channels = _read_part(part, options, warnings)
-            # Without a time of its own, more of a lead continues that lead.
-            key = channels[0].name
-            pieces.append(Piece(ends_s.get(key, start_s or 0.0), channels))
-            duration_s = len(channels[0].samples) / channels[0].sampling_rate_hz
-            ends_s[key] = pieces[-1].start_s + duration_s
+            name, rate_hz = channels[0].name, channels[0].sampling_rate_hz
+            if (offset_s := _time_offset_s(part)) is not None:
+                pieces.append(Piece(start_s + offset_s, channels))
+            else:  # without a time of its own, more of a lead continues that lead
+                pieces.append(Piece(ends_s.get(name, start_s), channels))
+                if name in ends_s and name in ("", "ECG"):
+                    warnings.append(_ORDER_ASSUMED)
+            ends_s[name] = pieces[-1].start_s + len(channels[0].samples) / rate_hz
     channels, overlaps = join(pieces, options.limits)
     return build_recording(
         channels,
         options,
         format="fhir",
         start_time=fields.later(origin, min(piece.start_s for piece in pieces)),
-        warnings=warnings[:1] + overlaps,
+        warnings=[*{notice.code: notice for notice in warnings}.values(), *overlaps],
     )
 
 
@@ -151,6 +160,13 @@ def _name(part: _Json) -> str:
     return min(names, key=lambda name: (not lead_names.is_ecg(name), name == "ECG"), default="")
 
 
+def _time_offset_s(part: _Json) -> float | None:
+    for extension in _objects(part, "extension"):
+        if extension.get("url") == _TIME_OFFSET_URL:
+            return fields.number(extension.get("valueInteger"), "a time offset") / 1000
+    return None
+
+
 def _effective_time(observation: _Json) -> datetime | None:
     return fields.iso_time(
         observation.get("effectiveDateTime")
@@ -177,7 +193,7 @@ def _from_xml(element: Element, depth: int) -> _Json:
     """FHIR's XML in the shape of its JSON, with every object in a list."""
     if len(element) == 1 and element[0].tag[:1].isupper() and depth:  # wraps a resource
         return _from_xml(element[0], depth - 1)
-    members: _Json = {}
+    members: _Json = dict(element.attrib)
     for child in element if depth else ():
         if "value" in child.attrib:
             members[child.tag] = child.attrib["value"]

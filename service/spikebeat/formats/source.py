@@ -1,5 +1,6 @@
 """Where a recording's bytes come from: the only place in which a name becomes a path."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
@@ -26,13 +27,13 @@ class Source:
     main: File
     companions: tuple[File, ...] = ()
     folder: Path | None = None
-    _asked_for: set[str] = field(default_factory=set, repr=False)
+    _bytes_by_name: Counter[str] = field(default_factory=Counter, repr=False)
 
     def count_unused(self) -> int:
         """How many of the companions no reader has asked for."""
         names = (_base_name(file.name) for file in self.companions)
         # A multi-segment record's layout header holds nothing that its segments do not.
-        return sum(n not in self._asked_for and not n.endswith("_layout.hea") for n in names)
+        return sum(n not in self._bytes_by_name and not n.endswith("_layout.hea") for n in names)
 
     @cached_property
     def _companions_by_name(self) -> dict[str, list[File]]:
@@ -43,6 +44,13 @@ class Source:
 
     def companion(self, name: str, limits: Limits) -> File:
         """The file that the main file calls `name`."""
+        file = self._find(name, limits)
+        # Counted each time, as a thousand segments may all name one large file.
+        self._bytes_by_name[name] += len(file.content)
+        limits.check_unpacked(self._bytes_by_name.total())
+        return file
+
+    def _find(self, name: str, limits: Limits) -> File:
         if name != _base_name(name) or name == ".." or not name.isprintable():
             raise invalid_file(
                 f"The header names its data {quote(name)}, which is not a plain file name. "
@@ -50,7 +58,6 @@ class Source:
             )
         if self.folder is not None and (path := _file_in(self.folder, name)):
             return load_file(path, limits)
-        self._asked_for.add(name)
         matches = self._companions_by_name.get(name, [])
         if len(matches) > 1:
             raise InputError("too_many_files", f"Several files are named {quote(name)}. Send one.")

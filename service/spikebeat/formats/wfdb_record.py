@@ -138,7 +138,6 @@ def _data_files(header: Header, source: Source, limits: Limits) -> dict[str, byt
                 f"WFDB storage format {storage_format} is not read. Write the data in format 16.",
             )
         files[name] = source.companion(name, limits).content
-        limits.check_unpacked(sum(map(len, files.values())))
     return files
 
 

@@ -191,7 +191,10 @@ def _unstated_unit_s(name: str, step: float, first: float) -> float | None:
             return seconds
     if is_usable_rate(1 / step / DAY_S):
         return DAY_S  # a spreadsheet's dates and times
-    return 1.0 if step < 1 else None
+    # No unit fits. The likeliest one gives a rate for the refusal to name.
+    if step < 1:
+        return 1.0
+    return 1e-3 if lead_names.is_time_name(name) else None
 
 
 def _is_whole(step: float) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import nan
 from typing import Literal
 
@@ -18,6 +18,7 @@ from spikebeat.result import Notice
 
 Kind = Literal["number", "stamp", "text", "empty"]
 
+_PREVIEW_LINES = 2000
 _SAMPLED_LINES = 60
 _SPARE_COLUMNS = 8  # for time, index and notes, which are no channels
 _DAMAGED_NUMBER = re.compile(r"(\w+ )?[-+]?\d+[.,]\d+\D{0,3}|#\S+[!?]")  # "0.1x", "#DIV/0!"
@@ -57,7 +58,7 @@ class Layout:
 
 
 def find(lines: Sequence[str], options: ReadOptions) -> Layout:
-    lines = _with_wrapped_headings_joined(lines)
+    lines = _with_wrapped_headings_joined(_preview(lines))
     # Titles come first, so the later lines show what a row of data looks like.
     with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     sample = with_digits[len(with_digits) // 2 :][-_SAMPLED_LINES:]
@@ -95,6 +96,12 @@ def find(lines: Sequence[str], options: ReadOptions) -> Layout:
 
 def is_comment(line: str) -> bool:
     return bool(re.match(r"\s*(#(?!N/A|NV|\S+[!?])|%|//)", line))
+
+
+def _preview(lines: Sequence[str]) -> Sequence[str]:
+    """Enough lines to judge by, however many missing samples come first."""
+    filled = (index for index, line in enumerate(lines) if re.search(r"\d", line))
+    return lines[: next(islice(filled, _PREVIEW_LINES, None), None)]
 
 
 def _with_wrapped_headings_joined(lines: Sequence[str]) -> list[str]:
@@ -167,9 +174,19 @@ def _first_data_line(lines: Sequence[str], separator: str, columns: Sequence[Col
             start = None
             continue
         start = index if start is None else start  # missing samples may come first
-        if not all(cells.is_missing(row[i]) for i in needed):
+        if all(cells.is_missing(row[i]) for i in needed):
+            continue
+        # A title can be all numbers, as a year is, but then the header is yet to come.
+        above, below = lines[max(start - 3, 0) : start], lines[index + 1 : index + 4]
+        if _has_header(above, separator, columns) or not _has_header(below, separator, columns):
             return start
+        start = None
     raise invalid_file("No row of the table is all numbers. Send one row a sample.")
+
+
+def _has_header(lines: Sequence[str], separator: str, columns: Sequence[Column]) -> bool:
+    rows = (_header_row(line, separator, columns) for line in lines if line.strip())
+    return any(row and _count_known(row) for row in rows)
 
 
 def _has_decimal_commas(lines: Sequence[str], start: int, options: ReadOptions) -> bool:
@@ -204,8 +221,7 @@ def _is_damaged_row(above: Sequence[str], separator: str, columns: Sequence[Colu
         and column.value(cell) is not None
         for column, cell in zip(columns, row, strict=True)
     ]
-    header = _header_row(earlier[-1], separator, columns) if earlier else None
-    if is_value[0] or (any(is_value) and header and _count_known(header)):
+    if is_value[0] or (any(is_value) and _has_header(earlier[-1:], separator, columns)):
         return True
     return bool(_DAMAGED_NUMBER.fullmatch(row[0]))
 
@@ -248,11 +264,12 @@ def _header_row(line: str, separator: str, columns: Sequence[Column]) -> list[st
     row = headings.split_row(line, separator, width)
     while len(row) > width and not row[-1]:
         row.pop()
-    if preamble.is_statement(line):
+    if not row or preamble.is_statement(line):
         return None
     needed = max(i for i, column in enumerate(columns) if column.kind != "empty") + 1
     if width == 1:
-        return row if len(row) == 1 and not preamble.has_pair(line) else None
+        is_title = len(headings.name_and_unit(row[0])[0].split()) > 2 and not _count_known(row)
+        return None if is_title or preamble.has_pair(line) else row
     if len(row) == needed - 1 and _count_known(row) and not lead_names.is_clock_name(row[0]):
         return ["", *row]  # R leaves out the heading of its row names
     filled_count = sum(map(bool, row))

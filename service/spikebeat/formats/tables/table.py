@@ -23,7 +23,6 @@ _Columns = list[tuple[Column, NDArray[np.float64]]]
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LINE_WITH_NUMBER = re.compile(r"""(^|[,;|\t])[ "'\[]*[-+\u2212]?\.?\d""", re.MULTILINE)
-_PREVIEW_LINES = 2000
 _NO_SIGNAL = "no signal"  # as a unit, it keeps a column out of the leads
 
 
@@ -82,7 +81,7 @@ def _parse(
     content = content.replace(b"\r\r\n", b"\n")
     blocks = line_blocks(open_text(content))
     first_lines = next(blocks, [])
-    found = layout.find(first_lines[:_PREVIEW_LINES], options)
+    found = layout.find(first_lines, options)
     reader = RowReader(found)
     parts: list[NDArray[np.float64]] = []
     fastest_hz, row_count = MAX_SAMPLING_RATE_HZ, 0
