@@ -67,6 +67,8 @@ BOMBS = {
 @pytest.mark.parametrize("name", BOMBS)
 def test_a_small_file_that_claims_much_is_refused_in_little_memory(name):
     content, limits = BOMBS[name](), Limits(max_unpacked_mb=5)
+    with pytest.raises(LimitError):
+        read(content, limits=limits)  # so that a lazy import is not measured below
     tracemalloc.start()
     try:
         with pytest.raises(LimitError):

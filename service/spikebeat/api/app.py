@@ -57,7 +57,8 @@ def create_app() -> FastAPI:
 
 
 def _warm_models() -> dict[str, Model]:
-    import_module("wfdb")  # now, and not during the first request that needs it
+    for library in ("wfdb", "openpyxl"):
+        import_module(library)  # now, and not during the first request that needs it
     models = load_models(Settings().models)
     for model in models.values():
         warm_up(model)
