@@ -1,6 +1,7 @@
 """Names for the array types that pass between stages, and the base of their parameters."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar, cast
 
 import numba
@@ -25,8 +26,10 @@ class Parameters(BaseModel):
 
 def kernel(function: _Function) -> _Function:
     """Compile a loop to machine code that runs without the GIL and may reorder float sums."""
-    options = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    compile_ = partial(
+        numba.njit, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy"
+    )
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, compile_(cache=True)(function))
     except RuntimeError:  # no folder to write the cache to: compile at each start instead
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, compile_()(function))

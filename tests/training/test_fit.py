@@ -47,7 +47,7 @@ def test_the_manifest_names_the_recipe_and_the_records(miniature):
     manifest = load_model(miniature).manifest
     assert manifest.name == "miniature"
     assert manifest.recipe["seed"] == 1
-    assert manifest.trained_on["mitdb"] == ["101", "106", "108"]
+    assert manifest.trained_on["mitdb"] == ["101", "106"]
     assert set(manifest.trained_on) == {"mitdb", "svdb", "ludb", "nstdb", "cinc2017", "ptbxl"}
 
 
@@ -66,7 +66,7 @@ def test_the_new_model_is_served_and_scores_the_same_over_http(miniature, data_d
 
 
 def test_the_card_holds_every_section(miniature, options, data_dir):
-    assert train("ablate", *options, "--output", miniature).exit_code == 0
+    assert train("ablate", *options, "--steps", 20, "--output", miniature).exit_code == 0
     assert len(json.loads((miniature / "ablation.json").read_text())) == 4
     result = train("evaluate", "--data", data_dir, "--model", miniature, "--record", 119)
     assert result.exit_code == 0, result.output

@@ -57,7 +57,7 @@ def test_a_fusion_beat_called_s_is_a_false_positive_but_a_paced_one_is_not():
 
 
 def test_every_symbol_has_its_class():
-    result = in_step("NLRB" "AaJSejn" "VrE" "F" "Q/f?", "NNNN" "SSSSSSS" "VVV" "F" "QQQQ")  # fmt: skip
+    result = in_step("NLRBAaJSejnVrEFQ/f?", "NNNNSSSSSSSVVVFQQQQ")
     np.testing.assert_array_equal(result, np.diag([4, 7, 3, 1, 4, 0]))
 
 

@@ -70,6 +70,9 @@ def ablate(
     recipe: RecipeOption = "default",
     output: OutputOption = None,
     cache: CacheOption = None,
+    steps: Annotated[
+        int | None, typer.Option(min=20, help="Training steps.", show_default="the recipe's")
+    ] = None,
 ) -> None:
     """Cross-validate the readout on reservoir spikes, encoder spikes, samples and RR alone."""
     with _reporting():
@@ -77,6 +80,8 @@ def ablate(
         from spikebeat_training.recipe import load_recipe
 
         chosen = load_recipe(recipe)
+        readout = chosen.readout.model_copy(update={"steps": steps or chosen.readout.steps})
+        chosen = chosen.model_copy(update={"readout": readout})
         path = fitting.ablate(chosen, data, output or _ARTIFACTS / chosen.name, cache)
     typer.echo(f"Wrote {path}")
 

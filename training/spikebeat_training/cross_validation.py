@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import BaseModel
 
-from spikebeat.arrays import Floats, Indices
+from spikebeat.arrays import Indices
 from spikebeat.result import LABELS
+from spikebeat_training.corpus.examples import Examples
+from spikebeat_training.corpus.targets import UNKNOWN
 from spikebeat_training.preparation import Preparation
 from spikebeat_training.readout.calibration import Calibration, calibration_error, fit_calibration
 from spikebeat_training.readout.features import (
@@ -18,6 +20,7 @@ from spikebeat_training.readout.features import (
     project,
 )
 from spikebeat_training.readout.fit import fit_readout, predict
+from spikebeat_training.readout.network import Readout
 from spikebeat_training.recipe import Recipe
 from spikebeat_training.records import LABEL_OF_SYMBOL
 from spikebeat_training.scoring import UNPAIRED, compare, pair_beats
@@ -54,22 +57,29 @@ def make_features(recipe: Recipe, prepared: Preparation, kind: FeatureKind) -> F
     return FeatureSet(projection, corpus, as_recorded)
 
 
-def cross_validate(recipe: Recipe, prepared: Preparation, features: FeatureSet) -> CrossValidation:
-    """A patient's augmented copies are held out with them."""
-    holters = prepared.data.holters
-    held_out: dict[int, Floats] = {}
+def fit_folds(recipe: Recipe, corpus: Examples, features: FeatureSet) -> list[Readout]:
+    """Readout `n` never sees the patients of fold `n`, nor their augmented copies."""
+    readouts = []
     for fold in range(recipe.folds):
         _log.info("Fold %d of %d", fold + 1, recipe.folds)
-        usable = prepared.corpus.patients % recipe.folds != fold
-        readout = fit_readout(prepared.corpus, features.corpus, usable, recipe.readout, recipe.seed)
-        for patient in range(fold, len(holters), recipe.folds):
-            examples = prepared.as_recorded[patient]
-            held_out[patient], _ = predict(readout, examples, features.as_recorded[patient])
+        usable = corpus.patients % recipe.folds != fold
+        seed = recipe.seed + fold
+        readouts.append(fit_readout(corpus, features.corpus, usable, recipe.readout, seed))
+    return readouts
 
-    logits = np.concatenate([held_out[patient] for patient in range(len(holters))])
+
+def cross_validate(
+    recipe: Recipe, prepared: Preparation, features: FeatureSet, readouts: list[Readout]
+) -> CrossValidation:
+    holters = prepared.data.holters
+    held_out = [
+        predict(readouts[patient % recipe.folds], examples, features.as_recorded[patient])
+        for patient, examples in enumerate(prepared.as_recorded)
+    ]
+    logits = np.concatenate(held_out)
     truth = np.concatenate([_true_classes(prepared, patient) for patient in range(len(holters))])
-    logits, truth = logits[truth != UNPAIRED], truth[truth != UNPAIRED]
-    calibration = fit_calibration(logits, truth)
+    learnable = np.concatenate([examples.targets != UNKNOWN for examples in prepared.as_recorded])
+    calibration = fit_calibration(logits[learnable], truth[learnable])
     probabilities = calibration.apply(logits).astype(np.float64)
 
     confusions: dict[str, dict[str, list[list[int]]]] = {}

@@ -91,4 +91,5 @@ def interpolate(signals: Floats, positions: Times) -> Floats:
     first = np.floor(positions).astype(int)
     share = (positions - first).astype(np.float32)
     before = signals.take(first % signals.shape[1], axis=1)
-    return before + share * (signals.take((first + 1) % signals.shape[1], axis=1) - before)
+    after = signals.take((first + 1) % signals.shape[1], axis=1)
+    return np.asarray(before + share * (after - before))

@@ -22,8 +22,7 @@ def optimise(
     matrices = [parameter for parameter in network.parameters() if parameter.ndim > 1]
     biases = [parameter for parameter in network.parameters() if parameter.ndim <= 1]
     optimiser = torch.optim.AdamW(
-        [{"params": matrices}, {"params": biases, "weight_decay": 0.0}],
-        weight_decay=weight_decay,
+        [{"params": matrices, "weight_decay": weight_decay}, {"params": biases, "weight_decay": 0}],
         fused=True,
     )
     schedule = torch.optim.lr_scheduler.OneCycleLR(

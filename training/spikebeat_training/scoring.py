@@ -73,7 +73,7 @@ def scored_pairs(reference: Reference, found_s: Times, start_s: float) -> Indice
     times_s = np.r_[found_s, np.zeros(len(missed))]
     times_s[references != UNPAIRED] = reference.times_s[references[references != UNPAIRED]]
     counted = (times_s >= start_s) & ~reference.is_excluded(times_s)
-    return np.column_stack([references, found])[counted]
+    return np.column_stack([references[counted], found[counted]])
 
 
 def compare(

@@ -7,10 +7,15 @@ from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv
 
 MAX_LEADS = 2  # what a training example holds; the readout itself takes any number
+_QRS_HALF_S = 0.08
+_FASTEST_SINUS_S = 0.38
+_SHORTEST_INTERVAL_S = 0.26
 
 
 def record_anew(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:
     trace = _change_speed(_choose_leads(rng, trace), float(np.exp(rng.normal(0, 0.07))))
+    if rng.random() < 0.25 and len(trace.beats) > 3:
+        trace = _change_heart_rate(rng, trace, rate_hz)
     signals_mv, leads = trace.signals_mv, len(trace.signals_mv)
     if len(trace.beats) == 0:
         return trace
@@ -40,6 +45,28 @@ def _choose_leads(rng: np.random.Generator, trace: Trace) -> Trace:
 def _change_speed(trace: Trace, speed: float) -> Trace:
     signals_mv = interpolate(trace.signals_mv, np.arange(0, trace.length - 1.0, speed))
     return Trace(signals_mv, (trace.beats / speed).astype(int), trace.targets)
+
+
+def _change_heart_rate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
+    """Squeeze or stretch the time between QRS complexes, so that a fast rate alone means nothing."""
+    intervals = np.diff(trace.beats)
+    edge = round(_QRS_HALF_S * rate_hz)
+    if intervals.min() <= 2 * edge:
+        return trace
+    shortest = _FASTEST_SINUS_S * rate_hz / np.median(intervals)
+    factor = max(np.exp(rng.uniform(-0.7, 0.3)), min(shortest, 1))
+    changed = np.maximum(intervals * factor, _SHORTEST_INTERVAL_S * rate_hz)
+    beats = np.cumsum(np.r_[trace.beats[0], changed])
+    # Before the first beat and after the last, nothing changes.
+    target, source = (
+        np.r_[
+            each[0] - trace.length, (each[:, None] + [-edge, edge]).ravel(), each[-1] + trace.length
+        ]
+        for each in (beats, trace.beats)
+    )
+    samples = np.arange(beats[-1] + trace.length - trace.beats[-1] - 1)
+    signals_mv = interpolate(trace.signals_mv, np.interp(samples, target, source))
+    return Trace(signals_mv, beats.astype(int), trace.targets)
 
 
 def _drift(rng: np.random.Generator, leads: int, length: int, period: float) -> Floats:

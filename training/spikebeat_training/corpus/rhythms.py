@@ -27,7 +27,7 @@ def crowd_ectopics(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Tr
     run_chance = rng.choice([0, 0.15, 0.6])
     mean_run = rng.choice([1.5, 3, 8])
     pieces = []
-    for beat in np.flatnonzero(kept[2:-1]) + 2:
+    for beat in (np.flatnonzero(kept[2:-1]) + 2).tolist():
         piece = trace.excerpt(cuts[beat - 1], cuts[beat])
         repeats = rng.geometric(1 / mean_run) if rng.random() < run_chance else 0
         pieces.append(piece)
@@ -79,12 +79,18 @@ def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None
     cycle, centre = _paced_cycle(rng, trace, int(rng.choice(foci)), rate_hz)
     paced = Trace(cycle, np.array([centre]), np.array([allow("/")], dtype=np.uint8))
     cuts = trace.beats + round(_QRST_S * 0.9 * rate_hz)
-    mean_paced, mean_own = rng.choice([4, 20, 60]), rng.choice([1.5, 5, 15])
+    mean_paced, mean_own = rng.choice([4, 12, 30]), rng.choice([1.5, 5, 15])
+    ectopic_share, before = rng.uniform(0.1, 0.8), round(_BEFORE_QRS_S * rate_hz)
     pieces = []
     for start in rng.integers(0, len(cuts) - 1, round(300 / (mean_paced + mean_own))):
         pieces += [_vary(rng, paced, 0.004) for _ in range(rng.geometric(1 / mean_paced))]
         stop = min(start + rng.geometric(1 / mean_own), len(cuts) - 1)
-        pieces.append(trace.excerpt(cuts[start], cuts[stop]))
+        if rng.random() < ectopic_share:  # a V beat comes before the pacemaker's turn
+            pieces.append(paced.excerpt(0, centre + round(rng.uniform(0.35, 0.55) * rate_hz)))
+            at = rng.choice(foci)
+            pieces.append(trace.excerpt(at - before, at + round(_QRST_S * rate_hz)))
+        else:
+            pieces.append(trace.excerpt(cuts[start], cuts[stop]))
     return splice(pieces)
 
 

@@ -82,7 +82,7 @@ class WindowSampler:
         strip_mv, noisy = self._strips[rng.choice(len(self._strips), p=self._strip_shares)]
         length = len(self._times_s)
         start = rng.uniform(0, max(strip_mv.shape[1] - length, 1))
-        excerpt = interpolate(strip_mv, start + np.arange(length))
+        excerpt = interpolate(strip_mv, start + np.arange(length, dtype=np.float64))
         gains = np.exp(rng.uniform(-0.5, 1, (leads, 1))).astype(np.float32)
         frames = np.ones(length // self._detection.frame_samples, dtype=np.float32)
         # Part of a strip that is called noisy may well be clean, hence the soft target.
@@ -205,7 +205,7 @@ class WindowSampler:
             span_s = [beats_s[beat] - lead_in_s, next_s[beat] - max(lead_in_s, 0.26)]
             start, stop = np.searchsorted(self._times_s, span_s)
             ends = signals_mv.take([start, stop], axis=1, mode="clip")
-            signals_mv[:, start:stop] = np.linspace(*ends.T, stop - start, axis=1)
+            signals_mv[:, start:stop] = np.linspace(ends[:, 0], ends[:, 1], stop - start).T
         signals_mv[:] = remove_baseline(signals_mv, self._cleaning)
         rest = self._noise.draw(rng, *signals_mv.shape)
         signals_mv += rest * heights_mv[:, None] * rng.uniform(0.002, 0.02)

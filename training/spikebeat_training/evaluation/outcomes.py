@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import requests
@@ -64,13 +65,12 @@ def over_http(url: str, model: ModelInfo) -> Analyser:
     """Analyse by posting to a running service, which must be serving this very model."""
 
     def analyse(recording: Recording) -> Analysis:
-        body = {
+        values = recording.signals_mv.astype(float).round(6).astype(object)
+        values[np.isnan(recording.signals_mv)] = None
+        body: dict[str, Any] = {
             "sampling_rate_hz": recording.sampling_rate_hz,
             "units": "mV",
-            "leads": {
-                name: np.where(np.isnan(lead), None, lead.astype(float).round(6)).tolist()  # type: ignore[call-overload]
-                for name, lead in zip(recording.leads, recording.signals_mv, strict=True)
-            },
+            "leads": dict(zip(recording.leads, values.tolist(), strict=True)),
         }
         try:
             response = requests.post(

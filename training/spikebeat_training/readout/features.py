@@ -33,7 +33,7 @@ def fit_projection(
     examples: Examples, kind: FeatureKind, network: SpikingNetwork, components: int, seed: int
 ) -> Projection:
     beats, leads = np.nonzero(examples.lead_weights)
-    chosen = np.random.default_rng(seed).integers(len(beats), size=_SAMPLE_WINDOWS)
+    chosen = np.random.default_rng(seed).permutation(len(beats))[:_SAMPLE_WINDOWS]
     sample = _describe(examples.shapes[beats[chosen], leads[chosen]], kind, network)
     if kind == "rr_alone":
         return Projection(np.zeros((1, 1), np.float32), np.zeros(1, np.float32))

@@ -26,8 +26,8 @@ class ReadoutRecipe(Parameters):
     learning_rate: float = 3e-3
     weight_decay: float = 0.1
     # With so few patients, the readout would learn who a beat belongs to. These three hide it.
-    patient_blend: float = 0.5  # of another patient's difference, added to a whole window
-    feature_dropout: float = 0.1
+    patient_blend: float = 1.2  # of another patient's difference, added to a whole window
+    feature_dropout: float = 0.2
     label_noise: float = 0.005  # the share of labels that may be plain wrong
 
 
@@ -65,18 +65,16 @@ def fit_readout(
     return readout
 
 
-def predict(readout: Readout, examples: Examples, features: Features) -> tuple[Floats, Floats]:
-    """Class and conduction logits for every beat."""
-    classes = np.empty((len(examples), len(LABELS)), dtype=np.float32)
-    conduction = np.empty((len(examples), NORMAL_SYMBOLS), dtype=np.float32)
+def predict(readout: Readout, examples: Examples, features: Features) -> Floats:
+    """The class logits of every beat."""
+    logits = np.empty((len(examples), len(LABELS)), dtype=np.float32)
     for start in range(0, len(examples), _PREDICTION_BEATS):
         first, stop = max(start - CONTEXT_BEATS, 0), start + _PREDICTION_BEATS
         rows = np.arange(first, min(stop + CONTEXT_BEATS, len(examples)))
         with torch.no_grad():
-            logits = readout(*_inputs(examples, features, rows[None]))
-        for target, source in zip((classes, conduction), logits, strict=True):
-            target[start:stop] = source[0, start - first : stop - first].numpy()
-    return classes, conduction
+            (chunk,) = readout(*_inputs(examples, features, rows[None])).classes
+        logits[start:stop] = chunk[start - first : stop - first].numpy()
+    return logits
 
 
 def _inputs(examples: Examples, features: Features, rows: Indices) -> tuple[Tensor, ...]:

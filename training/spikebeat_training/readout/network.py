@@ -15,6 +15,7 @@ _NEIGHBOURS = 32  # each side, for comparing shapes
 NORMAL_SYMBOLS = 3  # N, L and R
 CONTEXT_BEATS = 2 * _NEIGHBOURS + sum(_DILATIONS) + 1  # no beat further away changes a label
 _OUT_OF_REACH = -1e4
+_USUAL_DROPOUT = 0.5
 
 
 class Logits(NamedTuple):
@@ -70,6 +71,9 @@ class Readout(nn.Module):
         totals = (near @ (lead * say[..., None]).flatten(2)).reshape(lead.shape)
         usual = totals / (near @ say + 1e-6)[..., None]
         unusual = lead - usual
+        if self.training:  # the usual beat tells who the patient is, so do not lean on it
+            kept = torch.rand(len(lead), 1, *lead.shape[2:]) >= _USUAL_DROPOUT
+            usual = usual * (kept / (1 - _USUAL_DROPOUT))
         lead = unusual + self.lead(torch.cat([unusual, usual], dim=-1))
         salience = self.salience(lead) + (1 - present)[..., None] * _OUT_OF_REACH
         return torch.sum(salience.softmax(dim=2) * self.vote(lead), dim=2)

@@ -1,4 +1,4 @@
-"""The readout as the service calls it: one recording in, calibrated probabilities out."""
+"""The readouts of all folds as one network: a recording in, calibrated probabilities out."""
 
 import copy
 
@@ -12,17 +12,21 @@ from spikebeat_training.readout.network import Readout
 
 
 class _ServedReadout(nn.Module):
-    def __init__(self, readout: Readout, calibration: Calibration) -> None:
+    def __init__(self, members: list[Readout], calibration: Calibration) -> None:
         super().__init__()
-        self.readout = readout
+        self.members = nn.ModuleList(members)
         self.scales = nn.Buffer(torch.tensor(calibration.scales))
         self.offsets = nn.Buffer(torch.tensor(calibration.offsets))
 
     def forward(self, counts: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
         one_trace = torch.zeros_like(timing[None, :, 0], dtype=torch.int64)
-        logits = self.readout(counts[None], lead_weights[None], timing[None], one_trace)
-        classes = (logits.classes[0].log_softmax(dim=1) * self.scales + self.offsets).softmax(dim=1)
-        normal = classes[:, :1] * logits.conduction[0].softmax(dim=1)
+        inputs = counts[None].float(), lead_weights[None], timing[None], one_trace
+        classes, conduction = (
+            torch.cat(logits).mean(dim=0)
+            for logits in zip(*(member(*inputs) for member in self.members), strict=True)
+        )
+        classes = (classes.log_softmax(dim=1) * self.scales + self.offsets).softmax(dim=1)
+        normal = classes[:, :1] * conduction.softmax(dim=1)
         return torch.cat([normal, classes[:, 1:]], dim=1)
 
 
@@ -35,13 +39,15 @@ def _absorb(readout: Readout, projection: Projection) -> Readout:
     return merged
 
 
-def export_readout(readout: Readout, projection: Projection, calibration: Calibration) -> bytes:
-    readout = _absorb(readout, projection)
+def export_readout(
+    members: list[Readout], projection: Projection, calibration: Calibration
+) -> bytes:
+    served = _ServedReadout([_absorb(member, projection) for member in members], calibration)
     example = {
         "counts": torch.zeros((20, 2, len(projection.weights)), dtype=torch.uint8),
         "lead_weights": torch.ones(20, 2),
-        "timing": torch.zeros(20, readout.timings),
+        "timing": torch.zeros(20, members[0].timings),
     }
     by_lead = {0: "beat", 1: "lead"}
     free_axes = {"counts": by_lead, "lead_weights": by_lead, "timing": {0: "beat"}}
-    return to_onnx(_ServedReadout(readout, calibration), example, ["probabilities"], free_axes)
+    return to_onnx(served, example, ["probabilities"], free_axes)
