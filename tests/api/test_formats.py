@@ -1,6 +1,7 @@
 """The formats over HTTP. tests/formats has each reader's details."""
 
 import gzip
+import re
 
 import pytest
 from pydicom import uid
@@ -40,10 +41,12 @@ def test_the_decimal_mark_is_a_parameter(client):
     [(gzip.compress(bytes(10**7)) * 41, "too_large"), (b"a 1 360 9999999\na.dat 16", "too_long")],
     ids=["gzip", "wfdb"],
 )
-def test_a_refusal_for_size_or_length_points_to_jobs(client, content, code):
+def test_a_refusal_for_size_or_length_names_a_cure_that_works(client, content, code):
     response = client.post("/v1/classify", content=content)
     assert (response.status_code, response.json()["code"]) == (413, code)
-    assert "/v1/jobs" in response.json()["detail"]
+    detail = response.json()["detail"]
+    assert "in parts, or raise SPIKEBEAT_MAX_" in detail
+    assert set(re.findall(r"/v1/\w+", detail)) <= set(client.get("/openapi.json").json()["paths"])
 
 
 def test_no_patient_reaches_logs_or_metrics(client, log_path):

@@ -16,7 +16,8 @@ from spikebeat.result import Analysis
 
 router = APIRouter()
 
-_JOBS_HINT = "Longer recordings are for jobs (POST /v1/jobs), where the service offers them."
+# Ends each refusal for size or length. Name a route here only if the service has it.
+_LONG_RECORDING_HINT = "This version has no background jobs for longer recordings."
 
 
 async def _service(request: Request) -> Service:
@@ -51,7 +52,7 @@ async def classify(
     except LimitError as error:
         if error.code == "too_many_channels":
             raise
-        raise LimitError(error.code, f"{error.detail} {_JOBS_HINT}") from error
+        raise LimitError(error.code, f"{error.detail} {_LONG_RECORDING_HINT}") from error
     request.state.log_fields.update(model=model.info.name, format=analysis.recording.format)
     return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
 
