@@ -87,3 +87,13 @@ def test_lead_names_are_normalised_and_chosen_by_either_name(read_text, pulses_m
 def test_beside_an_ecg_other_channels_are_left_out(read_text, pulses_mv, name):
     recording = read_text(document({name: pulses_mv[0], "ecg": pulses_mv[1]}, "mV"))
     assert (recording.leads, codes(recording)) == (("ECG",), ["channels_ignored"])
+
+
+@pytest.mark.parametrize("names", [["Fp1", "C3", "A2"], ["Chin", "LOC", "Abdo", "Thor"]])
+def test_a_sleep_study_without_an_ecg_is_refused(read_text, pulses_mv, names):
+    with pytest.raises(InputError, match="No channel is an ECG"):
+        read_text(document(dict.fromkeys(names, pulses_mv[0]), "mV"))
+
+
+def test_c3_without_an_eeg_is_a_chest_lead(read_text, pulses_mv):
+    assert read_text(document({"C3": pulses_mv[0]}, "mV")).leads == ("C3",)

@@ -287,3 +287,77 @@ def test_a_table_may_start_with_many_missing_samples(read_text, pulses_mv):
 def test_a_given_rate_cannot_overrule_slow_milliseconds(read_text, pulses_mv):
     with pytest.raises(InputError, match="sampled at 50 Hz"):
         read_text("time,II\n" + lines_of(ROWS * 20, pulses_mv[0]), sampling_rate_hz=360)
+
+
+@pytest.mark.parametrize(("rate_hz", "decimals"), [(360, 3), (360, 6), (250, 3)])
+def test_samples_lost_at_even_intervals_are_gaps_and_no_lower_rate(
+    read_text, pulses_mv, rate_hz, decimals
+):
+    kept = ROWS[ROWS % 100 != 50]
+    stamps = np.round(kept / rate_hz, decimals)
+    recording = read_text("time,II (mV)\n" + lines_of(stamps, pulses_mv[0, kept]))
+    assert (recording.sampling_rate_hz, codes(recording)) == (rate_hz, ["time_gaps"])
+    assert np.flatnonzero(np.isnan(recording.signals_mv[0])).tolist() == [*range(50, 1440, 100)]
+
+
+def test_a_row_number_hides_no_gap(read_text, pulses_mv):
+    text = "index,time,II (mV)\n" + lines_of(ROWS, ROWS + 500 * (ROWS >= 700), pulses_mv[0])
+    recording = read_text(text, sampling_rate_hz=1000)
+    assert np.flatnonzero(np.isnan(recording.signals_mv[0])).tolist() == [*range(700, 1200)]
+
+
+@pytest.mark.parametrize("labels", [["I", "II"], [1, 2]])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_leads_that_share_a_column_are_refused(read_text, pulses_mv, labels, order):
+    columns = np.broadcast_arrays(ROWS / 360, np.c_[labels], pulses_mv)
+    text = "time,channel,value\n" + lines_of(*(column.ravel(order) for column in columns))
+    with pytest.raises(InputError, match="'channel' assigns the rows to 2 leads"):
+        read_text(text)
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("lead", "II"), ("patient_id", 119)])
+def test_a_constant_column_is_no_lead_and_no_header(read_text, pulses_mv, heading, cell):
+    text = f"{heading},value (mV)\n" + lines_of([cell] * 1440, pulses_mv[0])
+    recording = read_text(text, sampling_rate_hz=360)
+    assert (recording.leads, codes(recording)) == (("value",), ["channels_ignored"])
+    assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [
+        ('"time (ms),ECG (uV)"', '"{},{:.1f}"'),
+        ("timeMs,ecgUv", "{},{:.1f}"),
+        ("Patient,119\nVisit,1\ntime (ms),ECG (uV)", "{},{:.1f}"),
+    ],
+    ids=["quoted lines", "camel case", "titles like a watch's"],
+)
+def test_more_ways_to_save_a_table(read_text, pulses_mv, top, line):
+    recording = read_text("\n".join([top, *map(line.format, ROWS, pulses_mv[0] * 1000)]))
+    assert (recording.sampling_rate_hz, recording.leads, codes(recording)) == (1000, ("ECG",), [])
+    assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)
+
+
+def test_a_sheet_of_intervals_before_the_samples_is_passed_over(pulses_mv):
+    intervals = [["RR"], *([800 + row * row % 37] for row in range(120))]
+    content = workbook(rr=intervals, ecg=[["II (mV)"], *pulses_mv.T[:300, :1].tolist()])
+    assert read(content, sampling_rate_hz=360).leads == ("II",)
+
+
+def test_a_flood_of_blank_lines_is_refused_before_its_end(read_text):
+    with pytest.raises(InputError, match="lines hold no sample"):
+        read_text("II\n1\n2\n" + "\n" * 1_400_000 + "1\n", sampling_rate_hz=360)
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        ROWS / 250 // (1 / 64) / 64,
+        np.cumsum(1 + np.random.default_rng(0).exponential(0.12, 1440)) / 280,
+    ],
+    ids=["a timer of 64 Hz", "a loop that sleeps"],
+)
+def test_a_poor_clock_makes_no_gaps(read_text, pulses_mv, stamps):
+    recording = read_text("time,II (mV)\n" + lines_of(stamps, pulses_mv[0]))
+    assert recording.sampling_rate_hz == pytest.approx(250, rel=0.01)
+    assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)

@@ -110,10 +110,13 @@ def _derived_limb_lead(name: str, by_name: dict[str, Channel]) -> Channel | None
 
 
 def _ecg_leads(channels: list[Channel]) -> list[Channel]:
+    scalp = lead_names.scalp_electrodes([channel.name for channel in channels])
     possible = [
         channel
         for channel in channels
-        if units.may_be_voltage(channel.units) and not lead_names.is_other_signal(channel.name)
+        if units.may_be_voltage(channel.units)
+        and not lead_names.is_other_signal(channel.name)
+        and channel.name not in scalp
     ]
     # Beside a channel that is called an ECG, one that is not is most likely something else.
     leads = [channel for channel in possible if lead_names.is_ecg(channel.name)] or possible

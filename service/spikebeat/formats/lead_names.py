@@ -1,6 +1,7 @@
 """What a channel's name says: which lead it is, or that it is no lead at all."""
 
 import re
+from collections.abc import Sequence
 
 # The lead numbers of SCP-ECG, which DICOM and IEEE 11073 (MDC) took over.
 _NAME_BY_CODE = (
@@ -23,20 +24,24 @@ _ECG = re.compile(
     r"e[ck]g|lead|^(c[cmsh]\d+|mv\d|mod\.? ?v\d|ml\d|d[1-4]|[ae]-[si]|v[xyz]|(la|ll)-(ra|la))$",
     re.IGNORECASE,
 )
+# The electrodes of the 10-20 system. C3 and C4 alone are also chest electrodes.
+_SCALP = r"(fp[12z]|[fp][3478z]|cz|o[12z]|t[3-8]|c[34]-[am][12])(?!\d)"
 _OTHER_SIGNAL = re.compile(
     r"(?<![a-z])(abp|art|n?i?bp|cvp|pap|icp|pressure|pleth\w*|ppg|s[ap]o2|co2|resp|respirat\w+|"
     r"(air)?flow|thorax|abdomen|snore|eeg|emg|eog|eda|gsr|temp|temperature|hr|bpm|rr|rate|pulse|"
     r"acc[xyz]?|accel\w*|gyro?\w*|annotations?|labels?|markers?|events?|status|quality|peaks?|"
-    r"battery|trigger|leads?[ _-]?off|"
-    # The electrodes of the 10-20 system. C3 and C4 alone are also chest electrodes.
-    r"(fp[12z]|[fp][3478z]|cz|o[12z]|t[3-8]|c[34]-[am][12])(?!\d))(?![a-z])",
+    r"battery|trigger|leads?[ _-]?off|abdo?|thor|chin|[lr]oc|impedance|"
+    rf"{_SCALP})(?![a-z])",
     re.IGNORECASE,
 )
+_SCALP_SIGNAL = re.compile(rf"(?<![a-z])(eeg|{_SCALP})(?![a-z])", re.IGNORECASE)
+_SCALP_OR_CHEST = re.compile(r"(c[1-6]|[aem][12])(-\w+)?", re.IGNORECASE)
 _TIME = re.compile(
     r"t|(\w+ )?(time|time ?stamps?|elapsed|date ?time|zeit|zeitstempel|temps|tiempo|tempo|tijd)"
     r"( \w+){0,2}"
 )
 _INDEX = re.compile(r"index|idx|row|(sample|row) ?(#|no|nr|number|index|id)|unnamed: 0")
+_LEAD_LABEL = re.compile(r"(lead|channel|chan|ch|variable|signal) ?(name|label|id|no|nr|number)?")
 
 
 def normalise(name: str) -> str:
@@ -64,12 +69,23 @@ def is_other_signal(name: str) -> bool:
     return bool(_OTHER_SIGNAL.search(name)) or is_clock_name(name)
 
 
+def scalp_electrodes(names: Sequence[str]) -> set[str]:
+    """The names, such as C3, that only their company shows to be an EEG's."""
+    is_eeg = any(map(_SCALP_SIGNAL.search, names))
+    return set(filter(_SCALP_OR_CHEST.fullmatch, names)) if is_eeg else set()
+
+
 def is_time_name(name: str) -> bool:
     return bool(_TIME.fullmatch(_words(name)))
 
 
 def is_index_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(_words(name)))
+
+
+def is_label_name(name: str) -> bool:
+    """Whether a column of this name may say which lead each row belongs to."""
+    return bool(_LEAD_LABEL.fullmatch(_words(name)))
 
 
 def is_clock_name(name: str) -> bool:

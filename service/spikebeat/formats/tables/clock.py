@@ -129,7 +129,8 @@ def _best_fit(name: str, rows: _Floats, stamps: _Floats) -> _Fit:
     usual_step = np.median(np.diff(stamps) / np.diff(rows))
     excess = np.diff(stamps) / usual_step - np.diff(rows)  # the samples that each step skips
     # A few lost samples would pass for rounding, so they are looked for first.
-    thresholds = [0.5] if np.count_nonzero(excess > 0.5) <= _FEW_JUMPS else []
+    has_few = np.count_nonzero(excess > 0.5) <= _FEW_JUMPS
+    thresholds = [0.5] if has_few or _skips_whole_samples(rows, usual_step, excess) else []
     thresholds += [math.inf, _JITTER_SAMPLES, 3, 0.5]
     loose: _Fit | None = None
     for threshold in thresholds:
@@ -154,6 +155,14 @@ def _best_fit(name: str, rows: _Floats, stamps: _Floats) -> _Fit:
             "Give `sampling_rate_hz` to take the rows as evenly spaced.",
         )
     return loose
+
+
+def _skips_whole_samples(rows: _Floats, step: float, excess: _Floats) -> bool:
+    """Whether neither rounding nor jitter can be the cause of the long steps."""
+    # Rounded to ms, 970 Hz looks just like 1000 Hz with every 33rd sample lost.
+    is_last_digit = math.isclose(step, 10.0 ** round(math.log10(step)), rel_tol=0.01)
+    is_whole = np.abs(excess - np.maximum(np.rint(excess), 0)) < 0.4
+    return bool(not is_last_digit and (np.diff(rows) == 1).all() and is_whole.all())
 
 
 def _fit(rows: _Floats, stamps: _Floats, jumps: NDArray[np.bool_]) -> _Fit:

@@ -11,6 +11,7 @@ from spikebeat.formats.tables import separators
 _HEADING_CHARACTERS = 200
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _TRAILING_UNIT = re.compile(r"(?:(.*?)(?: in | / |, |[ _/]))?([^ _/]+)")
+_CAMEL_UNIT = re.compile(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|[MU][Vv])")
 _OTHER_UNIT = re.compile(r"mmhg|cmh2o|kpa|bpm|%|ohms?|°c|degc|l/min|m?g|m/s\S*|hz")
 _TIME_LAYOUT = re.compile(r"\[?(hh?:)?mm?:ss.*")
 _SPACED_HEADING = re.compile(r"""("[^"]*"|'[^']*'|\S+)( ?[(\[][^()\[\]]*[)\]]| #)?""")
@@ -46,6 +47,8 @@ def name_and_unit(heading: str, unit_cell: str = "") -> tuple[str, str | None]:
         name, unit = match[1], match[2].replace(" ", "")
     elif (match := _TRAILING_UNIT.fullmatch(heading)) and _is_trailing_unit(match[1], match[2]):
         name, unit = match[1] or "", match[2]
+    elif match := _CAMEL_UNIT.fullmatch(heading):
+        name, unit = match[1], match[2]
     return name, _unwrapped(unit_cell) or unit
 
 

@@ -1,6 +1,7 @@
 """From a table's first lines: its separator, where its data start, and its columns."""
 
 import re
+import zlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,11 +32,14 @@ class Column:
     unit: str | None = None
     mark: DecimalMark = "point"
     is_mark_proven: bool = False
+    is_label: bool = False
 
     def value(self, cell: str) -> float | None:
         """NaN if the cell is empty or of no interest, and None if it does not belong here."""
         if self.kind == "number":
             return cells.number(cell, self.mark)
+        if self.kind == "text" and self.is_label and cell:
+            return zlib.crc32(cell.strip().encode())  # enough to tell one label from another
         if self.kind == "text" or not cell:
             return nan
         if self.kind == "stamp":
@@ -96,6 +100,13 @@ def find(lines: Sequence[str], options: ReadOptions) -> Layout:
 
 def is_comment(line: str) -> bool:
     return bool(re.match(r"\s*(#(?!N/A|NV|\S+[!?])|%|//)", line))
+
+
+def has_quoted_lines(lines: Sequence[str]) -> bool:
+    """A spreadsheet that did not split a table into columns saves each line as one cell."""
+    last = [line for line in lines[-_SAMPLED_LINES:] if line.strip()]
+    matches = [re.fullmatch(r'"([^"]*[,;\t][^"]*)"', line) for line in last]
+    return all(matches) and any(match and cells.number(match[1]) is None for match in matches)
 
 
 def _preview(lines: Sequence[str]) -> Sequence[str]:
@@ -186,7 +197,13 @@ def _first_data_line(lines: Sequence[str], separator: str, columns: Sequence[Col
 
 def _has_header(lines: Sequence[str], separator: str, columns: Sequence[Column]) -> bool:
     rows = (_header_row(line, separator, columns) for line in lines if line.strip())
-    return any(row and _count_known(row) for row in rows)
+    return any(row and _count_known(row) and not _is_data(row, columns) for row in rows)
+
+
+def _is_data(row: Sequence[str], columns: Sequence[Column]) -> bool:
+    """A row of samples may name its lead, as in "II,0.1", and is no header for that."""
+    cells_of_numbers = (cell for c, cell in zip(columns, row, strict=False) if c.kind == "number")
+    return all(cell and cells.number(cell) is not None for cell in cells_of_numbers)
 
 
 def _has_decimal_commas(lines: Sequence[str], start: int, options: ReadOptions) -> bool:
@@ -254,7 +271,8 @@ def _named(
     for index, column in enumerate([*columns, *[Column(kind="empty")] * padding]):
         heading, unit_cell = ("".join(row[index : index + 1]) for row in (names, units))
         name, unit = headings.name_and_unit(heading, unit_cell)
-        named.append(replace(column, name=name, unit=unit))
+        is_label = lead_names.is_label_name(name)
+        named.append(replace(column, name=name, unit=unit, is_label=is_label))
     return named, used
 
 

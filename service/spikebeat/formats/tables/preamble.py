@@ -61,7 +61,7 @@ def is_watch_export(lines: Sequence[str]) -> bool:
     (_, rate), (lead_key, lead), (unit_key, _) = pairs[-3:]
     # The headings "time,I" and "s,mV" look much the same.
     is_header = lead_names.is_clock_name(lead_key) or headings.is_unit_row([unit_key])
-    return bool(re.match(r"\d{3}", rate) and _LEAD_ONE.search(lead)) and not is_header
+    return bool(re.match(r"\d{3}.*[^\W\d]", rate) and _LEAD_ONE.search(lead)) and not is_header
 
 
 def is_statement(line: str) -> bool:

@@ -15,7 +15,7 @@ from spikebeat.formats.source import Source
 from spikebeat.formats.tables import clock, layout, timing
 from spikebeat.formats.tables.layout import Column, Layout
 from spikebeat.formats.tables.rows import RowReader, line_blocks
-from spikebeat.formats.text import head, open_text
+from spikebeat.formats.text import head, invalid_file, open_text, quote
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, Recording
 from spikebeat.result import Notice
 
@@ -23,6 +23,8 @@ _Columns = list[tuple[Column, NDArray[np.float64]]]
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LINE_WITH_NUMBER = re.compile(r"""(^|[,;|\t])[ "'\[]*[-+\u2212]?\.?\d""", re.MULTILINE)
+_MAX_LABELS = 16  # a signal takes more values than this, or larger ones
+_MAX_SKIPPED_LINES = 1_000_000  # beyond one for each row, as in a double-spaced table
 _NO_SIGNAL = "no signal"  # as a unit, it keeps a column out of the leads
 
 
@@ -38,6 +40,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 
 def read_text(content: bytes, options: ReadOptions, *, format: str) -> Recording:
     found, values, warnings = _parse(content, options)
+    _refuse_stacked_leads(found, values)
     clocks, others, empty_count = _sort_columns(found, values)
     if not others:
         raise InputError("no_ecg_leads", "The table has only time or index columns. Add the ECG.")
@@ -54,13 +57,14 @@ def read_text(content: bytes, options: ReadOptions, *, format: str) -> Recording
     if times.clock and len(gaps := times.clock.gap_lengths):
         warnings.append(notices.time_gaps(len(gaps), gaps.sum() / times.rate_hz))
     only_name = found.preamble.lead if len(others) == 1 else None
+    has_signal = any(_varies(column_values) for _, column_values in others)
     channels = [
         Channel(
             name=column.name or only_name or "",
             samples=_spread(column_values, positions),
             sampling_rate_hz=times.rate_hz,
             units=(column.unit or found.preamble.unit)
-            if _may_be_signal(column, column_values)
+            if _may_be_signal(column, column_values, has_signal)
             else _NO_SIGNAL,
         )
         for column, column_values in others
@@ -81,10 +85,12 @@ def _parse(
     content = content.replace(b"\r\r\n", b"\n")
     blocks = line_blocks(open_text(content))
     first_lines = next(blocks, [])
+    if layout.has_quoted_lines(first_lines):
+        first_lines, blocks = _unquoted(first_lines), map(_unquoted, blocks)
     found = layout.find(first_lines, options)
     reader = RowReader(found)
     parts: list[NDArray[np.float64]] = []
-    fastest_hz, row_count = MAX_SAMPLING_RATE_HZ, 0
+    fastest_hz, row_count, line_count = MAX_SAMPLING_RATE_HZ, 0, 0
     for lines in chain([first_lines[found.first_data_line :]], blocks):
         if len(parts) == 1:
             # A long table is refused now, by its lines and the rate of its first block.
@@ -93,11 +99,35 @@ def _parse(
             options.limits.check_duration(0.9 * expected_rows, fastest_hz)
         parts.append(reader.read(lines))
         row_count += len(parts[-1])
+        line_count += len(lines)
+        if line_count - 2 * row_count > _MAX_SKIPPED_LINES:
+            raise invalid_file(
+                f"Over {_MAX_SKIPPED_LINES} lines hold no sample. "
+                "Remove them, and write NaN for a missing sample."
+            )
         options.limits.check_duration(0.9 * row_count, fastest_hz)
         options.limits.check_unpacked(row_count * len(found.columns) * parts[-1].itemsize)
     if not row_count:
         raise InputError("empty_input", "The table has no samples. Send a recording.")
     return found, np.concatenate(parts), reader.warnings()
+
+
+def _unquoted(lines: list[str]) -> list[str]:
+    return [line.strip('"') for line in lines]
+
+
+def _refuse_stacked_leads(found: Layout, values: NDArray[np.float64]) -> None:
+    """Leads that take turns in one column would pass for one lead at a multiple of the rate."""
+    for column, column_values in zip(found.columns, values.T, strict=True):
+        if not column.is_label or len(found.columns) == 1:
+            continue
+        labels = np.unique(column_values[~np.isnan(column_values)])
+        is_numbered = np.isin(labels, range(_MAX_LABELS + 1)).all()
+        if len(labels) > 1 and (column.kind == "text" or is_numbered):
+            raise invalid_file(
+                f"The column {quote(column.name)} assigns the rows to {len(labels)} leads. "
+                "Send one row a sample and one column a lead."
+            )
 
 
 def _early_rate_hz(found: Layout, values: NDArray[np.float64], options: ReadOptions) -> float:
@@ -129,11 +159,18 @@ def _sort_columns(found: Layout, values: NDArray[np.float64]) -> tuple[_Columns,
     return [(c, v[kept]) for c, v in clocks], [(c, v[kept]) for c, v in others], 0
 
 
-def _may_be_signal(column: Column, values: NDArray[np.float64]) -> bool:
+def _varies(values: NDArray[np.float64]) -> bool:
+    return bool(np.fmin.reduce(values) < np.fmax.reduce(values))
+
+
+def _may_be_signal(column: Column, values: NDArray[np.float64], has_signal: bool) -> bool:
     if column.kind == "text":
         return False
     if lead_names.is_standard(lead_names.normalise(column.name)):
         return True
+    is_other = column.name and not column.unit and not lead_names.is_ecg(column.name)
+    if is_other and has_signal and not _varies(values):
+        return False  # a patient's number or a setting, repeated in every row
     return not np.isnan(values).all() and not clock.runs_one_way(values)
 
 

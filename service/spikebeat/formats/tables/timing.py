@@ -72,7 +72,9 @@ def settle(
         message = "The time column is of no use, so the rows were taken as evenly spaced."
         warnings.append(Notice(code="time_uneven", message=message))
     # A sensor's own clock is steadier than that of the phone that logged it.
-    best = min(timed or clocks, key=lambda c: c.scatter_samples, default=None)
+    best = min(timed, key=lambda c: c.scatter_samples, default=None)
+    # A row number is steadier still, but knows nothing of the samples that were lost.
+    best = best or max(clocks, key=lambda c: c.gap_lengths.sum(), default=None)
     rates_hz = [r for r in (stated_hz, best and best.rate_hz, *(c.rate_hz for c in timed)) if r]
     return Timing(
         rate_hz=options.settle_rate_hz(_agreed_rate_hz(rates_hz)),

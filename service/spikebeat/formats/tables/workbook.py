@@ -36,6 +36,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
                 sheets[sheet.title] = _as_text(sheet.iter_rows(values_only=True), options.limits)
                 options.limits.check_size(sum(map(len, sheets.values())))
     long_sheets = [title for title, text in sheets.items() if text.count(b"\n") >= _MIN_ROWS]
+    long_sheets.sort(key=lambda title: -sheets[title].count(b"\n"))  # samples outnumber all else
     text = sheets[long_sheets[0]] if long_sheets else max(sheets.values(), key=len, default=b"")
     recording = table.read_text(text, options, format="xlsx")
     if len(long_sheets) > 1:
