@@ -227,3 +227,37 @@ REFUSALS = {
 def test_a_refusal_names_its_cause(cause):
     with pytest.raises(InputError, match=cause):
         read(REFUSALS[cause])
+
+
+ODD_FILES = {
+    "aecg with an uncoded median": w.aecg(COUNTS).replace(b'"REPRESENTATIVE_BEAT"', b'""'),
+    "xml padded with zeros": w.muse(COUNTS) + b"\0\0",
+    "edf padded with zeros": w.edf(COUNTS).replace(b"ECG II  ", b"ECG II\0\0"),
+    "fhir with a unit's MDC code": w.fhir(COUNTS).replace(b'"uV"', b'"266419", "unit": "uV"'),
+}
+
+
+@pytest.mark.parametrize("name", ODD_FILES)
+def test_an_odd_file_reads_as_the_usual_one(name):
+    recording = read(ODD_FILES[name])
+    assert (recording.leads, recording.warnings) == (("I", "II"), ())
+    assert_allclose(recording.signals_mv, MV, atol=1e-6)
+
+
+def test_a_unit_that_says_nothing_is_assumed():
+    recording = read(w.edf(COUNTS).replace(b"uV      ", b"n/a     "))
+    assert codes(recording) == ["units_assumed"]
+    assert_allclose(recording.signals_mv, MV, atol=1e-6)
+
+
+def test_fhir_observations_of_one_time_follow_each_other_unless_they_are_copies():
+    first, second = (w.observation(w.fhir_part(lead)) for lead in COUNTS)
+    recording = read(w.bundle(first, second))
+    assert codes(recording) == ["order_assumed"]
+    assert_allclose(recording.signals_mv[0], MV.ravel(), atol=1e-6)
+    assert read(w.bundle(first, first)).duration_s == 3
+
+
+def test_a_short_note_in_a_zip_is_no_second_recording():
+    recording = read(w.zipped({"info.txt": "Taken at home, 2020\n", "ecg.csv": w.csv(COUNTS)}))
+    assert (recording.leads, codes(recording)) == (("I", "II"), ["files_ignored"])

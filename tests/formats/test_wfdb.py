@@ -178,3 +178,35 @@ def test_a_record_cannot_be_its_own_segment(tmp_path):
     (tmp_path / "a.hea").write_text("a/1 1 360 10\na 10\n")
     with pytest.raises(InputError, match="has segments itself"):
         spikebeat.read(tmp_path / "a.hea")
+
+
+def packed(storage_format, counts):
+    """Two interleaved signals, in the formats that the library cannot write."""
+    first, second, third = (counts & 0x3FF).reshape(-1, 3).T
+    return {
+        8: np.diff(counts.reshape(-1, 2), axis=0, prepend=0).astype("i1"),
+        61: counts.astype(">i2"),
+        160: (counts + 32768).astype("<u2"),
+        310: (first << 1 | (third & 31) << 11 | second << 17 | third >> 5 << 27).astype("<u4"),
+        311: (first | second << 10 | third << 20).astype("<u4"),
+    }[storage_format]
+
+
+@pytest.mark.parametrize("storage_format", [8, 61, 160, 310, 311])
+def test_the_rarer_storage_formats(storage_format):
+    counts = STORED[:996].astype(int) // 5
+    header = "a 2 360 498\n" + f"a.dat {storage_format}+3 40/mV\n" * 2
+    data = packed(storage_format, counts)
+    recording = upload(header, np.frombuffer(b"abc" + data.tobytes(), "u1"))
+    assert_allclose(recording.signals_mv, counts.reshape(-1, 2).T / 40)
+
+
+def test_an_earlier_header_beside_the_record_is_passed_over():
+    earlier = File("a.hea-", HEADER.replace("II", "V1").encode())
+    files = [earlier, File("a.hea", HEADER.encode()), File("a.dat", STORED.tobytes())]
+    assert read_files(files, ReadOptions()).leads == ("II",)
+
+
+def test_a_huge_header_is_refused_unread():
+    with pytest.raises(InputError, match="larger than 1 MB"):
+        upload(HEADER + "\n" * 10**6)

@@ -13,12 +13,14 @@ from spikebeat.formats import archives, wfdb_header
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
 from spikebeat.formats.readers import reader_for
 from spikebeat.formats.source import File, Source, load_file, main_path
+from spikebeat.formats.tables import table
 from spikebeat.recording import Recording
 from spikebeat.result import Notice
 
 __all__ = ["File", "Limits", "ReadOptions", "read", "read_files"]
 
 _NOTES = ("readme", "license", "licence", "sha256sums")  # what comes with a download
+_MIN_TABLE_LINES = 100
 
 
 def read(
@@ -65,6 +67,8 @@ def _main_file(files: Sequence[File]) -> File:
     if len(files) == 1:
         return files[0]
     headers = [file for file in files if wfdb_header.is_header(file.content)]
+    # PhysioNet keeps earlier versions beside a header, as in 101.hea-.
+    headers = [header for header in headers if ".hea-" not in header.name] or headers
     candidates = (
         [header for header in headers if wfdb_header.is_multi_segment(header.content)]
         or headers
@@ -80,7 +84,11 @@ def _main_file(files: Sequence[File]) -> File:
 
 
 def _is_note(file: File) -> bool:
-    return PureWindowsPath(file.name).stem.casefold() in _NOTES
+    if PureWindowsPath(file.name).stem.casefold() in _NOTES:
+        return True
+    # Almost any text passes for a table, but no recording has so few lines.
+    line_count = max(file.content.count(b"\n"), file.content.count(b"\r"))
+    return line_count < _MIN_TABLE_LINES and reader_for(file.content) is table.read
 
 
 def _read_source(source: Source, options: ReadOptions) -> Recording:

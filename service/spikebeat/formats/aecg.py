@@ -1,6 +1,7 @@
 """HL7 v3 annotated ECG: series of sequence sets, each a time axis with its leads."""
 
 from datetime import datetime
+from itertools import product
 from xml.etree.ElementTree import Element
 
 from spikebeat.errors import InputError
@@ -34,8 +35,8 @@ def read(root: Element, options: ReadOptions) -> Recording:
 
 
 def _rhythm_series(root: Element) -> list[Element]:
-    for tag in ("series", "derivedSeries"):
-        if found := [s for s in root.iter(tag) if _code(s) in ("RHYTHM", "")]:
+    for code, tag in product(("RHYTHM", ""), ("series", "derivedSeries")):
+        if found := [series for series in root.iter(tag) if _code(series) == code]:
             return found
     raise InputError(
         "no_ecg_leads",

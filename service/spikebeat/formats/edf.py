@@ -158,7 +158,7 @@ def _channel(signal: edfio.EdfSignal | edfio.BdfSignal) -> Channel:
     except ValueError:
         is_calibrated = False  # edfio then hands back the stored numbers
     return Channel(
-        name=signal.label,
+        name=signal.label.strip(" \0"),
         samples=signal.data.astype(np.float32),
         sampling_rate_hz=float(f"{signal.sampling_frequency:.9g}"),
         units=(signal.physical_dimension.strip(" \0") or None) if is_calibrated else None,

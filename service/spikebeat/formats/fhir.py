@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from spikebeat.errors import InputError, UnsupportedFormatError
-from spikebeat.formats import fields, lead_names
+from spikebeat.formats import fields, lead_names, units
 from spikebeat.formats.channels import Channel, build_recording
 from spikebeat.formats.options import ReadOptions
 from spikebeat.formats.text import invalid_file
@@ -26,8 +27,8 @@ _MAX_DEPTH = 12
 _TIME_OFFSET_URL = "http://hl7.org/fhir/StructureDefinition/observation-timeOffset"
 _ORDER_ASSUMED = Notice(
     code="order_assumed",
-    message="Several waveforms name no lead, and were taken as one lead in the order given. "
-    "If they are simultaneous, give each its lead's code.",
+    message="Several waveforms differ in neither lead nor time, and were taken as one lead in the "
+    "order given. If that is wrong, give each its lead's code and its own time.",
 )
 
 
@@ -51,10 +52,16 @@ def read(document: _Json, options: ReadOptions) -> Recording:
     pieces: list[Piece] = []
     warnings: list[Notice] = []
     ends_s: dict[str, float] = {}
-    for observation in observations:
+    for previous, observation in pairwise([{}, *observations]):
         start_s = 0.0
+        continued: set[str] = set()
         if origin and (time := _effective_time(observation)):
-            start_s, ends_s = fields.seconds_between(origin, time), {}
+            start_s = fields.seconds_between(origin, time)
+            # The parts of a recording may all bear the time of its start. A copy is no new part.
+            is_copy = _sampled_parts(observation) == _sampled_parts(previous)
+            if is_copy or time != _effective_time(previous):
+                ends_s = {}
+            continued = set(ends_s)
         for part in _sampled_parts(observation):
             channels = _read_part(part, options, warnings)
             name, rate_hz = channels[0].name, channels[0].sampling_rate_hz
@@ -62,7 +69,7 @@ def read(document: _Json, options: ReadOptions) -> Recording:
                 pieces.append(Piece(start_s + offset_s, channels))
             else:  # without a time of its own, more of a lead continues that lead
                 pieces.append(Piece(ends_s.get(name, start_s), channels))
-                if name in ends_s and name in ("", "ECG"):
+                if name in continued or (name in ends_s and name in ("", "ECG")):
                     warnings.append(_ORDER_ASSUMED)
             ends_s[name] = pieces[-1].start_s + len(channels[0].samples) / rate_hz
     channels, overlaps = join(pieces, options.limits)
@@ -111,11 +118,12 @@ def _read_part(part: _Json, options: ReadOptions, warnings: list[Notice]) -> lis
     values = fields.number(origin.get("value"), "SampledData.origin", default=0) + points * (
         fields.number(sampled.get("factor"), "SampledData.factor", default=1)
     )
+    spellings = [text for key in ("code", "unit") if (text := _text(origin, key))]
     channel = Channel(
         name=_name(part),
         samples=np.empty(0),
         sampling_rate_hz=rate_hz,
-        units=_text(origin, "code") or _text(origin, "unit") or None,
+        units=next(filter(units.voltage_unit, spellings), spellings[0] if spellings else None),
     )
     return [replace(channel, samples=row) for row in values.reshape(-1, int(dimensions)).T]
 

@@ -26,7 +26,10 @@ _SPELLINGS = {unit.lower(): unit for unit in MV_PER_UNIT} | {
     "毫伏": "mV",
     "マイクロボルト": "uV",
 }
-_COUNTS = ("", "adu", "adc", "au", "a.u.", "count", "counts", "lsb", "nu", "raw", "1", "-", "?")
+_COUNTS = (
+    *("", "adu", "adc", "au", "a.u.", "count", "counts", "lsb", "nu", "raw", "1"),
+    *("-", "?", "n/a", "na", "none", "unknown"),
+)
 
 # A QRS complex spans about 0.1 to 5 mV. The margins are for faint leads and for artefact, and
 # they are less than 1000 times apart on purpose: at most one unit fits a signal.

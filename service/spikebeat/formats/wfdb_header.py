@@ -17,6 +17,7 @@ from spikebeat.formats.text import head, invalid_file, open_text, quote
 
 UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that is 0 or absent
 _MAX_SEGMENTS = 5000
+_MAX_HEADER_BYTES = 1_000_000
 
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _INTEGER = r"[-+]?\d{1,18}"
@@ -96,6 +97,8 @@ def is_multi_segment(content: bytes) -> bool:
 
 
 def parse_header(content: bytes, limits: Limits) -> Header:
+    if len(content) > _MAX_HEADER_BYTES:
+        raise invalid_file("The WFDB header is larger than 1 MB. Remove its comments.")
     lines = (line.strip() for line in open_text(content) if _is_content(line))
     record = _match(_RECORD_LINE, next(lines, ""))
     signal_count = int(record["signals"])

@@ -170,6 +170,7 @@ def _decode(
     """Each signal as stored, and in its physical units with NaN for a missing sample."""
     import wfdb  # brings pandas with it, which the other formats need not wait for
 
+    header, files = _as_little_endian(header, files)
     scratch_names = {name: f"data{number}.dat" for number, name in enumerate(files)}
     lines = [f"record {len(header.signals)} 1 {frame_count}"] + [
         f"{scratch_names[s.file_name]} {s.storage_format}x{s.samples_per_frame}:{s.skew_frames}"
@@ -192,6 +193,20 @@ def _decode(
                 "Check that the files are whole and belong together."
             ) from error
     return record.e_d_signal, physical
+
+
+def _as_little_endian(header: Header, files: dict[str, bytes]) -> tuple[Header, dict[str, bytes]]:
+    """Format 61 as format 16, because the library fails on big-endian samples."""
+    offsets = {s.file_name: s.offset_bytes for s in header.signals[::-1] if s.storage_format == 61}
+    swapped = {}
+    for name, offset in offsets.items():
+        count = (len(files[name]) - offset) // 2
+        swapped[name] = np.frombuffer(files[name], ">i2", count, offset).astype("<i2").tobytes()
+    signals = tuple(
+        replace(s, storage_format=16, offset_bytes=0) if s.file_name in swapped else s
+        for s in header.signals
+    )
+    return replace(header, signals=signals), files | swapped
 
 
 def _matches_checksum(signal: Signal, stored: NDArray[Any]) -> bool:

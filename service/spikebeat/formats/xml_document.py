@@ -26,7 +26,7 @@ def parse(content: bytes, limits: Limits) -> Element:
     parser.specified_attributes = True  # a DTD's default would be copied into every element
     try:
         # As text, because a file that was saved again often declares an encoding that it lost.
-        parser.Parse(open_text(content).read().lstrip(), True)
+        parser.Parse(open_text(content).read().lstrip().rstrip("\0\x1a"), True)
     except expat.ExpatError as error:
         raise invalid_file(f"The XML is malformed: {error}. Export the file again.") from error
     return builder.close()
