@@ -152,3 +152,14 @@ def test_a_doctype_without_entities_is_harmless():
 def test_a_workbook_with_a_doctype_is_refused():
     with pytest.raises(InputError, match="DOCTYPE"):
         read(zipped({"xl/workbook.xml": '<!DOCTYPE a [<!ENTITY e "1">]><a>&e;</a>'}))
+
+
+def test_no_room_is_made_for_a_long_gap_at_too_low_a_rate():
+    content = w.aecg(COUNTS, w.aecg_set(COUNTS, head="20200211103015")).replace(b'"2"', b'"100"')
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="rate is 10 Hz"):
+            read(content)
+        assert tracemalloc.get_traced_memory()[1] < 5e6
+    finally:
+        tracemalloc.stop()

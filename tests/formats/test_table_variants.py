@@ -361,3 +361,8 @@ def test_a_poor_clock_makes_no_gaps(read_text, pulses_mv, stamps):
     recording = read_text("time,II (mV)\n" + lines_of(stamps, pulses_mv[0]))
     assert recording.sampling_rate_hz == pytest.approx(250, rel=0.01)
     assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)
+
+
+def test_samples_in_one_row_are_no_wfdb_header(read_text):
+    with pytest.raises(InputError, match="one a column"):
+        read_text("512 " * 1000, sampling_rate_hz=360)

@@ -56,11 +56,13 @@ class Limits(BaseSettings):
         self.check_unpacked(total_count * _DECODED_SAMPLE_BYTES)
 
     def check_duration(self, sample_count: float, sampling_rate_hz: float) -> None:
-        # A rate that is too low is the real cause, and `Recording` names it.
-        if (
-            sampling_rate_hz >= MIN_SAMPLING_RATE_HZ
-            and sample_count > self.max_duration_s * sampling_rate_hz
-        ):
+        if sample_count > self.max_duration_s * max(sampling_rate_hz, MIN_SAMPLING_RATE_HZ):
+            if sampling_rate_hz < MIN_SAMPLING_RATE_HZ:  # the real cause
+                raise InputError(
+                    "unsupported_sampling_rate",
+                    f"The sampling rate is {sampling_rate_hz:g} Hz. "
+                    f"Send a recording sampled at {MIN_SAMPLING_RATE_HZ:g} Hz or more.",
+                )
             raise LimitError(
                 "too_long",
                 f"The recording, with any gaps, is longer than the limit of "

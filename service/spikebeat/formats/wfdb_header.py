@@ -80,7 +80,7 @@ def is_header(content: bytes) -> bool:
     if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
         return False
     if len(lines) == 1:
-        return len(lines[0]) > 2
+        return 2 < len(lines[0]) <= 6  # more are samples in a row
     if is_multi_segment(content):
         return True
     # A table, even under a title such as "Patient 12", has no file name and format here.
