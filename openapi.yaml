@@ -882,7 +882,7 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/HeartRate'}
           - {type: 'null'}
-          description: Null without two beats in a row.
+          description: Null when most intervals are unknown.
       type: object
       required: [beat_count, counts, heart_rate_bpm]
       title: Summary

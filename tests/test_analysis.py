@@ -60,7 +60,7 @@ def test_less_than_two_seconds_is_too_short(duration_s):
     assert caught.value.code == "too_short"
 
 
-@pytest.mark.parametrize(("leads", "codes"), [(1, []), (12, []), (15, ["leads_ignored"])])
+@pytest.mark.parametrize(("leads", "codes"), [(1, []), (12, []), (15, ["too_many_leads"])])
 def test_any_number_of_leads_works(leads, codes):
     recording = sample_recording()
     angles = np.linspace(0, 2.5, leads)

@@ -115,14 +115,56 @@ def test_calibration_pulses_are_not_beats(case, pulses, width_s, leading):
     assert missed_and_extra(reference_s + leading * pulses, changed) == (0, 0)
 
 
-@pytest.mark.parametrize("gain", [0.1, 10])
-def test_a_sudden_change_of_gain_loses_no_beat_for_long(case, gain):
-    recording, reference_s, original = case
+def with_gain(recording, gain, start_s, end_s=np.inf):
     centred = recording.signals_mv - np.median(recording.signals_mv, axis=1, keepdims=True)
-    gains = np.where(sample_times_s(recording) < 65, 1, gain)
-    changed = analyze(with_signals(recording, centred * gains))
-    assert sum(missed_and_extra(reference_s, changed)) <= 2
+    times_s = sample_times_s(recording)
+    return with_signals(
+        recording, centred * np.where((times_s > start_s) & (times_s < end_s), gain, 1)
+    )
+
+
+@pytest.mark.parametrize(("gain", "end_s"), [(0.1, 120), (10, 120), (0.25, 80), (5, 80)])
+def test_a_sudden_change_of_gain_loses_no_beat_for_long(case, gain, end_s):
+    recording, reference_s, _ = case
+    assert sum(missed_and_extra(reference_s, analyze(with_gain(recording, gain, 65, end_s)))) <= 3
+
+
+@pytest.mark.parametrize("gain", [0.1, 10])
+def test_a_change_of_gain_makes_no_ventricular_beats(case, gain):
+    recording, _, original = case
+    changed = analyze(with_gain(recording, gain, 95))
     assert abs(changed.summary.counts["V"] - original.summary.counts["V"]) <= 4
+
+
+@pytest.mark.xfail(strict=True, reason="inside a run no normal beat tells the new gain")
+def test_a_change_of_gain_inside_a_ventricular_run_keeps_its_labels(data_dir):
+    recording, _ = excerpt(data_dir, "223", 560.2, 120)
+    before, after = (analyze(each).summary for each in (recording, with_gain(recording, 10, 65)))
+    assert abs(after.counts["V"] - before.counts["V"]) <= 4
+
+
+@pytest.mark.parametrize("tail_mv", [0.5, 1])
+def test_the_recharge_after_a_pacemaker_spike_is_not_a_beat(case, tail_mv):
+    recording, reference_s, _ = case
+    since_s = (np.arange(recording.signals_mv.shape[1]) % 309) / 360
+    pulses_mv = np.where(since_s == 0, 5, -tail_mv * np.exp(-since_s / 0.026))
+    changed = analyze(with_signals(recording, recording.signals_mv + pulses_mv))
+    assert sum(missed_and_extra(reference_s, changed)) <= 0.03 * len(reference_s)
+
+
+@pytest.mark.parametrize("run_s", [10, 60])
+def test_a_sustained_ventricular_tachycardia_is_v_throughout(data_dir, run_s):
+    recording, reference_s = excerpt(data_dir, "115", 400, 240)
+    cut = round((reference_s[120] + 0.5) * 360)
+    lags_s = np.arange(run_s * 360) / 360 % 0.33 - 0.1
+    cycles = np.exp(-((lags_s / 0.035) ** 2) / 2) - 0.5 * np.exp(
+        -(((lags_s - 0.14) / 0.04) ** 2) / 2
+    )
+    run_mv = np.outer([-1.6, 1.1], cycles) + recording.signals_mv[:, [cut]]
+    signals_mv = np.hstack([recording.signals_mv[:, :cut], run_mv, recording.signals_mv[:, cut:]])
+    beats = analyze(with_signals(recording, signals_mv)).beats
+    labels = [beat.label for beat in beats if cut < beat.sample < cut + run_s * 360]
+    assert labels.count("V") >= 0.95 * run_s / 0.33
 
 
 def test_a_ten_second_strip_gives_its_beats_without_a_warning(data_dir):

@@ -115,6 +115,72 @@ def test_a_pause_is_neither_unreadable_nor_filled_with_beats(case):
     assert missed_and_extra(np.delete(reference_s, range(51, 56)), analysis) == (0, 0)
 
 
+def codes(analysis):
+    return [warning.code for warning in analysis.warnings]
+
+
+@pytest.mark.parametrize("name", ["112", "115", "122"])
+def test_p_waves_alone_are_not_beats_and_the_standstill_is_reported(data_dir, name):
+    recording, reference_s = excerpt(data_dir, name, 400, 90)
+    signals_mv = recording.signals_mv.copy()
+    blocked = np.flatnonzero((reference_s > 40) & (reference_s < 55))
+    for beat in blocked:
+        start, stop = (round(s * RATE_HZ) for s in reference_s[[beat, beat + 1]] - [0.08, 0.25])
+        signals_mv[:, start:stop] = np.linspace(*signals_mv[:, [start, stop]].T, stop - start).T
+    analysis = analyze(with_signals(recording, signals_mv))
+    assert missed_and_extra(np.delete(reference_s, blocked), analysis)[1] <= 1
+    assert "beatless_stretch" in codes(analysis)
+
+
+@pytest.mark.parametrize("flutter_hz", [3, 4, 5, 6])
+def test_flutter_never_passes_for_a_quiet_pause(case, flutter_hz):
+    def flutter(piece):
+        return flat(piece) + np.sin(2 * np.pi * flutter_hz * np.arange(piece.shape[1]) / RATE_HZ)
+
+    analysis = analyze(damaged(case[0], flutter))
+    assert analysis.summary.heart_rate_bpm.min > 40
+    inside = [beat for beat in analysis.beats if START_S < beat.time_s < END_S]
+    assert "beatless_stretch" in codes(analysis) or len(inside) > 2 * (END_S - START_S)
+
+
+def test_a_flat_lead_beside_a_railed_one_may_be_asystole(case):
+    analysis = analyze(damaged(damaged(case[0], flat, 0), railed, 1))
+    assert "possible_asystole" in codes(analysis)
+
+
+def test_clipping_of_the_large_beats_alone_does_not_hide_them(case):
+    recording, _, original = case
+    centred = recording.signals_mv - np.median(recording.signals_mv, axis=1, keepdims=True)
+    analysis = analyze(with_signals(recording, centred.clip(-0.3, 0.3)))
+    assert analysis.summary.counts["V"] >= 0.8 * original.summary.counts["V"]
+
+
+def test_short_gaps_leave_the_heart_rate_or_remove_it_but_do_not_bend_it(case):
+    recording, _, original = case
+
+    def with_gaps_every(period_s):
+        lost = np.arange(recording.signals_mv.shape[1]) % (period_s * RATE_HZ) < 12
+        return analyze(damaged(recording, missing, span=lost)).summary.heart_rate_bpm
+
+    rare = with_gaps_every(5)
+    assert rare.min < rare.mean < rare.max
+    assert rare.mean == pytest.approx(original.summary.heart_rate_bpm.mean, abs=4)
+    assert with_gaps_every(1) is None
+
+
+def test_masked_samples_are_missing(case):
+    masked = np.ma.array(case[0].signals_mv)
+    masked[:, SPAN] = np.ma.masked
+    (span,) = analyze(with_signals(case[0], masked)).unreadable
+    assert span.reason == "missing_samples"
+
+
+def test_a_wild_first_sample_spoils_only_the_start(case):
+    recording, reference_s, _ = case
+    analysis = analyze(damaged(recording, lambda piece: 2.0**31, span=0))
+    assert missed_and_extra(reference_s[reference_s > 20], analysis)[0] == 0
+
+
 @pytest.mark.parametrize("leads", [1, 2, 12])
 @pytest.mark.parametrize(("rate_hz", "duration_s"), [(100, 10), (360, 60), (2000, 2)])
 @pytest.mark.parametrize(
@@ -139,4 +205,4 @@ def test_no_ecg_gives_no_beats_and_one_span(leads, rate_hz, duration_s, level_mv
     assert [(s.start_s, s.end_s, s.reason) for s in analysis.unreadable] == [
         (0, duration_s, reason)
     ]
-    assert "no_beats" in [warning.code for warning in analysis.warnings]
+    assert "no_beats" in codes(analysis)

@@ -104,7 +104,7 @@ def _check_size(recording: Recording) -> Iterator[Notice]:
         )
     if len(recording.leads) > MAX_LEADS:
         yield Notice(
-            code="leads_ignored",
+            code="too_many_leads",
             message=f"The first {MAX_LEADS} of {len(recording.leads)} leads were analysed. "
             "Choose others with `leads`.",
         )

@@ -27,7 +27,8 @@ class Recording:
 
     def __post_init__(self) -> None:
         with np.errstate(over="ignore"):
-            signals_mv = np.ascontiguousarray(np.atleast_2d(self.signals_mv), dtype=np.float32)
+            filled = np.ma.filled(np.ma.asarray(self.signals_mv, dtype=np.float32), np.nan)
+        signals_mv = np.ascontiguousarray(np.atleast_2d(filled))
         object.__setattr__(self, "signals_mv", signals_mv)
         object.__setattr__(self, "leads", tuple(self.leads))
         if not self.leads:

@@ -58,7 +58,7 @@ class Summary(_Frozen):
 
     beat_count: int
     counts: dict[Label, int]
-    heart_rate_bpm: HeartRate | None = Field(description="Null without two beats in a row.")
+    heart_rate_bpm: HeartRate | None = Field(description="Null when most intervals are unknown.")
 
 
 class Episode(_Frozen):

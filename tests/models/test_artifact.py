@@ -83,6 +83,20 @@ def test_parts_that_do_not_belong_together_are_refused(folder):
     assert "spike counts" in refusal(folder).detail
 
 
+def test_sorting_the_manifests_keys_changes_no_label(folder):
+    path = folder / "manifest.json"
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True))
+    sample = sample_recording()
+    assert analyze(sample, model=load_model(folder)).beats == analyze(sample).beats
+
+
+def test_a_missing_symbol_or_disordered_bins_are_refused(folder):
+    edit_manifest(folder, lambda manifest: manifest["outputs"].pop())
+    assert "outputs" in refusal(folder).detail
+    edit_manifest(folder, lambda manifest: manifest["spiking"]["bin_starts"].reverse())
+    assert "time bins" in refusal(folder).detail
+
+
 def test_a_pickle_is_never_loaded(folder):
     np.savez(folder / "reservoir.npz", weights=np.array([{}], dtype=object))
     sha256 = hashlib.sha256((folder / "reservoir.npz").read_bytes()).hexdigest()

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy import special
 
-from spikebeat_training.readout.calibration import calibration_error, fit_calibration
+from spikebeat_training.readout.calibration import calibration_error, fit_temperature
 
 
 def test_the_error_is_the_mean_gap_between_confidence_and_accuracy():
@@ -15,6 +14,4 @@ def test_overconfident_logits_are_brought_back_to_the_truth():
     rng = np.random.default_rng(0)
     logits = rng.normal(0, 2, (20_000, 5))
     truth = (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)
-    distorted = 3 * (logits + np.array([0, 1, 0, 0, 0]))
-    calibrated = fit_calibration(distorted, truth).apply(distorted)
-    assert np.abs(calibrated - special.softmax(logits, axis=1)).mean() < 0.01
+    assert fit_temperature(3 * logits, truth) == pytest.approx(3, rel=0.03)

@@ -1,5 +1,6 @@
 """A miniature fit, through the command line, that is then loaded, served and scored."""
 
+import csv
 import json
 
 import pytest
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 
 from servers import running_server
 from spikebeat import load_model
+from spikebeat.models.manifest import Manifest
 from spikebeat_training.cli import app
 from spikebeat_training.corpus.strips import cinc2017_classes
 from spikebeat_training.recipe import load_recipe
@@ -51,8 +53,9 @@ def test_the_manifest_names_the_recipe_and_the_records(miniature):
     assert set(manifest.trained_on) == {"mitdb", "svdb", "ludb", "nstdb", "cinc2017", "ptbxl"}
 
 
-def test_the_same_recipe_gives_the_same_model(miniature, options, tmp_path):
-    assert train("fit", *options, "--output", tmp_path).exit_code == 0
+def test_the_same_recipe_gives_the_same_model(miniature, data_dir, tmp_path):
+    result = train("fit", "--data", data_dir, "--recipe", "miniature", "--output", tmp_path)
+    assert result.exit_code == 0
     assert load_model(tmp_path).info == load_model(miniature).info
 
 
@@ -68,7 +71,8 @@ def test_the_new_model_is_served_and_scores_the_same_over_http(miniature, data_d
 def test_the_card_holds_every_section(miniature, options, data_dir):
     assert train("ablate", *options, "--steps", 20, "--output", miniature).exit_code == 0
     assert len(json.loads((miniature / "ablation.json").read_text())) == 4
-    result = train("evaluate", "--data", data_dir, "--model", miniature, "--record", 119)
+    folders = ["--data", data_dir, "--model", miniature, "--output", miniature]
+    result = train("evaluate", *folders, "--record", 119)
     assert result.exit_code == 0, result.output
     card = (miniature / "MODEL_CARD.md").read_text()
     for part in (
@@ -92,11 +96,14 @@ def test_the_default_recipe_reads_no_test_record(data_dir):
     assert not set(used["mitdb"]) & {*DS2, *PACED_TEST}
     assert not set(used["ludb"]) & set(split_records(data_dir, "ludb", test=True))
     assert not set(used["cinc2017"]) & set(cinc2017_classes(data_dir, test=True))
+    with (data_dir / "ptbxl" / "ptbxl_database.csv").open() as table:
+        folds = {row["filename_lr"]: int(row["strat_fold"]) for row in csv.DictReader(table)}
+    assert {folds[name] for name in used["ptbxl"]} == set(range(1, 9))
 
 
 def test_the_shipped_model_was_made_by_the_default_recipe():
     manifest, recipe = load_model().manifest, load_recipe("default")
-    assert recipe.model_dump(mode="json").items() >= manifest.recipe.items()
+    assert manifest.recipe == recipe.model_dump(mode="json", exclude=set(Manifest.model_fields))
     assert (manifest.preprocessing, manifest.spiking) == (recipe.preprocessing, recipe.spiking)
 
 

@@ -110,6 +110,7 @@ def evaluate(
 
         loaded = load_model(model)
         analyse = over_http(url, loaded.info) if url else partial(analyze, model=loaded)
+        card = card and bool(output or not record)  # a few records must not replace the real card
         evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=card)
         typer.echo(tables.by_record(evaluation.records))
         if card:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydantic import BaseModel
+from scipy import special
 
 from spikebeat.arrays import Indices
 from spikebeat.result import LABELS
 from spikebeat_training.corpus.examples import Examples
 from spikebeat_training.corpus.targets import UNKNOWN
 from spikebeat_training.preparation import Preparation
-from spikebeat_training.readout.calibration import Calibration, calibration_error, fit_calibration
+from spikebeat_training.readout.calibration import calibration_error, fit_temperature
 from spikebeat_training.readout.features import (
     FeatureKind,
     Features,
@@ -34,7 +35,7 @@ _log = logging.getLogger(__name__)
 class CrossValidation(BaseModel):
     folds: int
     steps: int
-    calibration: Calibration
+    temperature: float
     calibration_error: float
     confusions: dict[str, dict[str, list[list[int]]]]  # by database, then record
 
@@ -79,18 +80,18 @@ def cross_validate(
     logits = np.concatenate(held_out)
     truth = np.concatenate([_true_classes(prepared, patient) for patient in range(len(holters))])
     learnable = np.concatenate([examples.targets != UNKNOWN for examples in prepared.as_recorded])
-    calibration = fit_calibration(logits[learnable], truth[learnable])
-    probabilities = calibration.apply(logits).astype(np.float64)
+    temperature = fit_temperature(logits[learnable], truth[learnable])
+    probabilities = special.softmax(logits.astype(np.float64) / temperature, axis=1)
 
     confusions: dict[str, dict[str, list[list[int]]]] = {}
     for patient, record in enumerate(holters):
-        labels = np.array(LABELS)[calibration.apply(held_out[patient]).argmax(axis=1)]
+        labels = np.array(LABELS)[held_out[patient].argmax(axis=1)]
         confusion = compare(record.reference, prepared.as_recorded[patient].times_s, labels)
         confusions.setdefault(record.database, {})[record.name] = confusion.tolist()
     return CrossValidation(
         folds=recipe.folds,
         steps=recipe.readout.steps,
-        calibration=calibration,
+        temperature=temperature,
         calibration_error=calibration_error(
             probabilities.max(axis=1), probabilities.argmax(axis=1) == truth
         ),

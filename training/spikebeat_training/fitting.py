@@ -16,6 +16,7 @@ from spikebeat_training.cross_validation import (
     fit_folds,
     make_features,
 )
+from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.preparation import prepare
 from spikebeat_training.readout.features import FeatureKind
 from spikebeat_training.readout.network import CONTEXT_BEATS
@@ -34,7 +35,7 @@ def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = N
         name=recipe.name,
         version=recipe.version,
         description=recipe.description,
-        symbols=SYMBOLS,
+        outputs=tuple(SYMBOLS.items()),
         preprocessing=recipe.preprocessing,
         spiking=recipe.spiking,
         readout_context_beats=CONTEXT_BEATS,
@@ -42,8 +43,10 @@ def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = N
         recipe=recipe.model_dump(mode="json", exclude=set(Manifest.model_fields)),
         trained_on=prepared.data.records_by_database(),
     )
-    onnx = export_readout(readouts, features.projection, validation.calibration)
+    onnx = export_readout(readouts, features.projection, validation.temperature)
     write_artifact(output, manifest, prepared.detector, prepared.spiking.reservoir, onnx)
+    for outdated in (ABLATION_FILE, CARD_FILE):
+        (output / outdated).unlink(missing_ok=True)
     (output / CROSS_VALIDATION_FILE).write_text(validation.model_dump_json() + "\n")
 
 

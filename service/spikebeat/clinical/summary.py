@@ -21,14 +21,15 @@ def summarise(beats: list[Beat], intervals_s: Times) -> Summary:
 
 
 def _heart_rate(intervals_s: Times) -> HeartRate | None:
-    if np.isnan(intervals_s).all():
+    known_s = intervals_s[~np.isnan(intervals_s)]
+    # Between frequent gaps only the short intervals survive, and they would give too fast a rate.
+    if len(known_s) == 0 or len(known_s) < (len(intervals_s) - 1) / 2:
         return None
-    mean_s = float(np.nanmean(intervals_s))
-    window = np.full(_AVERAGED_INTERVALS, 1 / _AVERAGED_INTERVALS)
-    # An average that takes in an unknown interval is NaN, and is passed over.
-    averages_s = np.append(np.convolve(intervals_s, window, "valid"), mean_s)
+    mean_s = float(known_s.mean())
+    count = min(_AVERAGED_INTERVALS, len(known_s))
+    averages_s = np.append(np.convolve(known_s, np.full(count, 1 / count), "valid"), mean_s)
     return HeartRate(
-        min=round(60 / float(np.nanmax(averages_s)), 1),
+        min=round(60 / float(averages_s.max()), 1),
         mean=round(60 / mean_s, 1),
-        max=round(60 / float(np.nanmin(averages_s)), 1),
+        max=round(60 / float(averages_s.min()), 1),
     )

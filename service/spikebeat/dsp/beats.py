@@ -8,7 +8,9 @@ from spikebeat.arrays import Floats, Indices, Mask, Parameters, Times, kernel
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.detection import DetectionParameters, DetectorNetwork, detect
 from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, find_faults
-from spikebeat.dsp.runs import find_runs
+from spikebeat.dsp.runs import drop_short_runs, find_runs
+
+_T_WAVE_END_S = 0.5
 
 
 class CentringParameters(Parameters):
@@ -22,6 +24,8 @@ class FindingParameters(Parameters):
     cleaning: CleaningParameters = CleaningParameters()
     detection: DetectionParameters = DetectionParameters()
     centring: CentringParameters = CentringParameters()
+    min_beatless_s: float = 4.0  # longer than the pause after any ectopic beat
+    min_restless_share: float = 0.7  # of the recording's RMS: a true pause is much quieter
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class FoundBeats:
     lead_weights: Floats  # (beat, lead): how clear each lead is, 0 where it has a fault
     intervals_s: Times  # since the beat before; NaN at the start and across an unreadable span
     unreadable: FaultCodes  # for each sample of the clean signal
+    beatless: Indices  # long runs of samples that hold a signal but no beat
 
 
 def clean(signals_mv: Floats, rate_hz: float, parameters: FindingParameters) -> CleanSignal:
@@ -83,14 +88,17 @@ def find_beats(
         > 0.75 * parameters.detection.refractory_s * signal.rate_hz
     )
     centres, sound = centres[keep], sound[keep]
-    if len(centres) == 0 and not unreadable.all():
-        _mark_beatless(unreadable)
+    beatless = _beatless_runs(centres, unreadable, parameters.min_beatless_s * signal.rate_hz)
+    _mark_restless(unreadable, signal, beatless, parameters.min_restless_share)
+    if len(centres) == 0:  # nothing shows that the rest is an ECG at all
+        unreadable[unreadable == Fault.NONE] = Fault.NOISE
     weights = (detection.lead_weights[keep] + np.float32(1e-6)) * sound
     return FoundBeats(
         centres=centres,
         lead_weights=weights / weights.sum(axis=1, keepdims=True),
         intervals_s=_intervals(centres, find_runs(unreadable != Fault.NONE)) / signal.rate_hz,
         unreadable=unreadable,
+        beatless=beatless,
     )
 
 
@@ -101,9 +109,23 @@ def _mark_noise(unreadable: FaultCodes, shortest: float) -> None:
             unreadable[start:stop] = Fault.NOISE
 
 
-def _mark_beatless(unreadable: FaultCodes) -> None:
-    """Without a single beat, nothing shows that the rest is an ECG at all."""
-    unreadable[unreadable == Fault.NONE] = Fault.NOISE
+def _beatless_runs(centres: Times, unreadable: FaultCodes, shortest: float) -> Indices:
+    empty = (unreadable == Fault.NONE) | (unreadable == Fault.NOISE)
+    empty[centres.astype(int)] = False
+    return drop_short_runs(find_runs(empty), shortest)
+
+
+def _mark_restless(
+    unreadable: FaultCodes, signal: CleanSignal, beatless: Indices, min_share: float
+) -> None:
+    """A large signal without beats, such as ventricular flutter, must not pass for a pause."""
+    margin = round(_T_WAVE_END_S * signal.rate_hz)
+    usual_mv = signal.signals_mv.std(axis=1) if len(beatless) else 0
+    for start, stop in beatless:
+        inside = slice(start + margin, stop - margin)
+        large = signal.signals_mv[:, inside].std(axis=1) >= min_share * usual_mv
+        if large.all() and not unreadable[inside].any():
+            unreadable[inside] = Fault.NOISE
 
 
 def _intervals(centres: Times, unreadable_runs: Indices) -> Times:

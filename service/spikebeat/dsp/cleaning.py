@@ -8,6 +8,7 @@ from scipy import signal
 
 from spikebeat.arrays import Floats, Mask, Parameters, kernel
 
+_OFFSET_STRIDE = 37  # a rough offset will do: it only spares the filters' float precision
 _PHASES = 256  # the filter is tabulated at this many positions between two input samples
 
 
@@ -25,7 +26,9 @@ def clean_lead(
     lead_mv: Floats, faulty: Mask, rate_hz: float, parameters: CleaningParameters
 ) -> Floats:
     """Filter one lead. Sample `n` of the result lies at `n / parameters.rate_hz` seconds."""
-    lead_mv = _bridge(lead_mv, faulty | np.isnan(lead_mv))
+    skipped = faulty | np.isnan(lead_mv)
+    sparse = lead_mv[::_OFFSET_STRIDE][~skipped[::_OFFSET_STRIDE]]
+    lead_mv = _bridge(lead_mv - (np.median(sparse) if len(sparse) else 0), skipped)
     _remove_spikes(
         lead_mv, math.ceil(parameters.max_pacing_spike_s * rate_hz), parameters.min_pacing_spike_mv
     )
@@ -86,23 +89,16 @@ def _apply_table(padded: Floats, table: Floats, stride: float, length: int) -> F
 
 @kernel
 def _bridge(lead: Floats, skipped: Mask) -> Floats:
-    """Copy a lead less its first value, with a straight line across what is skipped.
-
-    Neither an offset nor the edge of a fault then rings in the filters.
-    """
+    """Draw a straight line across what is skipped, so that its edges do not ring in the filters."""
     result = np.zeros(len(lead), dtype=np.float32)
-    offset = np.float32(0)
     last = -1
     for index in range(len(lead)):
         if skipped[index]:
             continue
-        if last < 0:
-            offset = lead[index]
-        result[index] = lead[index] - offset
-        if last >= 0:
-            for between in range(last + 1, index):
-                share = (between - last) / (index - last)
-                result[between] = result[last] + share * (result[index] - result[last])
+        before = lead[last] if last >= 0 else lead[index]
+        for between in range(last + 1, index):
+            result[between] = before + (between - last) / (index - last) * (lead[index] - before)
+        result[index] = lead[index]
         last = index
     result[last + 1 :] = result[last]
     return result

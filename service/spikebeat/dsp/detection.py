@@ -22,6 +22,8 @@ class DetectionParameters(Parameters):
     level_block_s: float = 0.5
     level_peak_blocks: int = 5  # holds a beat at any rate above 24 a minute
     level_median_blocks: int = 21
+    level_dip_blocks: int = 61  # a dip shorter than this may be P waves alone, so it is
+    level_dip_fill: float = 0.7  # mostly filled in, or they would be raised to the size of a QRS
     level_floor_mv: float = 0.1  # the noise of a pause is not raised to the size of a beat
     level_limit: float = 6.0
     qrs_threshold: float = 0.4
@@ -72,7 +74,12 @@ def level(signals_mv: Floats, rate_hz: float, parameters: DetectionParameters) -
     reach = parameters.level_median_blocks // 2
     padded = np.pad(heights, ((0, 0), (reach, reach)), mode="symmetric")
     usual = ndimage.median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
-    gains = 1 / (usual[:, reach:-reach] + np.float32(parameters.level_floor_mv))
+    usual = usual[:, reach:-reach]
+    dip = parameters.level_dip_blocks
+    held = np.pad(usual, ((0, 0), (dip, dip)), mode="edge")
+    filled = ndimage.grey_closing(held, (1, dip))[:, dip:-dip]
+    usual = np.maximum(usual, np.float32(parameters.level_dip_fill) * filled)
+    gains = 1 / (usual + np.float32(parameters.level_floor_mv))
     return _apply_gains(signals_mv, gains, block, parameters.level_limit)
 
 

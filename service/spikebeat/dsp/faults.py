@@ -29,6 +29,7 @@ class FaultParameters(Parameters):
     min_rail_distance_mv: float = 0.3  # a plateau nearer to the baseline is just a quiet baseline
     min_clipped_share: float = 0.25  # of a second: a cut-off R peak alone leaves a beat readable
     max_clipping_gap_s: float = 0.5
+    min_clipping_s: float = 1.0  # or the large ventricular beats alone would be lost
     clipping_margin_s: float = 0.15  # the swing to the rail and back is no signal either
 
 
@@ -65,7 +66,8 @@ def _clipped_runs(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) 
     dense = pinned[nearby >= parameters.min_clipped_share * second]
     margin = round(parameters.clipping_margin_s * rate_hz)
     widened = (dense + np.array([-margin, margin])).clip(0)
-    return join_runs(widened, parameters.max_clipping_gap_s * rate_hz)
+    joined = join_runs(widened, parameters.max_clipping_gap_s * rate_hz)
+    return drop_short_runs(joined, parameters.min_clipping_s * rate_hz)
 
 
 @kernel

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
+from spikebeat.dsp.timing import timing_features
 from spikebeat.errors import ArtifactError
 from spikebeat.models.manifest import FORMAT_VERSION, Manifest
 from spikebeat.models.model import Model
@@ -40,8 +41,7 @@ def load_model(folder: Path | str | None = None) -> Model:
             spiking = SpikingNetwork(manifest.spiking, Reservoir(**arrays))
         info = ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256)
         model = Model(info, folder, manifest, Network(detector), spiking, Network(readout))
-        if model.readout.input_shapes[0][-1] != spiking.features:
-            raise ValueError("the readout was trained on another number of spike counts")
+        _try_readout(model)
     except Exception as error:  # onnxruntime's errors share no narrower base
         raise _corrupt(folder, f"its parts do not make a model ({error})") from error
     return model
@@ -65,6 +65,21 @@ def load_models(folder: Path | str | None = None) -> dict[str, Model]:
             f"{root} holds no model. It needs one folder for each, with a {MANIFEST_FILE} inside.",
         )
     return models
+
+
+def _try_readout(model: Model) -> None:
+    """Fail now if the readout takes other spike counts or gives other symbols than are listed."""
+    parameters = model.manifest.preprocessing
+    bounds = [*model.manifest.spiking.bin_starts, parameters.shapes.steps]
+    if bounds[0] != 0 or (np.diff(bounds) <= 0).any():
+        raise ValueError("the time bins do not divide the beat")
+    if model.readout.input_shapes[0][-1] != model.spiking.features:
+        raise ValueError("the readout was trained on another number of spike counts")
+    counts = np.zeros((1, 1, model.spiking.features), dtype=np.uint8)
+    timing = timing_features(np.ones(1), np.ones(1), parameters.timing)
+    (probabilities,) = model.readout(counts, np.ones((1, 1), dtype=np.float32), timing)
+    if probabilities.shape[1] != len(model.manifest.symbols):
+        raise ValueError("the readout has another number of outputs")
 
 
 @cache

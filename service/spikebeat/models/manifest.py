@@ -27,10 +27,15 @@ class Manifest(Parameters):
     name: str = Field(pattern=NAME_PATTERN)
     version: str
     description: str
-    symbols: dict[str, Label] = Field(description="The readout's outputs, in order, with classes.")
+    outputs: tuple[tuple[str, Label], ...] = Field(description="The readout's symbols and classes.")
     preprocessing: Preprocessing
     spiking: SpikingParameters
     readout_context_beats: int = Field(ge=0, description="How far the readout looks each way.")
     files: dict[str, str] = Field(description="The SHA-256 of each file of the artifact.")
     recipe: dict[str, JsonValue] = Field(description="How it was trained. Serving ignores this.")
     trained_on: dict[str, list[str]] = Field(description="The records used, by database.")
+
+    @property
+    def symbols(self) -> dict[str, Label]:
+        """The class of each symbol, in the readout's order. JSON keeps order only in a list."""
+        return dict(self.outputs)

@@ -12,7 +12,13 @@ from spikebeat.dsp.detection import DetectorNetwork
 from spikebeat.models.manifest import Preprocessing
 from spikebeat_training.corpus.examples import Examples, join_examples, make_examples
 from spikebeat_training.corpus.recorders import record_anew
-from spikebeat_training.corpus.rhythms import crowd_ectopics, fibrillate, pace
+from spikebeat_training.corpus.rhythms import (
+    block_at_times,
+    crowd_ectopics,
+    fibrillate,
+    pace,
+    sustain_tachycardia,
+)
 from spikebeat_training.corpus.strips import Diagnosis, label_strip
 from spikebeat_training.corpus.targets import NORMAL, UNKNOWN, reference_targets
 from spikebeat_training.corpus.trace import Trace
@@ -26,10 +32,12 @@ _EXCERPT_S = 300
 _STRIP_S = 10
 _STRIPS_A_COPY = 3
 _RHYTHMS: dict[_Rearrangement | None, float] = {
-    None: 0.55,
-    crowd_ectopics: 0.25,
+    None: 0.44,
+    crowd_ectopics: 0.22,
+    sustain_tachycardia: 0.07,
+    block_at_times: 0.08,
     fibrillate: 0.12,
-    pace: 0.08,
+    pace: 0.07,
 }
 
 

@@ -22,6 +22,8 @@ def record_anew(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_h
     heights_mv = qrs_heights_mv(signals_mv, rate_hz, trace.beats / rate_hz)
     low_db, high_db = (6, 22) if rng.random() < 0.45 else (26, 40)
     snr_db = rng.uniform(low_db, high_db) + rng.normal(0, 3, leads)
+    if leads > 1 and rng.random() < 0.06:  # an electrode has come off
+        snr_db[:] = rng.uniform(-20, -5), rng.uniform(20, 40)
     envelope = np.exp(_drift(rng, leads, trace.length, 8 * rate_hz) * rng.uniform(0, 0.6))
     rms_mv = noise_rms_mv(heights_mv, snr_db)[:, None] * envelope
     signals_mv = signals_mv + rms_mv * noise.draw(rng, leads, trace.length)
@@ -48,7 +50,7 @@ def _change_speed(trace: Trace, speed: float) -> Trace:
 
 
 def _change_heart_rate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
-    """Squeeze or stretch the time between QRS complexes, so that a fast rate alone means nothing."""
+    """Squeeze or stretch the time between QRS complexes: a fast rate alone means nothing."""
     intervals = np.diff(trace.beats)
     edge = round(_QRS_HALF_S * rate_hz)
     if intervals.min() <= 2 * edge:

@@ -36,8 +36,25 @@ def crowd_ectopics(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Tr
         if trace.targets[beat] == allow("A") and early:
             pieces += [_vary(rng, piece) for _ in range(repeats)]
         elif trace.targets[beat] == allow("V") and rng.random() < 0.3:
-            pieces += _ventricular_run(rng, trace, beat, repeats, rate_hz)
+            pieces += _ventricular_run(
+                rng, trace, beat, repeats, rng.uniform(0.36, 0.8) * rate_hz, rate_hz
+            )
     return splice(pieces) if len(pieces) > 20 else trace
+
+
+def sustain_tachycardia(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
+    """Let a few V beats start a ventricular tachycardia, longer than the readout's context."""
+    foci = np.flatnonzero(trace.targets[:-1] == allow("V"))
+    if len(foci) == 0:
+        return None
+    pieces, done = [], 0
+    for beat in np.unique(rng.choice(foci, 3)).tolist():
+        cut = trace.beats[beat] + round(_AFTER_QRS_S * rate_hz)
+        repeats, interval = int(rng.integers(30, 250)), rng.uniform(0.27, 0.55) * rate_hz
+        pieces.append(trace.excerpt(done, cut))
+        pieces += _ventricular_run(rng, trace, beat, repeats, interval, rate_hz)
+        done = cut
+    return splice([*pieces, trace.excerpt(done, trace.length)])
 
 
 def fibrillate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
@@ -70,6 +87,26 @@ def fibrillate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace 
     return Trace(signals_mv, beats, trace.targets[chosen])
 
 
+def block_at_times(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
+    """Intermittent bundle branch block or pre-excitation: a slurred QRS that is not ectopic."""
+    mean_beats = rng.choice([10, 40, 120])
+    blocked = np.cumsum(rng.random(len(trace.beats)) < 1 / mean_beats) % 2 == 1
+    blocked &= (trace.targets & allow("VF/")) == 0
+    lag_s = np.arange(-round(_QRST_S * rate_hz), round(_QRST_S * rate_hz) + 1) / rate_hz
+    slur_s = rng.uniform(0.04, 0.075) if rng.random() < 0.7 else -rng.uniform(0.03, 0.045)
+    slur = np.exp(-(((lag_s - slur_s) / rng.uniform(0.015, 0.028)) ** 2) / 2)
+    wave = slur - rng.uniform(0, 0.4) * np.exp(-(((lag_s - 0.27) / 0.06) ** 2) / 2)
+    impulses = np.bincount(trace.beats[blocked], minlength=trace.length)
+    heights_mv = qrs_heights_mv(trace.signals_mv, rate_hz, trace.beats / rate_hz)
+    sizes = (
+        heights_mv * rng.uniform(0.15, 0.9, len(heights_mv)) * rng.choice([-1, 1], len(heights_mv))
+    )
+    signals_mv = trace.signals_mv + np.outer(sizes, signal.fftconvolve(impulses, wave, "same"))
+    normal = blocked & ((trace.targets & NORMAL) != 0)
+    targets = np.where(normal, np.uint8(NORMAL), trace.targets)
+    return Trace(signals_mv.astype(np.float32), trace.beats, targets)
+
+
 def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
     """Pace the ventricles for much of the time, from the focus of one of the patient's V beats."""
     room = np.diff(trace.beats, append=trace.length) > 1.3 * _QRST_S * rate_hz
@@ -95,12 +132,12 @@ def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None
 
 
 def _ventricular_run(
-    rng: np.random.Generator, trace: Trace, beat: int, repeats: int, rate_hz: float
+    rng: np.random.Generator, trace: Trace, beat: int, repeats: int, longest: float, rate_hz: float
 ) -> list[Trace]:
     """Cycles from just after a V beat's QRS to the same point of a copy of it."""
     at = trace.beats[beat]
     before, after = round(_BEFORE_QRS_S * rate_hz), round(_AFTER_QRS_S * rate_hz)
-    interval = min(round(rng.uniform(0.36, 0.8) * rate_hz), trace.beats[beat + 1] - at - before)
+    interval = min(round(longest), trace.beats[beat + 1] - at - before)
     if interval <= before + after or at < before:
         return []
     cycle = splice(
@@ -126,9 +163,9 @@ def _paced_cycle(
     # What a recorder's filters leave of a spike: a blip, and the decay of the electrode's charge.
     blip = np.exp(-((since_s / 0.008) ** 2) / 2)
     decay = (since_s > 0) * np.exp(-np.abs(since_s) / rng.uniform(0.015, 0.06))
-    sizes = rng.uniform(0.08, 0.6, heights.shape) * rng.choice([-1, 1], heights.shape)
+    sizes = rng.uniform(0.12, 0.6, heights.shape) * rng.choice([-1, 1], heights.shape)
     cycle += heights * sizes * (blip + rng.uniform(-0.6, 0.6) * decay)
-    if rng.random() < 0.3:  # the pacemaker follows the atria
+    if rng.random() < 0.1:  # the pacemaker follows the atria
         p_wave = np.exp(-(((since_s + 0.13) / 0.022) ** 2) / 2)
         cycle += heights * rng.uniform(-0.08, 0.08, heights.shape) * p_wave
     return cycle.astype(np.float32), int(np.searchsorted(lag_s, 0))

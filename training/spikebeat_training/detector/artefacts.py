@@ -4,6 +4,7 @@ Each function gives one lead's worth, in units of the QRS height, at the model's
 """
 
 import numpy as np
+from scipy import signal
 
 from spikebeat.arrays import Floats, Times
 
@@ -26,7 +27,7 @@ def tall_waves(rng: np.random.Generator, times_s: Times, beats_s: Times) -> Floa
 
 def pacing_spikes(rng: np.random.Generator, times_s: Times, beats_s: Times) -> Floats:
     """Spikes before each beat, or at a rate of their own, as when a pacemaker fails to capture."""
-    if rng.random() < 0.5:
+    if rng.random() < 0.35:
         spikes_s = beats_s - rng.uniform(0.03, 0.28)
     else:
         spikes_s = np.arange(rng.uniform(0, 1), times_s[-1], rng.uniform(0.6, 2.0))
@@ -35,6 +36,12 @@ def pacing_spikes(rng: np.random.Generator, times_s: Times, beats_s: Times) -> F
     heights = np.exp(rng.uniform(-0.5, 2.2)) * rng.uniform(0.7, 1.3, len(samples))
     wave[samples] = heights
     wave[samples + 1] = heights * rng.uniform(-0.5, 0.3)
+    if rng.random() < 0.6:
+        # The electrode's charge decays the other way. Cleaning may have cut the spike itself out.
+        impulses = np.bincount(samples, heights, len(wave)) / np.exp(rng.uniform(0, 1.5))
+        kept = np.exp(-(times_s[1] - times_s[0]) / rng.uniform(0.008, 0.06))
+        tail = signal.lfilter([0, 1], [1, -kept], np.minimum(impulses, 2))
+        wave = (wave * rng.choice([0, 0.3, 1]) - tail).astype(np.float32)
     return wave
 
 

@@ -91,9 +91,9 @@ class WindowSampler:
     def _ecg(self, rng: np.random.Generator, leads: int) -> Window:
         excerpt = self._simulated if rng.random() < 0.04 else self._excerpt
         signals_mv, heights_mv, beats_s, unknown = excerpt(rng, leads)
-        if rng.random() < 0.12:
+        if rng.random() < 0.16:
             beats_s = self._cut_pause(rng, signals_mv, heights_mv, beats_s)
-        for chance, artefact in ((0.15, tall_waves), (0.08, pacing_spikes), (0.06, square_pulses)):
+        for chance, artefact in ((0.15, tall_waves), (0.12, pacing_spikes), (0.06, square_pulses)):
             if rng.random() < chance:
                 signals_mv += self._cleaned(rng, artefact(rng, self._times_s, beats_s), heights_mv)
         if rng.random() < 0.04:
@@ -197,9 +197,9 @@ class WindowSampler:
         """Drop some beats, and leave their P waves standing, as in heart block, or not."""
         if len(beats_s) < 3 or np.diff(beats_s).min() < 0.6:
             return beats_s
-        first = rng.integers(len(beats_s))
-        dropped = np.arange(len(beats_s))[first :: rng.choice([1, 1, 2])][: rng.integers(1, 9)]
-        lead_in_s = rng.choice([0.09, 0.3])
+        first = rng.integers(len(beats_s)) * (rng.random() < 0.8)
+        dropped = np.arange(len(beats_s))[first :: rng.choice([1, 1, 2])][: rng.integers(1, 14)]
+        lead_in_s = rng.choice([0.09, 0.09, 0.3])
         next_s = np.r_[beats_s[1:], _WINDOW_S + 1]
         for beat in dropped:
             span_s = [beats_s[beat] - lead_in_s, next_s[beat] - max(lead_in_s, 0.26)]
@@ -231,7 +231,10 @@ class WindowSampler:
     def _disturb_gain(self, rng: np.random.Generator, signals_mv: Floats) -> None:
         signals_mv *= np.exp(rng.normal(-0.1, 0.6, (len(signals_mv), 1)))
         if rng.random() < 0.1:
-            signals_mv[:, rng.integers(signals_mv.shape[1]) :] *= np.exp(rng.uniform(-1.8, 1.8))
+            start, stop = np.sort(rng.integers(signals_mv.shape[1], size=2))
+            signals_mv[:, start : stop if rng.random() < 0.5 else None] *= np.exp(
+                rng.uniform(-1.8, 1.8)
+            )
         if len(signals_mv) > 1 and rng.random() < 0.08:
             signals_mv[-1, self._stretch(rng)] = 0  # a dead lead
 

@@ -6,17 +6,15 @@ import torch
 from torch import Tensor, nn
 
 from spikebeat_training.export import to_onnx
-from spikebeat_training.readout.calibration import Calibration
 from spikebeat_training.readout.features import Projection
 from spikebeat_training.readout.network import Readout
 
 
 class _ServedReadout(nn.Module):
-    def __init__(self, members: list[Readout], calibration: Calibration) -> None:
+    def __init__(self, members: list[Readout], temperature: float) -> None:
         super().__init__()
         self.members = nn.ModuleList(members)
-        self.scales = nn.Buffer(torch.tensor(calibration.scales))
-        self.offsets = nn.Buffer(torch.tensor(calibration.offsets))
+        self.temperature = temperature
 
     def forward(self, counts: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
         one_trace = torch.zeros_like(timing[None, :, 0], dtype=torch.int64)
@@ -25,7 +23,7 @@ class _ServedReadout(nn.Module):
             torch.cat(logits).mean(dim=0)
             for logits in zip(*(member(*inputs) for member in self.members), strict=True)
         )
-        classes = (classes.log_softmax(dim=1) * self.scales + self.offsets).softmax(dim=1)
+        classes = (classes / self.temperature).softmax(dim=1)
         normal = classes[:, :1] * conduction.softmax(dim=1)
         return torch.cat([normal, classes[:, 1:]], dim=1)
 
@@ -39,10 +37,8 @@ def _absorb(readout: Readout, projection: Projection) -> Readout:
     return merged
 
 
-def export_readout(
-    members: list[Readout], projection: Projection, calibration: Calibration
-) -> bytes:
-    served = _ServedReadout([_absorb(member, projection) for member in members], calibration)
+def export_readout(members: list[Readout], projection: Projection, temperature: float) -> bytes:
+    served = _ServedReadout([_absorb(member, projection) for member in members], temperature)
     example = {
         "counts": torch.zeros((20, 2, len(projection.weights)), dtype=torch.uint8),
         "lead_weights": torch.ones(20, 2),
