@@ -718,7 +718,7 @@ components:
           items: {$ref: '#/components/schemas/Episode'}
           type: array
           title: Episodes
-          description: 'Reserved: rhythms are not detected, so an empty list rules nothing out.'
+          description: The most urgent come first.
         unreadable:
           items: {$ref: '#/components/schemas/UnreadableSpan'}
           type: array
@@ -728,6 +728,16 @@ components:
           type: array
           title: Warnings
         metrics: {$ref: '#/components/schemas/Metrics'}
+        variability:
+          anyOf:
+          - {$ref: '#/components/schemas/Variability'}
+          - {type: 'null'}
+          description: Only with `include=variability`.
+        cycles:
+          anyOf:
+          - {$ref: '#/components/schemas/Cycles'}
+          - {type: 'null'}
+          description: Only with `include=cycles`.
       type: object
       required: [model, recording, beats, summary, episodes, unreadable, warnings, metrics]
       title: Analysis
@@ -755,6 +765,11 @@ components:
       required: [sample, time_s, label, symbol, confidence, probabilities]
       title: Beat
       description: One heartbeat.
+    Cycles:
+      properties: {}
+      type: object
+      title: Cycles
+      description: Statistics of the cardiac cycle.
     Episode:
       properties:
         kind: {type: string, title: Kind}
@@ -782,6 +797,11 @@ components:
       required: [min, mean, max]
       title: HeartRate
       description: Beats a minute. The extremes are averages over eight intervals in a row.
+    MedianIntervals:
+      properties: {}
+      type: object
+      title: MedianIntervals
+      description: The recording's median intervals.
     Metrics:
       properties:
         input_spikes: {type: integer, title: Input Spikes}
@@ -883,6 +903,11 @@ components:
           - {$ref: '#/components/schemas/HeartRate'}
           - {type: 'null'}
           description: Null when most intervals are unknown.
+        median_intervals:
+          anyOf:
+          - {$ref: '#/components/schemas/MedianIntervals'}
+          - {type: 'null'}
+          description: Only with `include=waves`.
       type: object
       required: [beat_count, counts, heart_rate_bpm]
       title: Summary
@@ -899,6 +924,11 @@ components:
       required: [start_s, end_s, reason]
       title: UnreadableSpan
       description: A stretch in which no lead could be read. It holds no beats.
+    Variability:
+      properties: {}
+      type: object
+      title: Variability
+      description: Time and amplitude variability of the five waves.
     Problem:
       description: Why a request failed, as in RFC 9457.
       properties:

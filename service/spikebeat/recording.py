@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,28 @@ from spikebeat.result import Notice
 MIN_SAMPLING_RATE_HZ = 100.0  # below this a QRS complex has too few samples to show its shape
 MAX_SAMPLING_RATE_HZ = 2000.0
 _MAX_VALUE_MV = 1e10  # admits raw 32-bit counts, whose squares still fit a float32
+
+
+class ReadableRecording(Protocol):
+    """An ECG that can be read piece by piece, from memory or from disk."""
+
+    @property
+    def sampling_rate_hz(self) -> float: ...
+    @property
+    def leads(self) -> tuple[str, ...]: ...
+    @property
+    def format(self) -> str: ...
+    @property
+    def start_time(self) -> datetime | None: ...
+    @property
+    def warnings(self) -> tuple[Notice, ...]: ...
+    @property
+    def sample_count(self) -> int: ...
+    @property
+    def duration_s(self) -> float: ...
+
+    def excerpt_mv(self, start: int, stop: int) -> NDArray[np.float32]:
+        """(lead, sample), cut off at the recording's end. Several threads may call it at once."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,5 +76,12 @@ class Recording:
             )
 
     @property
+    def sample_count(self) -> int:
+        return int(self.signals_mv.shape[1])
+
+    @property
     def duration_s(self) -> float:
-        return float(self.signals_mv.shape[1] / self.sampling_rate_hz)
+        return self.sample_count / self.sampling_rate_hz
+
+    def excerpt_mv(self, start: int, stop: int) -> NDArray[np.float32]:
+        return self.signals_mv[:, start:stop]

@@ -4,7 +4,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from spikebeat.result import Analysis, Beat
+from spikebeat.result import Analysis, Beats
 
 _BEATS_SHOWN = 10
 _SPANS_SHOWN = 5
@@ -44,7 +44,7 @@ def print_analysis(title: str, analysis: Analysis) -> None:
         console.print(f"{more_beats} more beats: --format json lists them all.\n")
 
 
-def _beat_table(beats: list[Beat]) -> Table:
+def _beat_table(beats: Beats) -> Table:
     table = Table(box=box.SIMPLE_HEAD)
     for heading in ("time_s", "sample", "label", "symbol", "confidence"):
         table.add_column(heading, justify="right")

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from spikebeat.models.artifact import DETECTOR_FILE, MANIFEST_FILE, READOUT_FILE, RESERVOIR_FILE
+from spikebeat.models.artifact import DETECTOR_FILE, READOUT_FILE, RESERVOIR_FILE
+from spikebeat.models.companion import CompanionManifest
+from spikebeat.models.files import MANIFEST_FILE
 from spikebeat.models.manifest import Manifest
 from spikebeat.snn.reservoir import Reservoir
 
@@ -14,8 +16,14 @@ from spikebeat.snn.reservoir import Reservoir
 def write_artifact(
     folder: Path, manifest: Manifest, detector: bytes, reservoir: Reservoir, readout: bytes
 ) -> None:
-    """Write the parts, then the manifest with their hashes."""
     parts = {DETECTOR_FILE: detector, RESERVOIR_FILE: _to_npz(reservoir), READOUT_FILE: readout}
+    write_parts(folder, manifest, parts)
+
+
+def write_parts(
+    folder: Path, manifest: Manifest | CompanionManifest, parts: dict[str, bytes]
+) -> None:
+    """Write the parts by file name, then the manifest with their hashes."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in parts.items():
         (folder / name).write_bytes(content)

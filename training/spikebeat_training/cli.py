@@ -4,8 +4,9 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -17,11 +18,14 @@ from spikebeat_training.splits import DS2
 app = typer.Typer(help="Train and score Spikebeat's models.", no_args_is_help=True)
 
 _ARTIFACTS = Path("model_artifacts")
+_COMPANIONS = ("rhythm", "waves")  # each has a package here, with its `fit` and `evaluate`
 
 DataOption = Annotated[
     Path, typer.Option(envvar="SPIKEBEAT_DATA", help="The folder with one folder a database.")
 ]
-RecipeOption = Annotated[str, typer.Option(help="default, miniature, or a TOML file.")]
+RecipeOption = Annotated[
+    str, typer.Option(help="default, miniature, rhythm, waves, or a TOML file.")
+]
 OutputOption = Annotated[
     Path | None, typer.Option(help="The model's folder.", show_default="model_artifacts/NAME")
 ]
@@ -58,9 +62,13 @@ def fit(
         from spikebeat_training import fitting
         from spikebeat_training.recipe import load_recipe
 
-        chosen = load_recipe(recipe)
-        folder = output or _ARTIFACTS / chosen.name
-        fitting.fit(chosen, data, folder, cache)
+        if recipe in _COMPANIONS:
+            folder = output or _ARTIFACTS / recipe
+            import_module(f"{__package__}.{recipe}.fit").fit(data, folder, cache)
+        else:
+            chosen = load_recipe(recipe)
+            folder = output or _ARTIFACTS / chosen.name
+            fitting.fit(chosen, data, folder, cache)
     typer.echo(f"Wrote {folder}")
 
 
@@ -89,6 +97,9 @@ def ablate(
 @app.command()
 def evaluate(
     data: DataOption = Path("data"),
+    part: Annotated[
+        Literal["beats", "rhythm", "waves"], typer.Option(help="What to score.")
+    ] = "beats",
     model: Annotated[
         Path | None, typer.Option(help="The model's folder.", show_default="the bundled model")
     ] = None,
@@ -101,8 +112,12 @@ def evaluate(
         Path | None, typer.Option(help="The card's folder.", show_default="model_artifacts/NAME")
     ] = None,
 ) -> None:
-    """Score the whole pipeline by the rules of ANSI/AAMI EC57."""
+    """Score the whole pipeline by the rules of ANSI/AAMI EC57, or its rhythm or waves."""
     with _reporting():
+        if part != "beats":
+            evaluate_part = import_module(f"{__package__}.{part}.evaluate").evaluate
+            typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part)}")
+            return
         from spikebeat import analyze, load_model
         from spikebeat_training.evaluation import run, tables
         from spikebeat_training.evaluation.card import write_card

@@ -37,20 +37,6 @@ def quality_warnings(
                 f"({_reason(int(np.bincount(lost).argmax()))}). The other leads were used."
             )
             warnings.append(Notice(code="lead_unreadable", message=message))
-    if (~readable & (signal.faults == Fault.FLAT_LINE)).any():
-        message = "The signal is flat for a time. That is a loose electrode or asystole: check it."
-        warnings.append(Notice(code="possible_asystole", message=message))
-    if len(found.centres) == 0:
-        message = "No heartbeat was found. Check that the signal is an ECG, and its units."
-        warnings.append(Notice(code="no_beats", message=message))
-    elif len(found.beatless):
-        start_s, end_s = max(found.beatless / signal.rate_hz, key=np.ptp)
-        message = (
-            f"No beat was found from {start_s:.1f} to {end_s:.1f} s, the longest of "
-            f"{len(found.beatless)} such stretches. That is a pause, asystole, ventricular "
-            "flutter or fibrillation, or noise: check the trace."
-        )
-        warnings.append(Notice(code="beatless_stretch", message=message))
     return warnings
 
 

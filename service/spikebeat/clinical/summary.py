@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 
 from spikebeat.arrays import Times
-from spikebeat.result import LABELS, Beat, HeartRate, Summary
+from spikebeat.result import LABELS, Beats, HeartRate, Summary
 
 _AVERAGED_INTERVALS = 8  # one early beat is not a fast heart rate
 
 
-def summarise(beats: list[Beat], intervals_s: Times) -> Summary:
+def summarise(beats: Beats, intervals_s: Times) -> Summary:
     """`intervals_s` is the time before each beat, or NaN where that is unknown."""
-    counts = Counter(beat.label for beat in beats)
+    counts = Counter(beats.labels.tolist())
     return Summary(
         beat_count=len(beats),
         counts={label: counts[label] for label in LABELS},

@@ -33,8 +33,13 @@ class BeatShapes:
     peaks: Times  # (beat): where a reader would mark the QRS, in samples of the clean signal
 
 
+def cut_windows(signal: CleanSignal, centres: Times, parameters: ShapeParameters) -> Floats:
+    """The signal around each centre, in millivolts: (beat, lead, step)."""
+    return _cut(signal.signals_mv, centres - parameters.steps_before, parameters.steps)
+
+
 def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParameters) -> BeatShapes:
-    windows = _cut(signal.signals_mv, found.centres - parameters.steps_before, parameters.steps)
+    windows = cut_windows(signal, found.centres, parameters)
     reach = parameters.qrs_reach_steps
     qrs = slice(parameters.steps_before - reach, parameters.steps_before + reach + 1)
     complexes = windows[:, :, qrs] - windows[:, :, qrs].mean(axis=2, keepdims=True)

@@ -1,24 +1,30 @@
 """Load a model from its folder, and refuse one that is not whole."""
 
-import hashlib
 import io
-import json
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
-from pydantic import ValidationError
 
 from spikebeat.dsp.timing import timing_features
 from spikebeat.errors import ArtifactError
-from spikebeat.models.manifest import FORMAT_VERSION, Manifest
+from spikebeat.models.companion import CompanionKind
+from spikebeat.models.files import (
+    MANIFEST_FILE,
+    bundled_folder,
+    corrupt,
+    kind_of,
+    read_manifest,
+    read_verified,
+)
+from spikebeat.models.manifest import Manifest
 from spikebeat.models.model import Model
 from spikebeat.models.network import Network
 from spikebeat.result import ModelInfo
 from spikebeat.snn.network import SpikingNetwork
 from spikebeat.snn.reservoir import Reservoir
 
-MANIFEST_FILE = "manifest.json"
 DETECTOR_FILE = "detector.onnx"
 RESERVOIR_FILE = "reservoir.npz"
 READOUT_FILE = "readout.onnx"
@@ -29,13 +35,11 @@ def load_model(folder: Path | str | None = None) -> Model:
     if folder is None:
         return _default_model()
     folder = Path(folder)
-    manifest_bytes = _read(folder / MANIFEST_FILE)
-    manifest = _parse_manifest(manifest_bytes, folder / MANIFEST_FILE)
+    manifest, sha256 = read_manifest(folder, Manifest)
     detector, reservoir, readout = (
-        _read_verified(folder / name, manifest)
+        read_verified(folder / name, manifest.files)
         for name in (DETECTOR_FILE, RESERVOIR_FILE, READOUT_FILE)
     )
-    sha256 = hashlib.sha256(manifest_bytes).hexdigest()
     try:
         with np.load(io.BytesIO(reservoir), allow_pickle=False) as arrays:
             spiking = SpikingNetwork(manifest.spiking, Reservoir(**arrays))
@@ -43,15 +47,17 @@ def load_model(folder: Path | str | None = None) -> Model:
         model = Model(info, folder, manifest, Network(detector), spiking, Network(readout))
         _try_readout(model)
     except Exception as error:  # onnxruntime's errors share no narrower base
-        raise _corrupt(folder, f"its parts do not make a model ({error})") from error
+        raise corrupt(folder, f"its parts do not make a model ({error})") from error
     return model
 
 
 def load_models(folder: Path | str | None = None) -> dict[str, Model]:
-    """Load every artifact below `folder`, or else the bundled ones, by name."""
-    root = _bundled_folder() if folder is None else Path(folder)
+    """Load every beat model below `folder`, or else the bundled ones, by name."""
+    root = bundled_folder() if folder is None else Path(folder)
     models: dict[str, Model] = {}
     for child in sorted(root.glob("[!.]*/")):
+        if kind_of(child) in get_args(CompanionKind):
+            continue
         model = load_model(child)
         if model.info.name in models:
             raise ArtifactError(
@@ -84,55 +90,4 @@ def _try_readout(model: Model) -> None:
 
 @cache
 def _default_model() -> Model:
-    return load_model(_bundled_folder() / "default")
-
-
-def _bundled_folder() -> Path:
-    package = Path(__file__).resolve().parents[1]
-    in_wheel = package / "model_artifacts"
-    return in_wheel if in_wheel.is_dir() else package.parents[1] / "model_artifacts"
-
-
-def _parse_manifest(content: bytes, path: Path) -> Manifest:
-    try:
-        version = json.loads(content)["format_version"]
-    except (ValueError, TypeError, KeyError) as error:
-        raise _corrupt(path, "it is not a JSON object with a format_version") from error
-    if version != FORMAT_VERSION:
-        raise ArtifactError(
-            "unsupported_artifact_version",
-            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade Spikebeat.",
-        )
-    try:
-        manifest = Manifest.model_validate_json(content)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise _corrupt(path, f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from error
-    # A default may not be the value that the model was trained with.
-    if manifest.model_dump(exclude_unset=True) != manifest.model_dump():
-        raise _corrupt(path, "a parameter is missing")
-    return manifest
-
-
-def _read_verified(path: Path, manifest: Manifest) -> bytes:
-    content = _read(path)
-    if hashlib.sha256(content).hexdigest() != manifest.files.get(path.name):
-        raise _corrupt(path, "its SHA-256 is not the one in the manifest")
-    return content
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise ArtifactError(
-            "missing_artifact",
-            f"Cannot read {path}: {error.strerror}. Restore the model's folder, or fit it again.",
-        ) from error
-
-
-def _corrupt(path: Path, cause: str) -> ArtifactError:
-    return ArtifactError(
-        "corrupt_artifact", f"{path} is corrupt: {cause}. Restore the model, or fit it again."
-    )
+    return load_model(bundled_folder() / "default")

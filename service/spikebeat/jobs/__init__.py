@@ -1,0 +1,1 @@
+"""Analyses that outlive a request and a restart."""

@@ -1,0 +1,1 @@
+"""The optional parts of a result: waves, their variability, and the statistics of the cycle."""

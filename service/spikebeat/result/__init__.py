@@ -1,0 +1,32 @@
+"""The result of an analysis. These classes are also the schema of the JSON answer."""
+
+from spikebeat.result.analysis import (
+    Analysis,
+    Metrics,
+    ModelInfo,
+    Notice,
+    RecordingInfo,
+    UnreadableReason,
+    UnreadableSpan,
+)
+from spikebeat.result.base import LABELS, Label, OptionalPart
+from spikebeat.result.beats import Beat, Beats
+from spikebeat.result.summary import Episode, HeartRate, Summary
+
+__all__ = [
+    "LABELS",
+    "Analysis",
+    "Beat",
+    "Beats",
+    "Episode",
+    "HeartRate",
+    "Label",
+    "Metrics",
+    "ModelInfo",
+    "Notice",
+    "OptionalPart",
+    "RecordingInfo",
+    "Summary",
+    "UnreadableReason",
+    "UnreadableSpan",
+]

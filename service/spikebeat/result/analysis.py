@@ -1,0 +1,71 @@
+"""The whole result."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from spikebeat.result.base import Frozen, on_request
+from spikebeat.result.beats import Beats
+from spikebeat.result.cycles import Cycles
+from spikebeat.result.summary import Episode, Summary
+from spikebeat.result.variability import Variability
+
+UnreadableReason = Literal["missing_samples", "flat_line", "clipping", "noise"]
+
+
+class ModelInfo(Frozen):
+    """The model that gave the labels."""
+
+    name: str
+    version: str
+    sha256: str = Field(description="Hash of the manifest, which holds the hash of every file.")
+
+
+class RecordingInfo(Frozen):
+    """The recording, as it was read."""
+
+    format: str
+    sampling_rate_hz: float
+    duration_s: float
+    leads: list[str]
+    start_time: datetime | None = None
+
+
+class UnreadableSpan(Frozen):
+    """A stretch in which no lead could be read. It holds no beats."""
+
+    start_s: float
+    end_s: float
+    reason: UnreadableReason
+
+
+class Notice(Frozen):
+    """Something that was assumed or left out, and that the caller should know."""
+
+    code: str
+    message: str
+
+
+class Metrics(Frozen):
+    """The work that the analysis took."""
+
+    input_spikes: int
+    reservoir_spikes: int
+    synaptic_operations: int = Field(description="Spikes, each times the synapses it reached.")
+    stage_ms: dict[str, float]
+
+
+class Analysis(Frozen):
+    """Every beat of a recording, with its class."""
+
+    model: ModelInfo
+    recording: RecordingInfo
+    beats: Beats
+    summary: Summary
+    episodes: list[Episode] = Field(description="The most urgent come first.")
+    unreadable: list[UnreadableSpan]
+    warnings: list[Notice]
+    metrics: Metrics
+    variability: Variability | None = on_request("variability")
+    cycles: Cycles | None = on_request("cycles")

@@ -1,0 +1,117 @@
+"""The beats of a result. They are kept in columns: ten days hold a million."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from spikebeat.result.base import LABELS, Frozen, Label
+
+_BATCH_BEATS = 4096
+
+
+class Beat(Frozen):
+    """One heartbeat."""
+
+    sample: int = Field(description="Index of the QRS peak in the signal as it was uploaded.")
+    time_s: float
+    label: Label = Field(
+        description="AAMI class: Normal, Supraventricular, Ventricular, Fusion, or Q for paced."
+    )
+    symbol: str = Field(description="The finer MIT-BIH beat type, always one of `label`'s class.")
+    confidence: float = Field(description="The probability of `label`.")
+    probabilities: dict[Label, float]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Beats(Sequence[Beat]):
+    """A sequence of `Beat`, and the same values as arrays. In JSON it is a list."""
+
+    samples: NDArray[np.int64]
+    times_s: NDArray[np.float64]
+    labels: NDArray[np.str_]
+    symbols: NDArray[np.str_]
+    probabilities: NDArray[np.float32]  # (beat, class), in the order of LABELS
+
+    @classmethod
+    def from_list(cls, beats: Sequence[Beat]) -> "Beats":
+        rows = [[beat.probabilities.get(label, 0) for label in LABELS] for beat in beats]
+        return cls(
+            samples=np.array([beat.sample for beat in beats], dtype=np.int64),
+            times_s=np.array([beat.time_s for beat in beats], dtype=np.float64),
+            labels=np.array([beat.label for beat in beats], dtype="U1"),
+            symbols=np.array([beat.symbol for beat in beats], dtype=np.str_),
+            probabilities=np.array(rows, dtype=np.float32).reshape(-1, len(LABELS)),
+        )
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Beats"]) -> "Beats":
+        columns = [part.columns() for part in parts or [cls.from_list([])]]
+        return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """`Beats(**beats.columns())` is the same again."""
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """Each beat as it stands in JSON."""
+        rows = self.probabilities.astype(np.float64).round(4).tolist()
+        return [
+            {
+                "sample": sample,
+                "time_s": time_s,
+                "label": label,
+                "symbol": symbol,
+                "confidence": row[LABELS.index(label)],
+                "probabilities": dict(zip(LABELS, row, strict=True)),
+            }
+            for sample, time_s, label, symbol, row in zip(
+                self.samples.tolist(),
+                self.times_s.tolist(),
+                self.labels.tolist(),
+                self.symbols.tolist(),
+                rows,
+                strict=True,
+            )
+        ]
+
+    def batches(self) -> Iterator["Beats"]:
+        """Pieces that are small enough to turn into objects or text."""
+        for start in range(0, len(self), _BATCH_BEATS):
+            yield self[start : start + _BATCH_BEATS]
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @overload
+    def __getitem__(self, index: int) -> Beat: ...
+    @overload
+    def __getitem__(self, index: slice | NDArray[Any]) -> "Beats": ...
+    def __getitem__(self, index: int | slice | NDArray[Any]) -> "Beat | Beats":
+        if isinstance(index, slice | np.ndarray):
+            return Beats(**{name: array[index] for name, array in self.columns().items()})
+        return Beat(**self[np.array([index])].to_dicts()[0])
+
+    def __iter__(self) -> Iterator[Beat]:
+        return (Beat(**row) for batch in self.batches() for row in batch.to_dicts())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Beats | list) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Beats({len(self)})"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: type, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_wrap_validator_function(
+            lambda value, validate: (
+                value if isinstance(value, cls) else cls.from_list(validate(value))
+            ),
+            handler.generate_schema(list[Beat]),
+            serialization=core_schema.plain_serializer_function_ser_schema(cls.to_dicts),
+        )
