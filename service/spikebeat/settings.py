@@ -17,3 +17,5 @@ class Settings(BaseSettings):
     workers: int = Field(default=1, ge=1)
     models: Path | None = None
     log_level: LogLevel = "info"
+    max_streams: int = Field(default=256, ge=1)
+    stream_idle_s: float = Field(default=30, gt=0)

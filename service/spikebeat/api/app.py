@@ -10,6 +10,7 @@ from anyio import to_thread
 from fastapi import FastAPI
 
 from spikebeat.analysis import warm_up
+from spikebeat.api import stream
 from spikebeat.api.logs import logger
 from spikebeat.api.metrics import ServiceMetrics
 from spikebeat.api.observation import ObservationMiddleware
@@ -37,7 +38,9 @@ def create_app() -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
         logging.captureWarnings(True)  # a warning's text may quote the input
         models = await to_thread.run_sync(_warm_models)
-        yield {"service": Service(models=models, limits=Limits(), metrics=metrics)}
+        yield {
+            "service": Service(models=models, settings=Settings(), limits=Limits(), metrics=metrics)
+        }
 
     app = _App(
         title="Spikebeat",
@@ -51,6 +54,7 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.include_router(router)
+    app.include_router(stream.router)
     add_problem_handlers(app)
     app.add_middleware(ObservationMiddleware, metrics=metrics)
     return app

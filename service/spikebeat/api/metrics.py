@@ -1,9 +1,9 @@
 """Prometheus metrics. Every label takes its values from a fixed set, never from a request."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
 from spikebeat.result import LABELS, Analysis
@@ -40,6 +40,18 @@ class ServiceMetrics:
         self._refusals = Counter(
             "spikebeat_refusals", "Requests refused with a 4xx.", ["code"], registry=registry
         )
+        self.open_streams = Gauge(
+            "spikebeat_open_streams",
+            "Live streams.",
+            multiprocess_mode="livesum",
+            registry=registry,
+        )
+        self._stream_ends = Counter(
+            "spikebeat_stream_ends", "Streams that ended.", ["reason"], registry=registry
+        )
+        self._stream_beats = Counter(
+            "spikebeat_stream_beats", "Beats sent on streams.", ["model"], registry=registry
+        )
         # `rate` misses the first event of a series that did not exist at zero before it.
         for label in LABELS:
             self._beats.labels(label)
@@ -63,6 +75,14 @@ class ServiceMetrics:
             self._beats.labels(label).inc(count)
         self._spikes.labels("input").inc(analysis.metrics.input_spikes)
         self._spikes.labels("reservoir").inc(analysis.metrics.reservoir_spikes)
+
+    def count_stream_end(self, reason: str) -> None:
+        self._stream_ends.labels(reason).inc()
+
+    def count_stream_beats(self, labels: Iterable[str], model_name: str) -> None:
+        for label in labels:
+            self._beats.labels(label).inc()
+            self._stream_beats.labels(model_name).inc()
 
     def render(self) -> bytes:
         """The text that Prometheus scrapes: the sum over all workers, whichever one answers."""

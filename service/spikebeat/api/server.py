@@ -29,7 +29,9 @@ def serve(settings: Settings) -> None:
             port=settings.port,
             workers=settings.workers,
             lifespan="on",
-            ws="none",
+            ws="websockets-sansio",
+            ws_max_size=1 << 20,
+            ws_per_message_deflate=False,
             log_config=log_config(settings.log_level),
             access_log=False,  # it would log query strings
             server_header=False,

@@ -13,6 +13,7 @@ from spikebeat.api.metrics import ServiceMetrics
 from spikebeat.formats import File, Limits, ReadOptions, read_files
 from spikebeat.models import Model
 from spikebeat.result import Analysis
+from spikebeat.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,7 @@ class Service:
     """Exists only once its models are verified and warm."""
 
     models: Mapping[str, Model]
+    settings: Settings
     limits: Limits
     metrics: ServiceMetrics
     # More analyses at once than cores would only add to the memory in use.
