@@ -1,6 +1,7 @@
 """Files to a `Recording`. A format is recognised by its content, never by a file's name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PureWindowsPath
@@ -14,10 +15,10 @@ from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
 from spikebeat.formats.readers import reader_for
 from spikebeat.formats.source import File, Source, load_file, main_path
 from spikebeat.formats.tables import table
-from spikebeat.recording import Recording
+from spikebeat.recording import ReadableRecording, Recording
 from spikebeat.result import Notice
 
-__all__ = ["File", "Limits", "ReadOptions", "read", "read_files"]
+__all__ = ["File", "Limits", "ReadOptions", "open_file", "open_recording", "read", "read_files"]
 
 _NOTES = ("readme", "license", "licence", "sha256sums")  # what comes with a download
 _MIN_TABLE_LINES = 100
@@ -50,6 +51,30 @@ def read(
     if wfdb_header.is_header(file.content):
         return _read_source(Source(file, folder=main.parent), options)
     return read_files([file], options)
+
+
+@contextmanager
+def open_file(
+    path: str | PathLike[str],
+    *,
+    sampling_rate_hz: float | None = None,
+    units: str | None = None,
+    leads: Sequence[str] | None = None,
+    decimal_mark: DecimalMark | None = None,
+) -> Iterator[ReadableRecording]:
+    """Like `read`, for a recording of up to 14 days."""
+    yield read(
+        path, sampling_rate_hz=sampling_rate_hz, units=units, leads=leads, decimal_mark=decimal_mark
+    )
+
+
+@contextmanager
+def open_recording(
+    paths_by_name: Sequence[tuple[str, Path]], options: ReadOptions, *, scratch: Path
+) -> Iterator[ReadableRecording]:
+    """One recording from uploaded files on disk, each with the name that the client gave it."""
+    files = [File(name, load_file(path, options.limits).content) for name, path in paths_by_name]
+    yield read_files(files, options)
 
 
 def read_files(files: Sequence[File], options: ReadOptions) -> Recording:

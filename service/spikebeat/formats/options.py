@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -29,12 +29,23 @@ class Limits(BaseSettings):
     max_duration_s: float = Field(default=3 * 3600, gt=0)
     max_channels: int = Field(default=64, gt=0)
 
+    _variables: ClassVar[str] = "SPIKEBEAT_MAX"  # how the names start that a refusal gives
+
+    @staticmethod
+    def for_long_recordings() -> "Limits":
+        """For what is read from disk piece by piece."""
+        return _LongLimits()
+
+    def in_memory(self) -> "Limits":
+        """The limits for what has to be read whole."""
+        return self
+
     def check_size(self, size_bytes: int) -> None:
         if size_bytes > self.max_size_mb * 1e6:
             raise LimitError(
                 "too_large",
                 f"The input is larger than the limit of {self.max_size_mb:g} MB. "
-                "Send it in parts, or raise SPIKEBEAT_MAX_SIZE_MB.",
+                f"Send it in parts, or raise {self._variables}_SIZE_MB.",
             )
 
     def check_unpacked(self, size_bytes: float) -> None:
@@ -43,7 +54,7 @@ class Limits(BaseSettings):
             raise LimitError(
                 "too_large",
                 f"Unpacked, the input is larger than the limit of {self.max_unpacked_mb:g} MB. "
-                "Send it in parts, or raise SPIKEBEAT_MAX_UNPACKED_MB.",
+                f"Send it in parts, or raise {self._variables}_UNPACKED_MB.",
             )
 
     def check_signals(self, channel_count: int, sample_count: float, rate_hz: float) -> None:
@@ -66,7 +77,8 @@ class Limits(BaseSettings):
             raise LimitError(
                 "too_long",
                 f"The recording, with any gaps, is longer than the limit of "
-                f"{self.max_duration_s:g} s. Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S.",
+                f"{self.max_duration_s:.10g} s. "
+                f"Send it in parts, or raise {self._variables}_DURATION_S.",
             )
 
     def check_channels(self, channel_count: int) -> None:
@@ -77,6 +89,21 @@ class Limits(BaseSettings):
                 f"{self.max_channels}. Send only the ECG leads (in a table, one a column), "
                 "or raise SPIKEBEAT_MAX_CHANNELS.",
             )
+
+
+class _LongLimits(Limits):
+    max_size_mb: float = Field(default=4000, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_SIZE_MB")
+    max_unpacked_mb: float = Field(
+        default=16_000, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_UNPACKED_MB"
+    )
+    max_duration_s: float = Field(
+        default=14 * 86400, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_DURATION_S"
+    )
+
+    _variables: ClassVar[str] = "SPIKEBEAT_MAX_JOB"
+
+    def in_memory(self) -> Limits:
+        return Limits(max_channels=self.max_channels)
 
 
 @dataclass(frozen=True, kw_only=True)
