@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from pydantic import Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from spikebeat.result.base import LABELS, Frozen, Label
+from spikebeat.result.base import LABELS, Frozen, Label, on_request
+from spikebeat.result.waves import BeatWaves, WaveColumn, waves_to_dicts, waves_to_row
 
 _BATCH_BEATS = 4096
 
@@ -25,6 +26,7 @@ class Beat(Frozen):
     symbol: str = Field(description="The finer MIT-BIH beat type, always one of `label`'s class.")
     confidence: float = Field(description="The probability of `label`.")
     probabilities: dict[Label, float]
+    waves: BeatWaves | None = on_request("waves")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,21 +38,30 @@ class Beats(Sequence[Beat]):
     labels: NDArray[np.str_]
     symbols: NDArray[np.str_]
     probabilities: NDArray[np.float32]  # (beat, class), in the order of LABELS
+    waves: NDArray[np.float32] | None = None  # (beat, WaveColumn), if they were asked for
 
     @classmethod
     def from_list(cls, beats: Sequence[Beat]) -> "Beats":
         rows = [[beat.probabilities.get(label, 0) for label in LABELS] for beat in beats]
+        waves = None
+        if any(beat.waves for beat in beats):
+            waves = np.array([waves_to_row(beat.waves, beat.time_s) for beat in beats])
         return cls(
             samples=np.array([beat.sample for beat in beats], dtype=np.int64),
             times_s=np.array([beat.time_s for beat in beats], dtype=np.float64),
             labels=np.array([beat.label for beat in beats], dtype="U1"),
             symbols=np.array([beat.symbol for beat in beats], dtype=np.str_),
             probabilities=np.array(rows, dtype=np.float32).reshape(-1, len(LABELS)),
+            waves=waves,
         )
 
     @classmethod
     def concatenate(cls, parts: Sequence["Beats"]) -> "Beats":
         columns = [part.columns() for part in parts or [cls.from_list([])]]
+        if any("waves" in each for each in columns):
+            for each in columns:
+                shape = len(each["samples"]), len(WaveColumn)
+                each.setdefault("waves", np.full(shape, np.nan, dtype=np.float32))
         return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
 
     def columns(self) -> dict[str, NDArray[Any]]:
@@ -61,7 +72,7 @@ class Beats(Sequence[Beat]):
     def to_dicts(self) -> list[dict[str, Any]]:
         """Each beat as it stands in JSON."""
         rows = self.probabilities.astype(np.float64).round(4).tolist()
-        return [
+        beats = [
             {
                 "sample": sample,
                 "time_s": time_s,
@@ -79,6 +90,10 @@ class Beats(Sequence[Beat]):
                 strict=True,
             )
         ]
+        if self.waves is not None:
+            for beat, waves in zip(beats, waves_to_dicts(self.waves, self.times_s), strict=True):
+                beat["waves"] = waves
+        return beats
 
     def batches(self) -> Iterator["Beats"]:
         """Pieces that are small enough to turn into objects or text."""

@@ -1,7 +1,174 @@
 """The waves of each beat, and the intervals between them."""
 
+import math
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
 from spikebeat.result.base import Frozen
 
+_AMPLITUDE = "From the level before the QRS, in `summary.median_intervals.amplitude_lead`."
 
-class MedianIntervals(Frozen):
-    """The recording's median intervals."""
+
+class Wave(Frozen):
+    """A P or T wave. Times count from the start of the recording."""
+
+    onset_s: float
+    peak_s: float
+    end_s: float
+    amplitude_mv: float | None = Field(description=f"{_AMPLITUDE} Null if that lead is faulty.")
+
+
+class Deflection(Frozen):
+    """A Q, R or S wave."""
+
+    peak_s: float
+    amplitude_mv: float = Field(description=_AMPLITUDE)
+
+
+class Qrs(Frozen):
+    """A QRS complex. One that points down only (QS) has a Q wave alone."""
+
+    onset_s: float
+    peak_s: float
+    end_s: float
+    q: Deflection | None
+    r: Deflection | None
+    s: Deflection | None
+
+
+class Intervals(Frozen):
+    """Each is null when one of its ends is unknown."""
+
+    pr_ms: float | None = Field(description="From the onset of P to the onset of QRS.")
+    qrs_ms: float | None
+    qt_ms: float | None = Field(description="From the onset of QRS to the end of T.")
+    qtc_bazett_ms: float | None = Field(description="QT over the square root of the RR before.")
+    qtc_fridericia_ms: float | None = Field(description="QT over the cube root of the RR before.")
+
+
+class BeatWaves(Intervals):
+    """The waves of one beat. A wave that is absent, or that cannot be measured, is null."""
+
+    p: Wave | None
+    qrs: Qrs | None
+    t: Wave | None
+
+
+class MedianIntervals(Intervals):
+    """The median intervals of the normal beats, or of all beats if few are normal."""
+
+    beat_count: int = Field(description="The beats that the medians were taken from.")
+    amplitude_lead: str = Field(description="The lead in which every amplitude was measured.")
+
+
+class WaveColumn(IntEnum):
+    """The columns of `Beats.waves`. NaN is null, and a time counts from the beat's `time_s`."""
+
+    P_ONSET_S = 0
+    P_PEAK_S = 1
+    P_END_S = 2
+    QRS_ONSET_S = 3
+    QRS_PEAK_S = 4
+    QRS_END_S = 5
+    T_ONSET_S = 6
+    T_PEAK_S = 7
+    T_END_S = 8
+    Q_PEAK_S = 9
+    R_PEAK_S = 10
+    S_PEAK_S = 11
+    P_MV = 12
+    Q_MV = 13
+    R_MV = 14
+    S_MV = 15
+    T_MV = 16
+    RR_S = 17  # since the beat before
+
+
+def intervals_ms(waves: NDArray[np.float32]) -> dict[str, NDArray[np.float64]]:
+    """The fields of `Intervals`, for each row of `Beats.waves`."""
+    columns = waves.astype(np.float64).T
+    qrs_onset_s, rr_s = columns[WaveColumn.QRS_ONSET_S], columns[WaveColumn.RR_S]
+    qt_ms = 1000 * (columns[WaveColumn.T_END_S] - qrs_onset_s)
+    return {
+        "pr_ms": 1000 * (qrs_onset_s - columns[WaveColumn.P_ONSET_S]),
+        "qrs_ms": 1000 * (columns[WaveColumn.QRS_END_S] - qrs_onset_s),
+        "qt_ms": qt_ms,
+        "qtc_bazett_ms": qt_ms / np.sqrt(rr_s),
+        "qtc_fridericia_ms": qt_ms / np.cbrt(rr_s),
+    }
+
+
+def waves_to_dicts(
+    waves: NDArray[np.float32], times_s: NDArray[np.float64]
+) -> list[dict[str, Any]]:
+    """Each row as a `BeatWaves` stands in JSON."""
+    intervals = intervals_ms(waves)
+    table = waves.astype(np.float64)
+    table[:, : WaveColumn.P_MV] += times_s[:, None]
+    return [
+        dict(zip(intervals, row_ms, strict=True)) | _nest(row)
+        for row, row_ms in zip(
+            _with_nulls(table.round(3)),
+            _with_nulls(np.column_stack(list(intervals.values())).round()),
+            strict=True,
+        )
+    ]
+
+
+def waves_to_row(waves: BeatWaves | None, time_s: float) -> NDArray[np.float32]:
+    """The row of `Beats.waves` that gives `waves` again."""
+    row = np.full(len(WaveColumn), np.nan)
+    if waves is None:
+        return row.astype(np.float32)
+    parts: dict[str, Frozen | None] = {"P": waves.p, "QRS": waves.qrs, "T": waves.t}
+    if waves.qrs:
+        parts |= {"Q": waves.qrs.q, "R": waves.qrs.r, "S": waves.qrs.s}
+    for name, part in parts.items():
+        for field, value in part or ():
+            if field.endswith("_s"):
+                row[WaveColumn[f"{name}_{field.upper()}"]] = value - time_s
+            elif field == "amplitude_mv":
+                row[WaveColumn[f"{name}_MV"]] = value
+    if waves.qt_ms and waves.qtc_bazett_ms and waves.qtc_fridericia_ms:
+        row[WaveColumn.RR_S] = _interval_s(
+            waves.qt_ms, waves.qtc_bazett_ms, waves.qtc_fridericia_ms
+        )
+    return row.astype(np.float32)
+
+
+def _interval_s(qt_ms: float, bazett_ms: float, fridericia_ms: float) -> float:
+    """An RR interval that gives both rounded corrections."""
+    shortest, longest = (
+        [(qt_ms / (bazett_ms + error)) ** 2, (qt_ms / (fridericia_ms + error)) ** 3]
+        for error in (0.5, -0.5)
+    )
+    return (max(shortest) + min(longest)) / 2
+
+
+def _with_nulls(table: NDArray[np.float64]) -> list[list[float | None]]:
+    return [[None if math.isnan(value) else value for value in row] for row in table.tolist()]
+
+
+def _nest(row: list[float | None]) -> dict[str, Any]:
+    def wave(onset: WaveColumn, **more: object) -> dict[str, Any] | None:
+        onset_s, peak_s, end_s = row[onset : onset + 3]
+        times = {"onset_s": onset_s, "peak_s": peak_s, "end_s": end_s}
+        return None if onset_s is None else times | more
+
+    def deflection(peak: WaveColumn, amplitude: WaveColumn) -> dict[str, Any] | None:
+        return None if row[peak] is None else {"peak_s": row[peak], "amplitude_mv": row[amplitude]}
+
+    return {
+        "p": wave(WaveColumn.P_ONSET_S, amplitude_mv=row[WaveColumn.P_MV]),
+        "qrs": wave(
+            WaveColumn.QRS_ONSET_S,
+            q=deflection(WaveColumn.Q_PEAK_S, WaveColumn.Q_MV),
+            r=deflection(WaveColumn.R_PEAK_S, WaveColumn.R_MV),
+            s=deflection(WaveColumn.S_PEAK_S, WaveColumn.S_MV),
+        ),
+        "t": wave(WaveColumn.T_ONSET_S, amplitude_mv=row[WaveColumn.T_MV]),
+    }
