@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spikebeat.clinical.findings import Findings
+from spikebeat.clinical.spans import spans_of
 from spikebeat.clinical.summary import summarise
 from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.result import Beats, Episode, Notice, Summary, UnreadableSpan
@@ -22,7 +23,13 @@ class Reading:
 def interpret(findings: Findings, thresholds: Thresholds | None = None) -> Reading:
     return Reading(
         beats=findings.beats,
-        summary=summarise(findings.beats, findings.intervals_s),
+        summary=summarise(
+            findings.beats,
+            findings.intervals_s,
+            findings.recording.duration_s,
+            spans_of(findings.unreadable),
+            [],
+        ),
         episodes=[],
         unreadable=findings.unreadable,
         warnings=_warnings(findings),

@@ -1,0 +1,96 @@
+"""Heart rate variability, from the intervals between normal beats."""
+
+import numpy as np
+from scipy import fft, interpolate, ndimage
+
+from spikebeat.arrays import Mask, Times
+from spikebeat.clinical.spans import holds
+from spikebeat.result import Beats
+from spikebeat.result.summary import HeartRateVariability
+
+_MIN_TOTAL_S = 60.0  # a dozen breaths
+_MIN_NORMAL_SHARE = 0.5  # of the intervals outside fibrillation: fewer are no fair sample
+_SINUS_INTERVALS_S = (0.25, 2.0)  # 240 to 30 a minute
+# A missed beat doubles an interval and a false one splits it, which breathing never does.
+_MAX_RATIO_TO_NEIGHBOURS = 1.5
+_NN50_S = 0.05 + 1e-6  # a step of exactly 50 ms does not count, however it was rounded
+
+_SEGMENT_S = 300.0  # the usual length for short-term spectra
+_MIN_SEGMENT_S = 120.0  # five of the slowest LF waves
+_MIN_SEGMENT_COVER = 0.8  # a bridged gap holds no power
+_MAX_CURVED_STEP_S = 2.5  # across a longer gap a spline swings wide, so a line is drawn
+_RESAMPLING_HZ = 2.0
+_BATCH_SEGMENTS = 64
+_LF_HZ = (0.04, 0.15)
+_HF_HZ = (0.15, 0.4)
+
+
+def heart_rate_variability(
+    beats: Beats, intervals_s: Times, atrial_fibrillation_s: Times
+) -> HeartRateVariability | None:
+    candidates = ~np.isnan(intervals_s) & ~holds(atrial_fibrillation_s, beats.times_s)
+    normal = _normal_to_normal(beats.labels == "N", intervals_s, candidates)
+    nn_s = intervals_s[normal]
+    steps_s = np.diff(intervals_s)[normal[1:] & normal[:-1]]
+    if nn_s.sum() < _MIN_TOTAL_S or len(nn_s) < _MIN_NORMAL_SHARE * candidates.sum():
+        return None
+    if len(steps_s) == 0:
+        return None
+    powers = _band_powers_ms2(beats.times_s[normal], nn_s)
+    return HeartRateVariability(
+        interval_count=len(nn_s),
+        mean_nn_ms=round(1000 * float(nn_s.mean()), 1),
+        sdnn_ms=round(1000 * float(nn_s.std(ddof=1)), 1),
+        rmssd_ms=round(1000 * float(np.sqrt(np.mean(steps_s**2))), 1),
+        pnn50_percent=round(100 * float(np.mean(np.abs(steps_s) > _NN50_S)), 2),
+        lf_ms2=round(powers[0], 1) if powers else None,
+        hf_ms2=round(powers[1], 1) if powers else None,
+        lf_hf_ratio=round(powers[0] / powers[1], 3) if powers and round(powers[1], 1) else None,
+    )
+
+
+def _normal_to_normal(is_normal: Mask, intervals_s: Times, candidates: Mask) -> Mask:
+    low_s, high_s = _SINUS_INTERVALS_S
+    normal = candidates & is_normal & np.roll(is_normal, 1)
+    normal &= (intervals_s >= low_s) & (intervals_s <= high_s)
+    nn_s = intervals_s[normal]
+    ratios = nn_s / ndimage.median_filter(nn_s, 11, mode="mirror")
+    normal[normal] = (ratios < _MAX_RATIO_TO_NEIGHBOURS) & (ratios > 1 / _MAX_RATIO_TO_NEIGHBOURS)
+    return normal
+
+
+def _band_powers_ms2(times_s: Times, nn_s: Times) -> tuple[float, float] | None:
+    """LF and HF: the mean of the Hann periodograms of the segments that have few gaps."""
+    total_s = times_s[-1] - times_s[0]
+    if total_s < _MIN_SEGMENT_S:
+        return None
+    count = max(round(total_s / _SEGMENT_S), 1)
+    edges_s = np.linspace(times_s[0], times_s[-1], count + 1)
+    cover = np.diff(np.interp(edges_s, times_s, np.cumsum(nn_s))) * count / total_s
+    starts_s = edges_s[:-1][cover >= _MIN_SEGMENT_COVER]
+    if len(starts_s) == 0:
+        return None
+    lags_s = np.arange(int(total_s / count * _RESAMPLING_HZ)) / _RESAMPLING_HZ
+    window = np.hanning(len(lags_s))
+    power = np.zeros(len(lags_s) // 2 + 1)
+    for first in range(0, len(starts_s), _BATCH_SEGMENTS):
+        grid_s = starts_s[first : first + _BATCH_SEGMENTS, None] + lags_s
+        series_ms = 1000 * _resample(times_s, nn_s, grid_s)
+        series_ms -= series_ms.mean(axis=1, keepdims=True)
+        power += (np.abs(fft.rfft(series_ms * window)) ** 2).sum(axis=0)
+    power *= 2 / (len(starts_s) * len(window) * (window**2).sum())
+    hz = fft.rfftfreq(len(window), 1 / _RESAMPLING_HZ)
+    lf, hf = (float(power[(hz >= low) & (hz < high)].sum()) for low, high in (_LF_HZ, _HF_HZ))
+    return lf, hf
+
+
+def _resample(times_s: Times, nn_s: Times, grid_s: Times) -> Times:
+    first, last = np.searchsorted(times_s, [grid_s[0, 0], grid_s[-1, -1]])
+    near = slice(max(first - 2, 0), last + 2)
+    times_s, nn_s = times_s[near], nn_s[near]
+    steps_s = np.diff(times_s, append=np.inf)[np.searchsorted(times_s, grid_s, "right") - 1]
+    return np.where(
+        steps_s <= _MAX_CURVED_STEP_S,
+        interpolate.CubicSpline(times_s, nn_s)(grid_s),
+        np.interp(grid_s, times_s, nn_s),
+    )

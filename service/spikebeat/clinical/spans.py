@@ -1,0 +1,49 @@
+"""Sets of time, as sorted rows of (start, end) in seconds that do not overlap."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from spikebeat.arrays import Mask, Times
+from spikebeat.result import Episode, UnreadableSpan
+
+
+def spans_of(items: Iterable[Episode | UnreadableSpan]) -> Times:
+    return merge(np.array([(item.start_s, item.end_s) for item in items]))
+
+
+def merge(*parts: Times, max_gap_s: float = 0.0) -> Times:
+    """The union of rows in any order. Gaps up to `max_gap_s` are closed."""
+    rows = np.concatenate([part.reshape(-1, 2) for part in parts], dtype=np.float64)
+    if len(rows) < 2:
+        return rows
+    starts, ends = np.sort(rows, axis=0).T
+    apart = starts[1:] - ends[:-1] > max_gap_s
+    return np.column_stack([starts[np.append(True, apart)], ends[np.append(apart, True)]])
+
+
+def subtract(spans: Times, removed: Times) -> Times:
+    if len(spans) == 0 or len(removed) == 0:
+        return spans
+    edges = np.unique(np.concatenate([spans, removed]))
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    middles = pieces.mean(axis=1)
+    return pieces[holds(spans, middles) & ~holds(removed, middles)]
+
+
+def holds(spans: Times, times_s: Times) -> Mask:
+    """Whether each time lies in a span, ends included."""
+    return np.searchsorted(spans[:, 0], times_s, "right") > np.searchsorted(spans[:, 1], times_s)
+
+
+def covered_s(spans: Times, windows: Times) -> Times:
+    """How much of each window the spans cover. The windows may overlap."""
+    if len(spans) == 0:
+        return np.zeros(len(windows))
+    totals = np.cumsum(lengths_s(spans))
+    so_far = np.column_stack([totals - lengths_s(spans), totals])
+    return lengths_s(np.interp(windows, spans.ravel(), so_far.ravel()))
+
+
+def lengths_s(spans: Times) -> Times:
+    return spans[:, 1] - spans[:, 0]
