@@ -1,5 +1,84 @@
 """`spikebeat simulate`."""
 
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-def simulate() -> None:
-    """Write a synthetic ECG that is like a given one."""
+import typer
+
+from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+
+if TYPE_CHECKING:
+    from spikebeat.recording import Recording
+
+_MIN_DURATION_S, _MAX_DURATION_S = 2, 3600
+
+
+def simulate(
+    file: Annotated[Path, typer.Argument(readable=False, help="An ECG of any known format.")],
+    output: Annotated[Path, typer.Argument(help="A CSV file that does not exist yet.")],
+    duration_s: Annotated[
+        float, typer.Option(help=f"From {_MIN_DURATION_S} to {_MAX_DURATION_S}.")
+    ] = 60,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same ECG.")] = 0,
+    sampling_rate_hz: Annotated[
+        float | None, typer.Option(help="For a file that states no rate.")
+    ] = None,
+    units: Annotated[
+        str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
+    ] = None,
+    leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
+) -> None:
+    """Fit a cyclic random process to an ECG's usual beat, and write a new ECG drawn from it."""
+    if not _MIN_DURATION_S <= duration_s <= _MAX_DURATION_S:
+        stop(f"--duration-s is {duration_s:g}. Give {_MIN_DURATION_S} to {_MAX_DURATION_S}.")
+    if output.exists():
+        stop(f"{output} exists. Remove it, or give another path.")
+    if output.suffix.lower() != ".csv":
+        stop(f"The output is CSV, so end {output} in .csv.")
+
+    import numpy as np
+
+    from spikebeat import analysis, formats
+    from spikebeat.formats.options import split_names
+    from spikebeat.morphology.cycles import fit_cycles
+    from spikebeat.morphology.parts import TOO_FEW_CYCLES, usual_cycles
+    from spikebeat.morphology.simulation import simulate_recording
+
+    with stopping_on_bad_setup():
+        recording = formats.read(
+            file, sampling_rate_hz=sampling_rate_hz, units=units, leads=split_names(leads or [])
+        )
+        result = analysis.analyze(recording, include=["waves"])
+    for warning in result.warnings:
+        typer.echo(printable(f"Warning: {warning.message} ({warning.code})"), err=True)
+    assert result.beats.waves is not None
+    label, zoning = usual_cycles(result.beats, result.beats.waves)
+    model = fit_cycles(recording, zoning)
+    if model is None:
+        stop(f"{TOO_FEW_CYCLES.message} ({TOO_FEW_CYCLES.code})")
+    _write_csv(output, simulate_recording(model, duration_s, np.random.default_rng(seed)))
+    typer.echo(
+        printable(f"Wrote {output}, drawn from {len(zoning.knots_s)} cycles of class {label}"),
+        err=True,
+    )
+
+
+def _write_csv(path: Path, recording: "Recording") -> None:
+    import numpy as np
+
+    # A spreadsheet would take a name that begins with a sign for a formula.
+    names = [lead if lead[:1].isalnum() else f"lead {lead}" for lead in recording.leads]
+    times_s = np.arange(recording.sample_count) / recording.sampling_rate_hz
+    try:
+        stream = path.open("x", encoding="utf-8", newline="")
+    except OSError as error:
+        stop(f"Cannot write {path}: {error.strerror}.")
+    try:
+        with stream:
+            headings = ["time_s", *(f"{printable(name)} (mV)" for name in names)]
+            csv.writer(stream, lineterminator="\n").writerow(headings)
+            np.savetxt(stream, np.column_stack([times_s, recording.signals_mv.T]), "%.3f", ",")
+    except OSError as error:
+        path.unlink()  # a part would pass for the whole
+        stop(f"Cannot write {path}: {error.strerror}.")

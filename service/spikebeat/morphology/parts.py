@@ -1,9 +1,33 @@
 """Add the parts that `include` names to a result."""
 
+import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
+import numpy as np
+
+from spikebeat.arrays import Floats
+from spikebeat.models.companion import bundled_companion
+from spikebeat.morphology.amplitudes import choose_amplitude_lead
+from spikebeat.morphology.cycle_report import NO_CYCLES, report_cycles
+from spikebeat.morphology.cycles import MIN_CYCLES, fit_cycles
+from spikebeat.morphology.delineator import Delineator
+from spikebeat.morphology.flags import measure_signs
+from spikebeat.morphology.medians import median_intervals
+from spikebeat.morphology.spans import barriers_s, episode_spans_s, touches
+from spikebeat.morphology.variability import measure_variability
+from spikebeat.morphology.waves import WaveMeter, drop_p_waves
+from spikebeat.morphology.zones import Zoning, find_zones
 from spikebeat.recording import ReadableRecording
-from spikebeat.result import Analysis, OptionalPart
+from spikebeat.result import LABELS, Analysis, Beats, Label, Notice, OptionalPart
+
+_WAVES_SHARE = 0.75  # of the progress, when the signal is read once more for the cycles
+
+TOO_FEW_CYCLES = Notice(
+    code="too_few_cycles",
+    message=f"Fewer than {MIN_CYCLES} cycles of one class have all their waves, so there are no "
+    "statistics of the cycle. Send a longer or cleaner recording.",
+)
 
 
 def add_parts(
@@ -13,5 +37,64 @@ def add_parts(
     *,
     threads: int,
     on_progress: Callable[[float], None],
+    delineator: Delineator | None = None,
 ) -> Analysis:
-    raise NotImplementedError
+    """All three parts rest on the waves, which are measured once."""
+    beats, times_s = analysis.beats, analysis.beats.times_s
+    stage_ms = dict(analysis.metrics.stage_ms)
+    update: dict[str, object] = {}
+    share = _WAVES_SHARE if "cycles" in include else 1.0
+    started = time.perf_counter()
+
+    def finish(stage: OptionalPart) -> None:
+        nonlocal started
+        stage_ms[stage] = round(1000 * (time.perf_counter() - started), 2)
+        started = time.perf_counter()
+
+    meter = make_meter(analysis, recording, delineator)
+    lead = recording.leads[meter.amplitude_lead]
+    waves = meter.measure(times_s, threads, lambda done: on_progress(share * done))
+    # The flags are a screen of their own, so they see P waves before the episodes strike any out.
+    signs = measure_signs(waves) if "variability" in include else None
+    fibrillating = touches(episode_spans_s(analysis, "atrial_fibrillation"), times_s, times_s)
+    drop_p_waves(waves, fibrillating)
+    if "waves" in include:
+        medians = median_intervals(waves, beats.labels == "N", fibrillating, lead)
+        update["beats"] = replace(beats, waves=waves)
+        update["summary"] = analysis.summary.model_copy(update={"median_intervals": medians})
+    finish("waves")
+    if signs:
+        update["variability"] = measure_variability(waves, signs, times_s, lead)
+        finish("variability")
+    if "cycles" in include:
+        label, zoning = usual_cycles(beats, waves)
+        model = fit_cycles(
+            recording,
+            zoning,
+            threads=threads,
+            on_progress=lambda done: on_progress(share + (1 - share) * done),
+        )
+        update["cycles"] = report_cycles(model, label) if model else NO_CYCLES
+        if not model:
+            update["warnings"] = [*analysis.warnings, TOO_FEW_CYCLES]
+        finish("cycles")
+    on_progress(1.0)
+    update["metrics"] = analysis.metrics.model_copy(update={"stage_ms": stage_ms})
+    return analysis.model_copy(update=update)
+
+
+def make_meter(
+    analysis: Analysis, recording: ReadableRecording, delineator: Delineator | None = None
+) -> WaveMeter:
+    return WaveMeter(
+        recording,
+        delineator or Delineator.from_companion(bundled_companion("waves")),
+        choose_amplitude_lead(recording, analysis.beats.times_s),
+        barriers_s(analysis),
+    )
+
+
+def usual_cycles(beats: Beats, waves: Floats) -> tuple[Label, Zoning]:
+    """The commonest class and its cycles. A mean over several classes would describe no beat."""
+    label = LABELS[int(np.argmax([(beats.labels == each).sum() for each in LABELS]))]
+    return label, find_zones(waves, beats.times_s, beats.labels == label)

@@ -1,0 +1,134 @@
+"""The detailed level: estimate the ECG as a cyclic random process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_lsq_spline
+
+from spikebeat.arrays import Floats, Indices, Mask, Times
+from spikebeat.dsp.cleaning import CleaningParameters
+from spikebeat.morphology.excerpts import Excerpt, split_by_time
+from spikebeat.morphology.zones import Zoning, phase_times_s
+from spikebeat.parallel import map_in_order
+from spikebeat.recording import ReadableRecording
+
+MIN_CYCLES = 3
+# The high-pass only takes the offset away. The trend is left to least squares.
+_SMOOTHING = CleaningParameters(rate_hz=250.0, high_pass_hz=0.05)
+_TREND_KNOT_CYCLES = 1.5  # close enough to follow breathing, too far apart to follow a heartbeat
+_TREND_BLOCK_SAMPLES = 10
+_KEPT_CYCLES = 256
+
+
+@dataclass(frozen=True)
+class PhaseSums:
+    """Running sums that give the mean and variance of (lead, phase)."""
+
+    counts: Indices  # (lead, 1)
+    values: Times
+    squares: Times
+
+    @classmethod
+    def of(cls, cycles_mv: Times) -> "PhaseSums":
+        """`cycles_mv` is (cycle, lead, phase), and NaN in a faulty lead."""
+        counts = np.isfinite(cycles_mv[:, :, :1]).sum(axis=0)
+        return cls(counts, np.nansum(cycles_mv, axis=0), np.nansum(cycles_mv**2, axis=0))
+
+    def __add__(self, other: "PhaseSums") -> "PhaseSums":
+        return PhaseSums(
+            self.counts + other.counts, self.values + other.values, self.squares + other.squares
+        )
+
+    @property
+    def mean(self) -> Times:
+        return np.asarray(self.values / np.maximum(self.counts, 1))
+
+    @property
+    def variance(self) -> Times:
+        spread = (self.squares - self.values * self.mean).clip(0)
+        return np.asarray(spread / np.maximum(self.counts - 1, 1))
+
+
+@dataclass(frozen=True)
+class CycleModel:
+    leads: tuple[str, ...]
+    zoning: Zoning
+    phases: Times
+    amplitudes: PhaseSums
+    changes: PhaseSums  # from the cycle before
+    examples_mv: Times  # some cycles from all over, to show which phases and leads vary together
+
+    @property
+    def sound_leads(self) -> Mask:
+        return np.asarray(self.amplitudes.counts[:, 0] >= MIN_CYCLES)
+
+    @property
+    def mean_mv(self) -> Times:
+        """The mean cycle, counted from its level at the onset of the QRS."""
+        onset = np.searchsorted(self.phases, self.zoning.names.index("QRS"))
+        return np.asarray(self.amplitudes.mean - self.amplitudes.mean[:, onset, None])
+
+
+def fit_cycles(
+    recording: ReadableRecording,
+    zoning: Zoning,
+    *,
+    threads: int = 1,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> CycleModel | None:
+    """None if there are too few cycles."""
+    count = len(zoning.knots_s)
+    if count < MIN_CYCLES:
+        return None
+    phases, adjoins = zoning.phases(), zoning.adjoins
+    usual_s = float(np.median(zoning.durations_s.sum(axis=1)))
+    kept = np.zeros(count, dtype=np.bool_)
+    kept[np.linspace(0, count - 1, _KEPT_CYCLES).astype(int)] = True
+
+    def measure(piece: slice) -> tuple[PhaseSums, PhaseSums, Times]:
+        # The cycle before the piece is read too, if the first one is to be compared with it.
+        first = piece.start - int(piece.start > 0 and adjoins[piece.start - 1])
+        cycles_mv = resample_cycles(recording, zoning.knots_s[first : piece.stop], phases, usual_s)
+        changes_mv = np.diff(cycles_mv, axis=0)[adjoins[first : piece.stop - 1]]
+        own_mv = cycles_mv[piece.start - first :]
+        return PhaseSums.of(own_mv), PhaseSums.of(changes_mv), own_mv[kept[piece]]
+
+    pieces = split_by_time(zoning.knots_s[:, 0])
+    amplitudes = changes = PhaseSums.of(np.empty((0, 1, 1)))
+    examples = []
+    for piece, measured in zip(pieces, map_in_order(measure, pieces, threads), strict=True):
+        amplitudes, changes = amplitudes + measured[0], changes + measured[1]
+        examples.append(measured[2])
+        on_progress(piece.stop / count)
+    leads = recording.leads[: len(amplitudes.counts)]
+    model = CycleModel(leads, zoning, phases, amplitudes, changes, np.concatenate(examples))
+    return model if model.sound_leads.any() else None
+
+
+def resample_cycles(
+    recording: ReadableRecording, knots_s: Times, phases: Times, usual_cycle_s: float
+) -> Times:
+    """(cycle, lead, phase) of the smooth signal without its trend. NaN in a faulty lead."""
+    excerpt = Excerpt.read(recording, knots_s[0, 0], knots_s[-1, -1])
+    signals_mv = remove_trend(
+        excerpt.clean_all(_SMOOTHING), _TREND_KNOT_CYCLES * usual_cycle_s * _SMOOTHING.rate_hz
+    )
+    positions = (phase_times_s(knots_s, phases) - excerpt.start_s) * _SMOOTHING.rate_hz
+    samples = np.arange(signals_mv.shape[1])
+    cycles_mv = np.stack([np.interp(positions, samples, lead) for lead in signals_mv], axis=1)
+    cycles_mv[~excerpt.is_sound(knots_s[:, 0], knots_s[:, -1])] = np.nan
+    return cycles_mv
+
+
+def remove_trend(signals_mv: Floats, knot_spacing_samples: float) -> Times:
+    """Subtract the least-squares cubic spline. It is fitted to block means, which is quicker."""
+    leads, length = signals_mv.shape
+    blocks = length // _TREND_BLOCK_SAMPLES
+    means_mv = (
+        signals_mv[:, : blocks * _TREND_BLOCK_SAMPLES].reshape(leads, blocks, -1).mean(axis=2)
+    )
+    middles = (np.arange(blocks) + 0.5) * _TREND_BLOCK_SAMPLES - 0.5
+    inner = np.linspace(0, length, max(int(length / knot_spacing_samples), 1) + 1)
+    trend = make_lsq_spline(middles, means_mv.T, np.pad(inner, 3, mode="edge"))
+    return np.asarray(signals_mv - trend(np.arange(length)).T)

@@ -1,0 +1,99 @@
+"""The express level's screen: findings drawn from the waves alone, without the beats' labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from spikebeat.arrays import Floats, Mask, Times
+from spikebeat.dsp.runs import drop_short_runs, find_runs, mask_runs
+from spikebeat.result.waves import WaveColumn
+
+_PACE_BEATS = 9
+_RHYTHM_BEATS = 31  # about the half minute that makes an episode of atrial fibrillation
+_SHAPE_BEATS = 301  # so many that a run of ventricular beats does not become the usual shape
+_MIN_JUDGED_BEATS = 5
+_MIN_RUN_BEATS = 3
+_MAX_TACHYCARDIA_INTERVAL_S = 0.6  # 100 a minute
+_MIN_HEIGHT_MV = 0.1
+
+
+@dataclass(frozen=True)
+class FlagThresholds:
+    """The defaults are the best on DS1 of a grid that `evaluate --part waves` searches."""
+
+    early_ratio: float = 0.85
+    odd_early_ratio: float = 0.95
+    extrasystole_oddness: float = 0.5
+    min_irregularity: float = 0.06
+    max_p_share: float = 0.4
+    tachycardia_oddness: float = 0.5
+    min_wide_qrs_s: float = 0.1
+
+
+@dataclass(frozen=True)
+class Signs:
+    """What the flags are drawn from, for each beat. NaN where it is unknown."""
+
+    interval_s: Times
+    earliness: Times  # the interval over the mean of those around it
+    irregularity: Times  # the usual change from one interval to the next, over the interval
+    p_share: Times  # of the beats around
+    oddness: Times  # how far Q, R, S and T are from their usual heights, over those heights
+    qrs_s: Times
+
+
+def measure_signs(waves: Floats) -> Signs:
+    interval_s = waves[:, WaveColumn.RR_S].astype(np.float64)
+    qrs_s = (waves[:, WaveColumn.QRS_END_S] - waves[:, WaveColumn.QRS_ONSET_S]).astype(np.float64)
+    pace_s = _around(interval_s, _PACE_BEATS, median=False)
+    changes = np.abs(np.diff(interval_s, prepend=np.nan)) / pace_s
+    has_p = np.where(np.isfinite(qrs_s), np.isfinite(waves[:, WaveColumn.P_PEAK_S]), np.nan)
+    measured = np.isfinite(waves[:, WaveColumn.Q_MV : WaveColumn.T_MV]).any(axis=1)
+    distance_mv, size_mv = np.zeros((2, len(waves)))
+    for column in range(WaveColumn.Q_MV, WaveColumn.T_MV + 1):
+        heights_mv = np.where(measured, np.nan_to_num(waves[:, column]), np.nan)
+        usual_mv = _around(heights_mv, _SHAPE_BEATS, median=True)
+        distance_mv += np.abs(heights_mv - usual_mv)
+        size_mv += np.abs(usual_mv)
+    return Signs(
+        interval_s=interval_s,
+        earliness=interval_s / pace_s,
+        irregularity=_around(changes, _RHYTHM_BEATS, median=True),
+        p_share=_around(has_p, _RHYTHM_BEATS, median=False),
+        oddness=distance_mv / np.maximum(size_mv, _MIN_HEIGHT_MV),
+        qrs_s=qrs_s,
+    )
+
+
+def flag_atrial_fibrillation(signs: Signs, thresholds: FlagThresholds) -> Mask:
+    """Irregular intervals, and few P waves."""
+    irregular = signs.irregularity > thresholds.min_irregularity
+    return irregular & (signs.p_share < thresholds.max_p_share)
+
+
+def flag_extrasystole(signs: Signs, thresholds: FlagThresholds) -> Mask:
+    """An early beat in an orderly rhythm, or one that is a little early and of an odd shape."""
+    early = signs.earliness < thresholds.early_ratio
+    odd = signs.oddness > thresholds.extrasystole_oddness
+    return (early & ~flag_atrial_fibrillation(signs, thresholds)) | (
+        odd & (signs.earliness < thresholds.odd_early_ratio)
+    )
+
+
+def flag_ventricular_tachycardia(signs: Signs, thresholds: FlagThresholds) -> Mask:
+    """A run of fast, wide beats of an odd shape."""
+    fast = signs.interval_s < _MAX_TACHYCARDIA_INTERVAL_S
+    odd = signs.oddness >= thresholds.tachycardia_oddness
+    runs = find_runs(fast & odd & (signs.qrs_s >= thresholds.min_wide_qrs_s))
+    return mask_runs(drop_short_runs(runs, _MIN_RUN_BEATS), len(fast))
+
+
+def _around(values: Times, size: int, *, median: bool) -> Times:
+    """The mean or median of the known values around each known value."""
+    result = np.full(len(values), np.nan)
+    known = np.isfinite(values)
+    if (count := int(known.sum())) >= _MIN_JUDGED_BEATS:
+        smooth = ndimage.median_filter if median else ndimage.uniform_filter1d
+        result[known] = smooth(values[known], min(size, count), mode="reflect")
+    return result

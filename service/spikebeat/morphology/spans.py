@@ -1,0 +1,25 @@
+"""The stretches of a recording in which waves are not measured."""
+
+import numpy as np
+
+from spikebeat.arrays import Mask, Times
+from spikebeat.result import Analysis
+
+
+def episode_spans_s(analysis: Analysis, kind: str) -> Times:
+    spans = [(each.start_s, each.end_s) for each in analysis.episodes if each.kind == kind]
+    return np.array(sorted(spans)).reshape(-1, 2)
+
+
+def barriers_s(analysis: Analysis) -> Times:
+    """What no wave or interval crosses: unreadable spans, fibrillation, the recording's ends."""
+    spans = [(-np.inf, 0.0), (analysis.recording.duration_s, np.inf)]
+    spans += [(span.start_s, span.end_s) for span in analysis.unreadable]
+    spans += episode_spans_s(analysis, "ventricular_fibrillation").tolist()
+    return np.array(sorted(map(tuple, spans)))
+
+
+def touches(spans_s: Times, starts_s: Times, ends_s: Times) -> Mask:
+    """Whether each stretch meets any of the spans, which are sorted by their starts."""
+    latest_ends_s = np.maximum.accumulate(np.r_[-np.inf, spans_s[:, 1]])
+    return np.asarray(latest_ends_s[np.searchsorted(spans_s[:, 0], ends_s, "right")] >= starts_s)

@@ -1,0 +1,102 @@
+"""Measure the waves of every beat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Mask, Times
+from spikebeat.morphology.amplitudes import measure_amplitudes
+from spikebeat.morphology.delineator import POINTS, Delineator
+from spikebeat.morphology.excerpts import Excerpt, split_by_time
+from spikebeat.morphology.spans import touches
+from spikebeat.parallel import map_in_order
+from spikebeat.recording import ReadableRecording
+from spikebeat.result.waves import WaveColumn
+
+_FAR_S = 10.0  # stands for the lag of a neighbour that does not exist
+_QRS_REACH_S = 0.06
+_CLEARANCE_S = 0.02  # a wave that ends this near a barrier may have been cut short by it
+_P_COLUMNS = [WaveColumn.P_ONSET_S, WaveColumn.P_PEAK_S, WaveColumn.P_END_S, WaveColumn.P_MV]
+_T_COLUMNS = [WaveColumn.T_ONSET_S, WaveColumn.T_PEAK_S, WaveColumn.T_END_S, WaveColumn.T_MV]
+
+
+@dataclass(frozen=True)
+class WaveMeter:
+    recording: ReadableRecording
+    delineator: Delineator
+    amplitude_lead: int
+    barriers_s: Times
+
+    def measure(self, times_s: Times, threads: int, on_progress: Callable[[float], None]) -> Floats:
+        """(beat, WaveColumn) for the beats at these times."""
+        waves = np.full((len(times_s), len(WaveColumn)), np.nan, dtype=np.float32)
+        gaps_s = np.diff(np.r_[times_s[:1] - _FAR_S, times_s, times_s[-1:] + _FAR_S])
+        neighbours_s = np.column_stack([-gaps_s[:-1], gaps_s[1:]]).astype(np.float32)
+        pieces = split_by_time(times_s)
+        measured = map_in_order(
+            lambda piece: self._measure_piece(times_s[piece], neighbours_s[piece]), pieces, threads
+        )
+        for piece, columns in zip(pieces, measured, strict=True):
+            waves[piece, : WaveColumn.RR_S] = columns
+            on_progress(piece.stop / len(times_s))
+        broken = touches(self.barriers_s, times_s[:-1], times_s[1:])
+        waves[1:, WaveColumn.RR_S] = np.where(broken, np.nan, gaps_s[1:-1])
+        _settle_neighbours(waves)
+        return waves
+
+    def _measure_piece(self, times_s: Times, neighbours_s: Floats) -> Times:
+        excerpt = Excerpt.read(self.recording, times_s[0], times_s[-1])
+        points_s = _put_in_order(self._locate(excerpt, times_s, neighbours_s), times_s)
+        for wave in range(3):
+            # Nothing may lie between a wave and its QRS either, or PR and QT would cross it.
+            start_s = points_s[:, min(wave, 1), 0] - _CLEARANCE_S
+            end_s = points_s[:, max(wave, 1), 2] + _CLEARANCE_S
+            seen = excerpt.is_sound(start_s, end_s).any(axis=1)
+            points_s[~seen | touches(self.barriers_s, start_s, end_s), wave] = np.nan
+        points_s[np.isnan(points_s[:, 1, 0])] = np.nan
+        peaks_s, heights_mv = measure_amplitudes(excerpt, self.amplitude_lead, points_s)
+        lags_s = np.hstack([points_s.reshape(-1, POINTS), peaks_s]) - times_s[:, None]
+        return np.hstack([lags_s, heights_mv])
+
+    def _locate(self, excerpt: Excerpt, times_s: Times, neighbours_s: Floats) -> Times:
+        parameters = self.delineator.parameters
+        rate_hz = parameters.cleaning.rate_hz
+        centres = np.rint((times_s - excerpt.start_s) * rate_hz).astype(np.int64)
+        samples = centres[:, None] + np.arange(-parameters.samples_before, parameters.samples_after)
+        windows_mv = excerpt.clean_all(parameters.cleaning).take(samples, axis=1, mode="clip")
+        usable = _usable_leads(excerpt, times_s, parameters.lags_s)
+        lags_s = self.delineator.locate(windows_mv.swapaxes(0, 1), usable, neighbours_s)
+        return np.asarray(lags_s + (excerpt.start_s + centres / rate_hz)[:, None, None])
+
+
+def drop_p_waves(waves: Floats, beats: Mask) -> None:
+    waves[np.ix_(beats, _P_COLUMNS)] = np.nan
+
+
+def _settle_neighbours(waves: Floats) -> None:
+    """A T wave ends by the next QRS, and one hump is not both a T wave and the next P wave."""
+    earlier, later = waves[:-1], waves[1:]
+    interval_s = later[:, WaveColumn.RR_S]
+    t_peak_s, t_end_s = earlier[:, WaveColumn.T_PEAK_S], earlier[:, WaveColumn.T_END_S]
+    next_qrs_s = interval_s + later[:, WaveColumn.QRS_ONSET_S]
+    np.copyto(t_end_s, next_qrs_s, where=next_qrs_s < t_end_s)
+    earlier[np.ix_(t_end_s <= t_peak_s, _T_COLUMNS)] = np.nan
+    drop_p_waves(later, interval_s + later[:, WaveColumn.P_ONSET_S] < t_peak_s)
+
+
+def _usable_leads(excerpt: Excerpt, times_s: Times, lags_s: Times) -> Mask:
+    """The leads that are sound in the whole window, or if there are none, at least in the QRS."""
+    whole = excerpt.is_sound(times_s + lags_s[0], times_s + lags_s[-1])
+    near = excerpt.is_sound(times_s - _QRS_REACH_S, times_s + _QRS_REACH_S)
+    return np.where(whole.any(axis=1, keepdims=True), whole, near)
+
+
+def _put_in_order(points_s: Times, times_s: Times) -> Times:
+    """Waves end where the QRS begins at the latest. One whose points are out of order is none."""
+    p_s, qrs_s, t_s = points_s.swapaxes(0, 1)
+    qrs_s[:, 1] = np.where((qrs_s[:, 0] < times_s) & (times_s < qrs_s[:, 2]), times_s, qrs_s[:, 1])
+    p_s[:, 2] = np.minimum(p_s[:, 2], qrs_s[:, 0])
+    t_s[:, 0] = np.maximum(t_s[:, 0], qrs_s[:, 2])
+    points_s[~(np.diff(points_s, axis=2) > 0).all(axis=2)] = np.nan
+    return points_s

@@ -1,0 +1,83 @@
+"""Cut a recording into cycles, and each cycle into zones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Mask, Times
+from spikebeat.result.cycles import ZoneName
+from spikebeat.result.waves import WaveColumn
+
+PHASE_STEP_S = 0.004
+_MAX_CYCLE_S = 3.0  # a longer one holds a pause
+_MIN_P_SHARE = 0.5
+
+# Each segment's zone and start. The QRS is split at its peak, or the small errors of its
+# boundaries would shift its steep flanks and blunt the mean R wave.
+_VENTRICULAR: tuple[tuple[ZoneName, WaveColumn], ...] = (
+    ("QRS", WaveColumn.QRS_ONSET_S),
+    ("QRS", WaveColumn.QRS_PEAK_S),
+    ("ST", WaveColumn.QRS_END_S),
+    ("T", WaveColumn.T_ONSET_S),
+)
+_WITH_P: tuple[tuple[ZoneName, WaveColumn], ...] = (
+    ("P", WaveColumn.P_ONSET_S),
+    ("PQ", WaveColumn.P_END_S),
+    *_VENTRICULAR,
+    ("TP", WaveColumn.T_END_S),
+)
+_WITHOUT_P: tuple[tuple[ZoneName, WaveColumn], ...] = (*_VENTRICULAR, ("TQ", WaveColumn.T_END_S))
+
+
+@dataclass(frozen=True)
+class Zoning:
+    names: tuple[ZoneName, ...]  # the zone of each segment
+    knots_s: Times  # (cycle, segment + 1): where each segment starts, and the cycle ends
+
+    @property
+    def durations_s(self) -> Times:
+        return np.diff(self.knots_s, axis=1)
+
+    @property
+    def adjoins(self) -> Mask:
+        """For each cycle but the last, whether the next one starts where it ends."""
+        return np.asarray(self.knots_s[:-1, -1] == self.knots_s[1:, 0])
+
+    @property
+    def periods_s(self) -> Times:
+        """The rhythm function T(t, 1) at each knot. NaN where the next cycle is missing."""
+        periods_s = np.full_like(self.knots_s, np.nan)
+        periods_s[:-1][self.adjoins] = np.diff(self.knots_s, axis=0)[self.adjoins]
+        return periods_s
+
+    def phases(self) -> Times:
+        """Where every cycle is sampled: 2.5 is the middle of the third segment."""
+        counts = np.maximum(np.rint(self.durations_s.mean(axis=0) / PHASE_STEP_S), 1).astype(int)
+        return np.concatenate([index + np.arange(n) / n for index, n in enumerate(counts)])
+
+
+def phase_times_s(knots_s: Times, phases: Times) -> Times:
+    """(cycle, phase): when each cycle passes each phase."""
+    segments = phases.astype(int)
+    starts_s, ends_s = knots_s[..., segments], knots_s[..., segments + 1]
+    return np.asarray(starts_s + (phases - segments) * (ends_s - starts_s))
+
+
+def find_zones(waves: Floats, times_s: Times, chosen: Mask) -> Zoning:
+    """The cycles from each chosen beat to the next beat, if that is chosen too."""
+    wanted = chosen[:-1] & chosen[1:]
+    with_p, without_p = (cut_cycles(waves, times_s, wanted, with_p=p) for p in (True, False))
+    return with_p if len(with_p.knots_s) >= _MIN_P_SHARE * len(without_p.knots_s) else without_p
+
+
+def cut_cycles(waves: Floats, times_s: Times, wanted: Mask, *, with_p: bool) -> Zoning:
+    """`wanted` has a value for each beat but the last. Cycles that lack a wave are left out."""
+    names, columns = zip(*(_WITH_P if with_p else _WITHOUT_P), strict=True)
+    starts_s = waves[:, columns] + times_s[:, None]
+    knots_s = np.column_stack([starts_s[:-1], starts_s[1:, 0]])
+    # In a fast rhythm the next P wave begins before the T wave has ended.
+    knots_s[:, -2] = np.minimum(knots_s[:, -2], knots_s[:, -1])
+    # Offsets in float32 put two equal boundaries a rounding error apart.
+    ordered = (np.diff(knots_s, axis=1) > -1e-6).all(axis=1)
+    unbroken = waves[1:, WaveColumn.RR_S] <= _MAX_CYCLE_S
+    return Zoning(names, knots_s[wanted & ordered & unbroken])
