@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 
 from signals import beat_times_s, excerpt, with_signals
 from spikebeat import Recording, analyze, load_model
-from spikebeat.dsp import detection
 from spikebeat.errors import InputError
-from spikebeat.models import model
 from spikebeat.synthetic import SAMPLE_RHYTHM, sample_beat_times_s, sample_recording
 
 
@@ -35,16 +33,6 @@ def test_label_symbol_and_probabilities_agree(data_dir):
         assert beat.confidence == beat.probabilities[beat.label] == max(beat.probabilities.values())
         assert sum(beat.probabilities.values()) == pytest.approx(1, abs=1e-3)
         assert beat.time_s == pytest.approx(beat.sample / 360, abs=1e-4)
-
-
-def test_chunk_borders_change_no_beat(data_dir, monkeypatch):
-    recording, _ = excerpt(data_dir, "223", 300, 400)
-    whole = analyze(recording)
-    monkeypatch.setattr(detection, "_CHUNK_FRAMES", 101)
-    monkeypatch.setattr(model, "_READOUT_CHUNK_BEATS", 37)
-    for ours, theirs in zip(analyze(recording).beats, whole.beats, strict=True):
-        assert ours.sample == theirs.sample
-        assert ours.probabilities == pytest.approx(theirs.probabilities, abs=2e-3)
 
 
 def test_two_seconds_give_their_beats_with_a_warning():

@@ -21,12 +21,13 @@ __all__ = [
     "UnsupportedFormatError",
     "analyze",
     "load_model",
+    "open_file",
     "read",
 ]
 
 if TYPE_CHECKING:
     from spikebeat.analysis import analyze
-    from spikebeat.formats import read
+    from spikebeat.formats import open_file, read
     from spikebeat.models import load_model
     from spikebeat.recording import Recording
     from spikebeat.result import Analysis
@@ -37,6 +38,7 @@ else:
         "Recording": "recording",
         "analyze": "analysis",
         "load_model": "models",
+        "open_file": "formats",
         "read": "formats",
     }
 

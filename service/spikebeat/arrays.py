@@ -1,8 +1,9 @@
 """Names for the array types that pass between stages, and the base of their parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar, cast
+from typing import Self, TypeVar, cast
 
 import numba
 import numpy as np
@@ -22,6 +23,22 @@ class Parameters(BaseModel):
     """Settings of one stage. A model's manifest stores them, so serving matches training."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The base of a dataclass whose fields are arrays of one length."""
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, columns))
+
+    def __getitem__(self, rows: slice | Mask | Indices) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
 
 
 def kernel(function: _Function) -> _Function:

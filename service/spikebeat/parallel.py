@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Self, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -14,18 +14,38 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def map_in_order(
-    function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
-) -> Iterator[_Result]:
-    """Like `map`. It runs only a little ahead of its reader, so memory does not grow."""
-    if threads == 1:
-        yield from map(function, items)
-        return
-    pending: deque[Future[_Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+class Workers:
+    """A number of threads that several maps can share. With one, the caller does the work."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def map(
+        self, function: Callable[[_Item], _Result], items: Iterable[_Item]
+    ) -> Iterator[_Result]:
+        """In order. It runs only a little ahead of its reader, so memory does not grow."""
+        if self._pool is None:
+            yield from map(function, items)
+            return
+        pending: deque[Future[_Result]] = deque()
         for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > threads:
+            pending.append(self._pool.submit(function, item))
+            if len(pending) > self._threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def map_in_order(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
+) -> Iterator[_Result]:
+    with Workers(threads) as workers:
+        yield from workers.map(function, items)

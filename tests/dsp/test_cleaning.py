@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import signal
 
-from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
+from spikebeat.dsp.cleaning import CleaningParameters, clean_lead, remove_baseline
 
 PARAMETERS = CleaningParameters()
 RATES_HZ = [100, 128, 180, 360, 512.344, 2000]
@@ -35,3 +36,11 @@ def test_a_pacing_spike_is_removed_but_a_narrow_qrs_is_not(rate_hz):
     qrs, _ = cleaned(lambda t: 4 * np.exp(-(((t - 10) / 0.007) ** 2) / 2), rate_hz)
     assert np.abs(spike).max() < 0.01
     assert qrs.max() > 3
+
+
+@pytest.mark.parametrize("length", [2, 100, 2000])
+def test_the_high_pass_is_scipys(length):
+    leads = np.random.default_rng(0).normal(3, 1, (2, length)).astype(np.float32)
+    sections = signal.butter(2, 0.7, "highpass", fs=180, output="sos")
+    expected = signal.sosfiltfilt(sections, leads, padtype="even", padlen=min(360, length - 1))
+    np.testing.assert_allclose(remove_baseline(leads, PARAMETERS), expected, atol=1e-5)

@@ -30,7 +30,6 @@ def distances_from_dominant(rhythm, gains=1.0):
             lead_weights=np.ones((len(rhythm), 1), np.float32),
             intervals_s=intervals_s,
             unreadable=np.zeros(signal.shape[1], np.uint8),
-            beatless=np.empty((0, 2), int),
         ),
         ShapeParameters(),
     )

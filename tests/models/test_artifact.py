@@ -11,7 +11,7 @@ from spikebeat.models import load_models
 from spikebeat.synthetic import sample_recording
 from spikebeat_training.splits import DS2, PACED_TEST
 
-PARTS = ["detector.onnx", "reservoir.npz", "readout.onnx"]
+PARTS = ["detector.onnx", "reservoir.npz", "projection.onnx", "readout.onnx"]
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ from spikebeat.snn.encoder import Modulator, encode
 
 
 def on_and_off(values, **settings):
-    (spikes,) = encode(np.array([values], np.float32), Modulator(source="beats", **settings))
+    beats = np.array([values], np.float32)
+    (spikes,) = encode(beats, -beats, [Modulator(source="beats", **settings)])
     return spikes.T.astype(int).tolist()
 
 

@@ -51,9 +51,9 @@ def test_the_shipped_kernel_gives_exactly_the_reference_spikes():
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
-@given(seed=st.integers(0, 2**32), words=st.integers(1, 9))
-def test_any_reservoir_gives_exactly_the_reference_spikes(seed, words):
-    rng, neurons = np.random.default_rng(seed), 8 * words
+@given(seed=st.integers(0, 2**32), neurons=st.sampled_from([13, 100]))
+def test_any_reservoir_gives_exactly_the_reference_spikes(seed, neurons):
+    rng = np.random.default_rng(seed)
     reservoir = Reservoir(
         input_weights=rng.integers(-700, 700, (4, neurons), dtype=np.int16),
         weights=rng.integers(-200, 200, (neurons, neurons), dtype=np.int16),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spikebeat.models.artifact import DETECTOR_FILE, READOUT_FILE, RESERVOIR_FILE
+from spikebeat.models.artifact import DETECTOR_FILE, PROJECTION_FILE, READOUT_FILE, RESERVOIR_FILE
 from spikebeat.models.companion import CompanionManifest
 from spikebeat.models.files import MANIFEST_FILE
 from spikebeat.models.manifest import Manifest
@@ -14,9 +14,19 @@ from spikebeat.snn.reservoir import Reservoir
 
 
 def write_artifact(
-    folder: Path, manifest: Manifest, detector: bytes, reservoir: Reservoir, readout: bytes
+    folder: Path,
+    manifest: Manifest,
+    detector: bytes,
+    reservoir: Reservoir,
+    projection: bytes,
+    readout: bytes,
 ) -> None:
-    parts = {DETECTOR_FILE: detector, RESERVOIR_FILE: _to_npz(reservoir), READOUT_FILE: readout}
+    parts = {
+        DETECTOR_FILE: detector,
+        RESERVOIR_FILE: _to_npz(reservoir),
+        PROJECTION_FILE: projection,
+        READOUT_FILE: readout,
+    }
     write_parts(folder, manifest, parts)
 
 
@@ -34,5 +44,5 @@ def write_parts(
 
 def _to_npz(reservoir: Reservoir) -> bytes:
     stream = io.BytesIO()
-    np.savez_compressed(stream, allow_pickle=False, **vars(reservoir))
+    np.savez_compressed(stream, allow_pickle=False, **reservoir.arrays())
     return stream.getvalue()

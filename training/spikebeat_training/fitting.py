@@ -20,7 +20,7 @@ from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.preparation import prepare
 from spikebeat_training.readout.features import FeatureKind
 from spikebeat_training.readout.network import CONTEXT_BEATS
-from spikebeat_training.readout.served import export_readout
+from spikebeat_training.readout.served import export_projection, export_readout
 from spikebeat_training.recipe import Recipe
 
 
@@ -43,8 +43,14 @@ def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = N
         recipe=recipe.model_dump(mode="json", exclude=set(Manifest.model_fields)),
         trained_on=prepared.data.records_by_database(),
     )
-    onnx = export_readout(readouts, features.projection, validation.temperature)
-    write_artifact(output, manifest, prepared.detector, prepared.spiking.reservoir, onnx)
+    write_artifact(
+        output,
+        manifest,
+        prepared.detector,
+        prepared.spiking.reservoir,
+        export_projection(features.projection),
+        export_readout(readouts, validation.temperature),
+    )
     for outdated in (ABLATION_FILE, CARD_FILE):
         (output / outdated).unlink(missing_ok=True)
     (output / CROSS_VALIDATION_FILE).write_text(validation.model_dump_json() + "\n")

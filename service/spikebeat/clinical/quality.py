@@ -1,43 +1,134 @@
 """Tell the reader what could not be read."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from spikebeat.dsp.beats import CleanSignal, FoundBeats
-from spikebeat.dsp.faults import Fault
-from spikebeat.dsp.runs import find_runs
+from spikebeat.arrays import Floats, Indices, Times
+from spikebeat.dsp.beats import CleanSignal, FindingParameters, FoundBeats
+from spikebeat.dsp.faults import Fault, FaultCodes
+from spikebeat.dsp.runs import drop_short_runs, find_runs, gaps_between, join_runs
 from spikebeat.result import Notice, UnreadableReason, UnreadableSpan
 
 _NOTABLE_SHARE = 0.1  # of the readable time
+_T_WAVE_END_S = 0.5
 
 
-def unreadable_spans(found: FoundBeats, rate_hz: float, duration_s: float) -> list[UnreadableSpan]:
-    """One span for each unbroken stretch, with the reason that covers most of it."""
+@dataclass(frozen=True)
+class Quality:
+    """Runs count in samples of the clean signal, from the recording's start."""
+
+    length: int
+    unreadable: Indices  # rows of (start, stop, fault), in order
+    flat: Indices  # unreadable runs in which a lead is flat
+    left_out: Indices  # (lead, fault): samples that only other leads could be read in
+    powers: Floats  # (second, lead): the sum of squares
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Quality"]) -> "Quality":
+        return cls(
+            length=sum(part.length for part in parts),
+            unreadable=np.concatenate([part.unreadable for part in parts]),
+            flat=join_runs(np.concatenate([part.flat for part in parts]), 0),
+            left_out=np.sum([part.left_out for part in parts], axis=0),
+            powers=np.concatenate([part.powers for part in parts]),
+        )
+
+
+def measure_quality(signal: CleanSignal, found: FoundBeats, samples: slice, start: int) -> Quality:
+    """Of these `samples`, of which the first is sample `start` of the recording."""
+    faults, unreadable = signal.faults[:, samples], found.unreadable[samples]
+    left_out = np.zeros((len(faults), len(Fault)), dtype=np.int64)
+    flat = np.empty((0, 2), dtype=np.int64)
+    if faults.any():
+        lost = unreadable.astype(np.bool_)
+        flat = find_runs(lost & (faults == np.uint8(Fault.FLAT_LINE)).any(axis=0))
+        for counts, lead in zip(left_out, faults, strict=True):
+            counts += np.bincount(lead[lead.astype(np.bool_) & ~lost], minlength=len(Fault))
+    seconds = np.arange(0, len(unreadable), round(signal.rate_hz))
+    return Quality(
+        length=len(unreadable),
+        unreadable=fault_runs(unreadable, start),
+        flat=flat + start,
+        left_out=left_out,
+        powers=np.add.reduceat(signal.signals_mv[:, samples] ** 2, seconds, axis=1).T,
+    )
+
+
+def fault_runs(codes: FaultCodes, start: int) -> Indices:
+    """Rows of (start, stop, fault), where `codes` begin at sample `start`."""
+    if not codes.any():
+        return np.empty((0, 3), dtype=np.int64)
+    starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1]
+    runs = np.column_stack([start + starts, start + np.r_[starts[1:], len(codes)], codes[starts]])
+    return runs[runs[:, 2] != Fault.NONE]
+
+
+def beatless_runs(quality: Quality, centres: Times, parameters: FindingParameters) -> Indices:
+    """Long stretches that hold a signal or noise, but no beat."""
+    faults = quality.unreadable[quality.unreadable[:, 2] != Fault.NOISE, :2]
+    beats = centres.astype(np.int64)[:, None] + [0, 1]
+    gaps = gaps_between(np.concatenate([faults, beats]), quality.length)
+    return drop_short_runs(gaps, parameters.min_beatless_s * parameters.cleaning.rate_hz)
+
+
+def mark_restless(quality: Quality, beatless: Indices, parameters: FindingParameters) -> Quality:
+    """A large signal without beats, such as ventricular flutter, must not pass for a pause."""
+    if len(beatless) == 0:
+        return quality
+    second = round(parameters.cleaning.rate_hz)
+    margin = round(_T_WAVE_END_S * second)
+    large = parameters.min_restless_share**2 * quality.powers.mean(axis=0, dtype=np.float64)
+    starts, stops = quality.unreadable[:, 0].copy(), quality.unreadable[:, 1].copy()
+    restless = [
+        (start, stop)
+        for start, stop in beatless + np.array([margin, -margin])
+        if np.searchsorted(stops, start, "right") == np.searchsorted(starts, stop)
+        and (quality.powers[-(-start // second) : stop // second].mean(axis=0) >= large).all()
+    ]
+    return _with_noise(quality, np.array(restless, dtype=np.int64).reshape(-1, 2))
+
+
+def mark_all_unreadable(quality: Quality) -> Quality:
+    """Without a single beat, nothing shows that the rest is an ECG at all."""
+    return _with_noise(quality, gaps_between(quality.unreadable[:, :2], quality.length))
+
+
+def _with_noise(quality: Quality, runs: Indices) -> Quality:
+    noise = np.column_stack([runs, np.full(len(runs), Fault.NOISE)])
+    unreadable = np.concatenate([quality.unreadable, noise])
+    return replace(quality, unreadable=unreadable[np.argsort(unreadable[:, 0])])
+
+
+def unreadable_spans(runs: Indices, rate_hz: float, duration_s: float) -> list[UnreadableSpan]:
+    """One span for each unbroken stretch of `fault_runs`, with the reason that covers most."""
+    spans = join_runs(runs[:, :2], 0)
+    lengths = np.zeros((len(spans), len(Fault)), dtype=np.int64)
+    owners = np.searchsorted(spans[:, 0], runs[:, 0], "right") - 1
+    np.add.at(lengths, (owners, runs[:, 2]), runs[:, 1] - runs[:, 0])
     return [
         UnreadableSpan(
             start_s=round(start / rate_hz, 3),
             end_s=round(min(stop / rate_hz, duration_s), 3),
-            reason=_reason(int(np.bincount(found.unreadable[start:stop]).argmax())),
+            reason=_reason(code),
         )
-        for start, stop in find_runs(found.unreadable != Fault.NONE).tolist()
+        for (start, stop), code in zip(spans.tolist(), lengths.argmax(axis=1).tolist(), strict=True)
     ]
 
 
-def quality_warnings(
-    signal: CleanSignal, found: FoundBeats, leads: tuple[str, ...]
-) -> list[Notice]:
-    warnings = []
-    readable = found.unreadable == Fault.NONE
-    for name, faults in zip(leads, signal.faults, strict=True):
-        lost = faults[readable & (faults != Fault.NONE)]
-        if len(lost) > _NOTABLE_SHARE * readable.sum():
-            message = (
-                f"Lead {name} was left out for {len(lost) / signal.rate_hz:.0f} s "
-                f"({_reason(int(np.bincount(lost).argmax()))}). The other leads were used."
-            )
-            warnings.append(Notice(code="lead_unreadable", message=message))
-    return warnings
+def lead_warnings(quality: Quality, leads: Sequence[str], rate_hz: float) -> list[Notice]:
+    readable = quality.length - (quality.unreadable[:, 1] - quality.unreadable[:, 0]).sum()
+    return [
+        Notice(
+            code="lead_unreadable",
+            message=f"Lead {name} was left out for {lost.sum() / rate_hz:.0f} s "
+            f"({_reason(int(lost.argmax()))}). The other leads were used.",
+        )
+        for name, lost in zip(leads, quality.left_out, strict=False)
+        if readable and lost.sum() > _NOTABLE_SHARE * readable
+    ]
 
 
 def _reason(code: int) -> UnreadableReason:

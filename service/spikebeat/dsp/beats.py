@@ -1,5 +1,6 @@
 """From a recording to its beats and the spans that cannot be read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from spikebeat.arrays import Floats, Indices, Mask, Parameters, Times, kernel
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.detection import DetectionParameters, DetectorNetwork, detect
-from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, find_faults
-from spikebeat.dsp.runs import drop_short_runs, find_runs
+from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, baseline_of, find_faults
+from spikebeat.dsp.runs import find_runs
 
-_T_WAVE_END_S = 0.5
+_MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
+_CENTRE_GRID = 1024  # parts of a sample: on this grid a centre is the same in every chunk
 
 
 class CentringParameters(Parameters):
@@ -43,18 +45,35 @@ class FoundBeats:
     lead_weights: Floats  # (beat, lead): how clear each lead is, 0 where it has a fault
     intervals_s: Times  # since the beat before; NaN at the start and across an unreadable span
     unreadable: FaultCodes  # for each sample of the clean signal
-    beatless: Indices  # long runs of samples that hold a signal but no beat
 
 
-def clean(signals_mv: Floats, rate_hz: float, parameters: FindingParameters) -> CleanSignal:
+def clean(
+    signals_mv: Floats,
+    rate_hz: float,
+    parameters: FindingParameters,
+    *,
+    start: int = 0,
+    baselines_mv: Sequence[float] | None = None,
+) -> CleanSignal:
+    """For an excerpt, `start` is as in `clean_lead`, and the baselines are the recording's."""
     leads, codes = [], []
     stride = rate_hz / parameters.cleaning.rate_hz
-    for lead_mv in signals_mv:
-        faults = find_faults(lead_mv, rate_hz, parameters.faults)
-        cleaned = clean_lead(lead_mv, faults != Fault.NONE, rate_hz, parameters.cleaning)
+    for lead_mv, baseline_mv in zip(
+        signals_mv, baselines_mv or map(baseline_of, signals_mv), strict=True
+    ):
+        faults = find_faults(lead_mv, rate_hz, parameters.faults, baseline_mv)
+        cleaned = clean_lead(
+            lead_mv,
+            faults.astype(np.bool_),
+            rate_hz,
+            parameters.cleaning,
+            start=start,
+            baseline_mv=baseline_mv,
+        )
         if faults.any():
-            faults = faults.take((np.arange(len(cleaned)) * stride).astype(int), mode="clip")
-            cleaned[faults != Fault.NONE] = 0
+            sources = (np.arange(start, start + len(cleaned)) * stride).astype(int)
+            faults = faults.take(sources - sources[0], mode="clip")
+            cleaned[faults.astype(np.bool_)] = 0
         else:
             faults = np.zeros(len(cleaned), dtype=np.uint8)
         leads.append(cleaned)
@@ -63,9 +82,14 @@ def clean(signals_mv: Floats, rate_hz: float, parameters: FindingParameters) -> 
 
 
 def find_beats(
-    signal: CleanSignal, network: DetectorNetwork, parameters: FindingParameters
+    signal: CleanSignal,
+    network: DetectorNetwork,
+    parameters: FindingParameters,
+    *,
+    past_mv: Floats | None = None,
 ) -> FoundBeats:
-    detection = detect(signal.signals_mv, signal.rate_hz, network, parameters.detection)
+    """`past_mv` is the clean signal before a short excerpt. It tells how high beats usually are."""
+    detection = detect(signal.signals_mv, signal.rate_hz, network, parameters.detection, past_mv)
     unreadable = signal.faults.max(axis=0) * signal.faults.all(axis=0)
     for start, stop in detection.noisy_runs:
         _mark_noise(unreadable[start:stop], signal.rate_hz * parameters.detection.min_noise_s)
@@ -78,28 +102,34 @@ def find_beats(
         centring.width_s * signal.rate_hz,
         centring.rounds,
     )
+    centres = np.rint(centres * _CENTRE_GRID) / _CENTRE_GRID
     margin = round(centring.fault_margin_s * signal.rate_hz)
     nearby = np.rint(centres).astype(int)[:, None] + [-margin, 0, margin]
     sound = ~signal.faults.take(nearby, axis=1, mode="clip").any(axis=2).T
     keep = sound.any(axis=1) & ~unreadable.take(nearby, mode="clip").any(axis=1)
     # Two detections on one wide complex end up at the same centre.
-    keep &= (
-        np.diff(centres, prepend=-np.inf)
-        > 0.75 * parameters.detection.refractory_s * signal.rate_hz
-    )
+    keep &= _steps(centres, -np.inf) > 0.75 * parameters.detection.refractory_s * signal.rate_hz
     centres, sound = centres[keep], sound[keep]
-    beatless = _beatless_runs(centres, unreadable, parameters.min_beatless_s * signal.rate_hz)
-    _mark_restless(unreadable, signal, beatless, parameters.min_restless_share)
-    if len(centres) == 0:  # nothing shows that the rest is an ECG at all
-        unreadable[unreadable == Fault.NONE] = Fault.NOISE
     weights = (detection.lead_weights[keep] + np.float32(1e-6)) * sound
     return FoundBeats(
         centres=centres,
         lead_weights=weights / weights.sum(axis=1, keepdims=True),
-        intervals_s=_intervals(centres, find_runs(unreadable != Fault.NONE)) / signal.rate_hz,
+        intervals_s=unbroken_intervals_s(
+            centres, find_runs(unreadable.astype(np.bool_))[:, 0], signal.rate_hz, _MAX_INTERVAL_S
+        ),
         unreadable=unreadable,
-        beatless=beatless,
     )
+
+
+def unbroken_intervals_s(centres: Times, breaks: Indices, rate_hz: float, max_s: float) -> Times:
+    """The time since the beat before, or NaN if one of the sorted `breaks` lies between."""
+    intervals_s = _steps(centres, -np.inf) / rate_hz
+    unbroken: Mask = _steps(np.searchsorted(breaks, centres), -1) == 0
+    return np.where(unbroken & (intervals_s <= max_s), intervals_s, np.nan)
+
+
+def _steps(values: Times | Indices, before_first: float) -> Times:
+    return np.asarray(values - np.concatenate([[before_first], values])[:-1])
 
 
 def _mark_noise(unreadable: FaultCodes, shortest: float) -> None:
@@ -107,31 +137,6 @@ def _mark_noise(unreadable: FaultCodes, shortest: float) -> None:
     for start, stop in find_runs(unreadable == Fault.NONE):
         if stop - start >= shortest:
             unreadable[start:stop] = Fault.NOISE
-
-
-def _beatless_runs(centres: Times, unreadable: FaultCodes, shortest: float) -> Indices:
-    empty = (unreadable == Fault.NONE) | (unreadable == Fault.NOISE)
-    empty[centres.astype(int)] = False
-    return drop_short_runs(find_runs(empty), shortest)
-
-
-def _mark_restless(
-    unreadable: FaultCodes, signal: CleanSignal, beatless: Indices, min_share: float
-) -> None:
-    """A large signal without beats, such as ventricular flutter, must not pass for a pause."""
-    margin = round(_T_WAVE_END_S * signal.rate_hz)
-    usual_mv = signal.signals_mv.std(axis=1) if len(beatless) else 0
-    for start, stop in beatless:
-        inside = slice(start + margin, stop - margin)
-        large = signal.signals_mv[:, inside].std(axis=1) >= min_share * usual_mv
-        if large.all() and not unreadable[inside].any():
-            unreadable[inside] = Fault.NOISE
-
-
-def _intervals(centres: Times, unreadable_runs: Indices) -> Times:
-    spans_before = np.searchsorted(unreadable_runs[:, 0], centres)
-    unbroken: Mask = np.diff(spans_before, prepend=-1) == 0
-    return np.where(unbroken, np.diff(centres, prepend=0), np.nan)
 
 
 @kernel
@@ -144,19 +149,31 @@ def _centre_on_qrs(
     """
     reach = int(4 * width)
     centres = positions.copy()
+    energies, all_slopes = np.empty(2 * reach, dtype=np.float32), np.empty(2 * reach)
     for beat in range(len(positions)):
         first = max(int(positions[beat]) - reach, 1)
-        slopes = np.zeros(max(min(int(positions[beat]) + reach, signals.shape[1] - 1) - first, 0))
+        slopes = all_slopes[
+            : max(min(int(positions[beat]) + reach, signals.shape[1] - 1) - first, 0)
+        ]
+        slopes[:] = 0
         for lead in range(len(signals)):
-            near = signals[lead, first - 1 : first + len(slopes) + 1]
-            energy = (near[2:] - near[:-2]) ** 2
-            slopes += energy * (lead_weights[beat, lead] / (energy.sum() + 1e-12))
+            near = signals[lead, first - 1 :]
+            total = 1e-12
+            for index in range(len(slopes)):
+                energies[index] = (near[index + 2] - near[index]) ** 2
+                total += energies[index]
+            share = lead_weights[beat, lead] / total
+            for index in range(len(slopes)):
+                slopes[index] += energies[index] * share
+        centre = positions[beat] - first
         for _ in range(rounds):
             total = moment = 0.0
             for index in range(len(slopes)):
-                lag = first + index - centres[beat]
-                weight = slopes[index] * max(1 - (lag / (3 * width)) ** 2, 0.0) ** 3
+                lag = index - centre
+                nearness = max(1 - lag * lag * (1 / (3 * width) ** 2), 0.0)
+                weight = slopes[index] * nearness * nearness * nearness
                 total += weight
                 moment += weight * lag
-            centres[beat] += moment / (total + 1e-12)
+            centre += moment / (total + 1e-12)
+        centres[beat] = first + centre
     return centres

@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from spikebeat.arrays import Floats, Mask, Parameters, kernel
+from spikebeat.arrays import Floats, Mask, Parameters, Times, kernel
+from spikebeat.dsp.faults import baseline_of
 
-_OFFSET_STRIDE = 37  # a rough offset will do: it only spares the filters' float precision
+_MAX_RAMP_S = 20.0  # the filters forget sooner than in half of this
 _PHASES = 256  # the filter is tabulated at this many positions between two input samples
 
 
@@ -23,39 +24,58 @@ class CleaningParameters(Parameters):
 
 
 def clean_lead(
-    lead_mv: Floats, faulty: Mask, rate_hz: float, parameters: CleaningParameters
+    lead_mv: Floats,
+    faulty: Mask,
+    rate_hz: float,
+    parameters: CleaningParameters,
+    *,
+    start: int = 0,
+    baseline_mv: float | None = None,
 ) -> Floats:
-    """Filter one lead. Sample `n` of the result lies at `n / parameters.rate_hz` seconds."""
+    """Filter one lead. Sample `n` of the result lies at `(start + n) / parameters.rate_hz` seconds.
+
+    An excerpt must begin at `source_sample(start, ...)` of its recording.
+    """
     skipped = faulty | np.isnan(lead_mv)
-    sparse = lead_mv[::_OFFSET_STRIDE][~skipped[::_OFFSET_STRIDE]]
-    lead_mv = _bridge(lead_mv - (np.median(sparse) if len(sparse) else 0), skipped)
+    # Taking the offset away first spares the filters' float precision.
+    lead_mv = lead_mv - np.float32(baseline_of(lead_mv) if baseline_mv is None else baseline_mv)
+    if skipped.any():
+        lead_mv = _bridge(lead_mv, skipped, round(_MAX_RAMP_S * rate_hz))
     _remove_spikes(
         lead_mv, math.ceil(parameters.max_pacing_spike_s * rate_hz), parameters.min_pacing_spike_mv
     )
-    return remove_baseline(resample(lead_mv, rate_hz, parameters), parameters)
+    return remove_baseline(resample(lead_mv, rate_hz, parameters, start), parameters)
 
 
-def resample(lead_mv: Floats, rate_hz: float, parameters: CleaningParameters) -> Floats:
+def source_sample(clean_sample: int, rate_hz: float, parameters: CleaningParameters) -> int:
+    """The last sample of the recording that is no later than a sample of the clean signal."""
+    return int(clean_sample * (rate_hz / parameters.rate_hz))
+
+
+def resample(
+    lead_mv: Floats, rate_hz: float, parameters: CleaningParameters, start: int = 0
+) -> Floats:
     """Low-pass and resample in one step. Unlike scipy's polyphase filter, at any ratio."""
-    table = _low_pass_table(rate_hz, parameters)
-    padded = np.pad(lead_mv, table.shape[1] // 2, mode="edge")
     stride = rate_hz / parameters.rate_hz
-    return _apply_table(padded, table, stride, math.ceil(len(lead_mv) / stride))
+    first = source_sample(start, rate_hz, parameters)
+    length = math.ceil((first + len(lead_mv)) / stride) - start
+    table = _low_pass_table(rate_hz, parameters)
+    return _apply_table(lead_mv, table, stride, start, first, length)
 
 
 def remove_baseline(signals_mv: Floats, parameters: CleaningParameters) -> Floats:
+    """As scipy's `filtfilt` with even padding, whose set-up outweighs the work on a strip."""
     padding = min(round(2 * parameters.rate_hz), signals_mv.shape[-1] - 1)
-    filtered = signal.sosfiltfilt(
-        _high_pass(parameters), signals_mv, padtype="even", padlen=padding
-    )
-    return np.ascontiguousarray(filtered, dtype=np.float32)
+    leads = np.ascontiguousarray(np.atleast_2d(signals_mv), dtype=np.float32)
+    return _high_pass_both_ways(leads, _high_pass(parameters), padding).reshape(signals_mv.shape)
 
 
 @lru_cache(maxsize=4)
-def _high_pass(parameters: CleaningParameters) -> object:
-    return signal.butter(
+def _high_pass(parameters: CleaningParameters) -> Times:
+    sections = signal.butter(
         2, parameters.high_pass_hz, "highpass", fs=parameters.rate_hz, output="sos"
     )
+    return np.asarray(sections[0])
 
 
 @lru_cache(maxsize=16)
@@ -72,24 +92,60 @@ def _low_pass_table(rate_hz: float, parameters: CleaningParameters) -> Floats:
 
 
 @kernel
-def _apply_table(padded: Floats, table: Floats, stride: float, length: int) -> Floats:
-    result = np.empty(length, dtype=np.float32)
+def _high_pass_both_ways(leads: Floats, section: Times, padding: int) -> Floats:
+    result = np.empty_like(leads)
+    length = leads.shape[1]
+    padded = np.empty(length + 2 * padding)
+    gain, feedback, older_feedback = section[0], section[4], section[5]
+    for lead in range(len(leads)):
+        middle = padded[padding : padding + length]
+        for index in range(length):
+            middle[index] = leads[lead, index]
+        for lag in range(1, padding + 1):
+            padded[padding - lag] = middle[lag]
+            padded[padding + length - 1 + lag] = middle[length - 1 - lag]
+        for values in (padded[::1], padded[::-1]):
+            last_in = older_in = values[0]
+            last_out = older_out = 0.0
+            for index in range(len(values)):
+                value = values[index]
+                bend = gain * (value - 2 * last_in + older_in)
+                values[index] = bend - older_feedback * older_out - feedback * last_out
+                older_in, last_in, older_out, last_out = last_in, value, last_out, values[index]
+        for index in range(length):
+            result[lead, index] = middle[index]
+    return result
+
+
+@kernel
+def _apply_table(
+    lead: Floats, table: Floats, stride: float, start: int, first_sample: int, length: int
+) -> Floats:
     width = table.shape[1]
+    padded = np.full(len(lead) + width + 1, lead[-1], dtype=np.float32)
+    padded[: width // 2] = lead[0]
+    inside = padded[width // 2 :]
+    for index in range(len(lead)):
+        inside[index] = lead[index]
+    result = np.empty(length, dtype=np.float32)
     for index in range(length):
-        position = index * stride
-        first = int(position)
-        taps = table[int((position - first) * _PHASES + 0.5)]
-        values = padded[first : first + width]
+        position = (start + index) * stride
+        whole = int(position)
+        phase = np.uint64((position - whole) * _PHASES + 0.5)
+        first = np.uint64(whole - first_sample)
         total = np.float32(0)
-        for tap in range(width):
-            total += taps[tap] * values[tap]
+        for tap in range(np.uint64(width)):  # an unsigned index needs no test for its sign
+            total += table[phase, tap] * padded[first + tap]
         result[index] = total
     return result
 
 
 @kernel
-def _bridge(lead: Floats, skipped: Mask) -> Floats:
-    """Draw a straight line across what is skipped, so that its edges do not ring in the filters."""
+def _bridge(lead: Floats, skipped: Mask, max_ramp: int) -> Floats:
+    """Draw a straight line across what is skipped, so that its edges do not ring in the filters.
+
+    A long gap gets a step in its middle, so that neither side depends on the other.
+    """
     result = np.zeros(len(lead), dtype=np.float32)
     last = -1
     for index in range(len(lead)):
@@ -97,7 +153,9 @@ def _bridge(lead: Floats, skipped: Mask) -> Floats:
             continue
         before = lead[last] if last >= 0 else lead[index]
         for between in range(last + 1, index):
-            result[between] = before + (between - last) / (index - last) * (lead[index] - before)
+            share = (between - last) / (index - last)
+            share = share if index - last <= max_ramp else round(share)
+            result[between] = before * (1 - share) + lead[index] * share
         result[index] = lead[index]
         last = index
     result[last + 1 :] = result[last]
@@ -116,4 +174,18 @@ def _remove_spikes(lead: Floats, width: int, min_height: float) -> None:
         for lag in (-3 * width, -2 * width, 2 * width, 3 * width):
             low, high = min(low, lead[index + lag]), max(high, lead[index + lag])
         if high - low < height / 4:
-            lead[index - width + 1 : index + width] = (before + after) / 2
+            if (after - before) * (lead[index] - before) < 0:
+                _remove_recharge(lead[index + width :], before, 2 * width)
+            lead[index - width + 1 : index + width] = (before + lead[index + width]) / 2
+
+
+@kernel
+def _remove_recharge(tail: Floats, baseline: float, lag: int) -> None:
+    """After its pulse, a pacemaker draws the charge back: an opposite swing that dies away."""
+    swing = tail[0] - baseline
+    remaining = (tail[lag] - baseline) / swing
+    if 0.3 < remaining < 0.9:  # a swing that holds or grows is the heart's own answer
+        decay = remaining ** (1 / lag)
+        for index in range(min(len(tail), 50 * lag)):
+            tail[index] -= swing
+            swing *= decay

@@ -13,6 +13,7 @@ from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
 # the weight that each lead was given (lead, frame).
 DetectorNetwork = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
+_NO_QRS = np.zeros(2, dtype=np.float32)
 _CHUNK_FRAMES = 2048  # keeps the network's activations in the processor's cache
 
 
@@ -41,13 +42,17 @@ class Detection:
 
 
 def detect(
-    signals_mv: Floats, rate_hz: float, network: DetectorNetwork, parameters: DetectionParameters
+    signals_mv: Floats,
+    rate_hz: float,
+    network: DetectorNetwork,
+    parameters: DetectionParameters,
+    past_mv: Floats | None = None,
 ) -> Detection:
-    qrs, noise, lead_weights = _run_in_chunks(
-        network, level(signals_mv, rate_hz, parameters), parameters
-    )
+    joined_mv = signals_mv if past_mv is None else np.concatenate([past_mv, signals_mv], axis=1)
+    levelled = level(joined_mv, rate_hz, parameters)[:, -signals_mv.shape[1] :]
+    qrs, noise, lead_weights = _run_in_chunks(network, levelled, parameters)
     frame_rate_hz = rate_hz / parameters.frame_samples
-    padded = np.pad(qrs, 2)
+    padded = np.concatenate([_NO_QRS, qrs, _NO_QRS])
     peaks, _ = signal.find_peaks(
         np.convolve(padded, [0.25, 0.5, 0.25], "same"),
         height=parameters.qrs_threshold,
@@ -112,6 +117,8 @@ def _run_in_chunks(
 
 
 def _noisy_runs(noise: Floats, frame_rate_hz: float, parameters: DetectionParameters) -> Indices:
+    if noise.max() <= parameters.noise_threshold:
+        return np.empty((0, 2), dtype=np.int64)
     smooth = ndimage.uniform_filter1d(noise, round(parameters.noise_smoothing_s * frame_rate_hz))
     shortest = parameters.min_noise_s * frame_rate_hz
     runs = drop_short_runs(find_runs(smooth > parameters.noise_threshold), shortest)

@@ -10,6 +10,8 @@ from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
 
 FaultCodes = NDArray[np.uint8]
 
+_BASELINE_STRIDE = 37
+
 
 class Fault(IntEnum):
     """Why a sample cannot be read. When leads fail differently, the highest value is reported."""
@@ -33,14 +35,25 @@ class FaultParameters(Parameters):
     clipping_margin_s: float = 0.15  # the swing to the rail and back is no signal either
 
 
-def find_faults(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) -> FaultCodes:
-    """Give each sample of one lead its `Fault`."""
+def baseline_of(lead_mv: Floats) -> float:
+    """The level at which a lead rests, roughly."""
+    sparse = lead_mv[::_BASELINE_STRIDE]
+    known = np.sort(sparse[~np.isnan(sparse)])
+    return float(known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2 if len(known) else 0.0
+
+
+def find_faults(
+    lead_mv: Floats, rate_hz: float, parameters: FaultParameters, baseline_mv: float | None = None
+) -> FaultCodes:
+    """Give each sample of one lead its `Fault`. An excerpt needs its recording's baseline."""
+    baseline_mv = baseline_of(lead_mv) if baseline_mv is None else baseline_mv
     faults = np.zeros(len(lead_mv), dtype=np.uint8)
-    flat = _steady_runs(lead_mv, parameters.flat_range_mv, round(parameters.min_flat_s * rate_hz))
+    flat_length = round(parameters.min_flat_s * rate_hz)
+    flat = _steady_runs(lead_mv, parameters.flat_range_mv, flat_length, 0.0, 0.0)
     missing = drop_short_runs(find_runs(np.isnan(lead_mv)), parameters.max_bridged_gap_s * rate_hz)
     for fault, runs in (
         (Fault.FLAT_LINE, flat),
-        (Fault.CLIPPING, _clipped_runs(lead_mv, rate_hz, parameters)),
+        (Fault.CLIPPING, _clipped_runs(lead_mv, rate_hz, parameters, baseline_mv)),
         (Fault.MISSING_SAMPLES, missing),
     ):
         for start, stop in runs:
@@ -48,15 +61,16 @@ def find_faults(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) ->
     return faults
 
 
-def _clipped_runs(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) -> Indices:
+def _clipped_runs(
+    lead_mv: Floats, rate_hz: float, parameters: FaultParameters, baseline_mv: float
+) -> Indices:
     """Stretches that spend much of their time pinned to an extreme value."""
     second = round(rate_hz)
-    plateaus = _steady_runs(lead_mv, 0.0, max(3, round(parameters.min_plateau_s * rate_hz)))
-    sparse = lead_mv[:: second // 10]
-    known = sparse[~np.isnan(sparse)]
-    baseline_mv = np.median(known) if len(known) else 0.0
-    far = np.abs(lead_mv[plateaus[:, 0]] - baseline_mv) >= parameters.min_rail_distance_mv
-    pinned = plateaus[far][_are_extremes(lead_mv, plateaus[far], second)]
+    length = max(3, round(parameters.min_plateau_s * rate_hz))
+    plateaus = _steady_runs(lead_mv, 0.0, length, baseline_mv, parameters.min_rail_distance_mv)
+    pinned = plateaus[_are_extremes(lead_mv, plateaus, second)]
+    if len(pinned) == 0:
+        return pinned
     middles = pinned.mean(axis=1)
     total = np.r_[0, np.cumsum(pinned[:, 1] - pinned[:, 0])]
     nearby = (
@@ -71,20 +85,29 @@ def _clipped_runs(lead_mv: Floats, rate_hz: float, parameters: FaultParameters) 
 
 
 @kernel
-def _steady_runs(lead: Floats, max_range: float, min_length: int) -> Indices:
-    """Runs whose values stay within `max_range`. A missing sample ends a run."""
+def _steady_runs(
+    lead: Floats, max_range: float, min_length: int, baseline: float, min_distance: float
+) -> Indices:
+    """Runs that stay within `max_range`, away from the baseline. A missing sample ends a run."""
     runs = np.empty((len(lead) // min_length + 1, 2), dtype=np.int64)
-    count, start = 0, 0
-    low = high = lead[0]
-    for index in range(1, len(lead) + 1):
-        value = lead[index] if index < len(lead) else np.float32(np.nan)
-        if value - low <= max_range and high - value <= max_range:
-            low, high = min(low, value), max(high, value)
+    count, stop = 0, 0
+    stride = min_length // 2  # every run holds two probes in a row
+    for probe in range(0, len(lead) - stride, stride):
+        low = high = lead[probe]
+        steady = abs(lead[probe + stride] - low) <= max_range
+        if not (steady & (abs(low - baseline) >= min_distance) & (probe >= stop)):
             continue
-        if index - start >= min_length:
-            runs[count, 0], runs[count, 1] = start, index
-            count += 1
-        start, low, high = index, value, value
+        end = probe
+        while end < len(lead) and lead[end] - low <= max_range and high - lead[end] <= max_range:
+            low, high = min(low, lead[end]), max(high, lead[end])
+            end += 1
+        start = probe
+        while start > stop and max(lead[start - 1] - low, high - lead[start - 1]) <= max_range:
+            start -= 1
+            low, high = min(low, lead[start]), max(high, lead[start])
+        if end - start >= min_length:
+            runs[count, 0], runs[count, 1] = start, end
+            count, stop = count + 1, end
     return runs[:count]
 
 
@@ -94,8 +117,9 @@ def _are_extremes(lead: Floats, plateaus: Indices, reach: int) -> NDArray[np.boo
     for row in range(len(plateaus)):
         start, stop = plateaus[row]
         above = below = False
-        for value in lead[max(start - reach, 0) : stop + reach]:
-            above |= value > lead[start]
-            below |= value < lead[start]
+        level, near = lead[start], lead[max(start - reach, 0) : stop + reach]
+        for index in range(len(near)):
+            above |= near[index] > level
+            below |= near[index] < level
         extreme[row] = not (above and below)
     return extreme

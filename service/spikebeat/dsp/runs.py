@@ -6,8 +6,16 @@ from spikebeat.arrays import Indices, Mask
 
 
 def find_runs(mask: Mask) -> Indices:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges.reshape(-1, 2)
+    if not mask.any():
+        return np.empty((0, 2), dtype=np.int64)
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def gaps_between(runs: Indices, length: int) -> Indices:
+    """What the runs leave uncovered. They may overlap, and come in any order."""
+    runs = runs[np.argsort(runs[:, 0], kind="stable")]
+    gaps = np.column_stack([np.r_[0, np.maximum.accumulate(runs[:, 1])], np.r_[runs[:, 0], length]])
+    return drop_short_runs(gaps, 1)
 
 
 def join_runs(runs: Indices, max_gap: float) -> Indices:

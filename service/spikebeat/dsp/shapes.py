@@ -1,11 +1,12 @@
 """Cut out each beat, and set it beside the patient's dominant beat of those minutes."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
-from spikebeat.arrays import Floats, Parameters, Times, kernel
+from spikebeat.arrays import Floats, Parameters, Rows, Times, kernel
 from spikebeat.dsp.beats import CleanSignal, FoundBeats
 
 
@@ -24,6 +25,22 @@ class ShapeParameters(Parameters):
 
 
 @dataclass(frozen=True)
+class BeatWindows(Rows):
+    """Beats that no longer need their signal."""
+
+    centres: Times
+    lead_weights: Floats
+    intervals_s: Times
+    windows_mv: Floats  # (beat, lead, step)
+
+    @classmethod
+    def cut(cls, signal: CleanSignal, found: FoundBeats, parameters: ShapeParameters) -> Self:
+        starts = found.centres - parameters.steps_before
+        windows_mv = _cut(signal.signals_mv, starts, parameters.steps)
+        return cls(found.centres, found.lead_weights, found.intervals_s, windows_mv)
+
+
+@dataclass(frozen=True)
 class BeatShapes:
     """Arrays of (beat, lead, step), scaled and turned so that the dominant QRS is 1 and upright."""
 
@@ -33,13 +50,15 @@ class BeatShapes:
     peaks: Times  # (beat): where a reader would mark the QRS, in samples of the clean signal
 
 
-def cut_windows(signal: CleanSignal, centres: Times, parameters: ShapeParameters) -> Floats:
-    """The signal around each centre, in millivolts: (beat, lead, step)."""
-    return _cut(signal.signals_mv, centres - parameters.steps_before, parameters.steps)
-
-
 def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParameters) -> BeatShapes:
-    windows = cut_windows(signal, found.centres, parameters)
+    return compare_shapes(BeatWindows.cut(signal, found, parameters), signal.rate_hz, parameters)
+
+
+def compare_shapes(
+    found: BeatWindows, rate_hz: float, parameters: ShapeParameters, wanted: slice = slice(None)
+) -> BeatShapes:
+    """The shapes of the `wanted` beats. The others are their context."""
+    windows = found.windows_mv
     reach = parameters.qrs_reach_steps
     qrs = slice(parameters.steps_before - reach, parameters.steps_before + reach + 1)
     complexes = windows[:, :, qrs] - windows[:, :, qrs].mean(axis=2, keepdims=True)
@@ -50,8 +69,8 @@ def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParamete
 
     beats, differences = np.empty_like(windows), np.empty_like(windows)
     dominant_intervals_s = np.empty(len(windows))
-    times_s = found.centres / signal.rate_hz
-    for block in np.unique(times_s // parameters.block_s):
+    times_s = found.centres / rate_hz
+    for block in np.unique(times_s[wanted] // parameters.block_s):
         middle_s = (block + 0.5) * parameters.block_s
         own = _within(times_s, middle_s, parameters.block_s / 2)
         near = _within(times_s, middle_s, parameters.context_s)
@@ -76,8 +95,9 @@ def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParamete
             beats[own], dominant * gains[:, None], qrs.start, qrs.stop
         )
         dominant_intervals_s[own] = _usual_interval(found.intervals_s[near], family)
-    peaks = found.centres + _peak_offsets(beats[:, :, qrs], found.lead_weights) - reach
-    return BeatShapes(beats, differences, dominant_intervals_s, peaks)
+    offsets = _peak_offsets(beats[wanted, :, qrs], found.lead_weights[wanted])
+    peaks = found.centres[wanted] + offsets - reach
+    return BeatShapes(beats[wanted], differences[wanted], dominant_intervals_s[wanted], peaks)
 
 
 def _within(times_s: Times, middle_s: float, reach_s: float) -> slice:
@@ -94,7 +114,7 @@ def _punctuality(intervals_s: Times, parameters: ShapeParameters) -> Times:
     return np.asarray((0.02 + on_time) * np.clip(known, 0.3, None) ** 2)
 
 
-def _narrowness(complexes: Floats, found: FoundBeats, parameters: ShapeParameters) -> Floats:
+def _narrowness(complexes: Floats, found: BeatWindows, parameters: ShapeParameters) -> Floats:
     slopes = np.diff(complexes, axis=2)
     mean = (_dot(slopes, slopes) * found.lead_weights).sum(axis=1)
     return np.asarray((mean + 1e-3) ** (parameters.narrowness_power / 2))
@@ -188,7 +208,8 @@ def _cut(signals: Floats, starts: Times, steps: int) -> Floats:
         w3 = np.float32((t - 1) * t * t / 2)
         for lead in range(len(signals)):
             for step in range(steps + 3):
-                piece[step] = signals[lead, min(max(first + step - 1, 0), signals.shape[1] - 1)]
+                source = np.uint64(min(max(first + step - 1, 0), signals.shape[1] - 1))
+                piece[step] = signals[lead, source]
             for step in range(steps):
                 windows[beat, lead, step] = (
                     w0 * piece[step]

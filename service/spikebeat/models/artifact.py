@@ -27,6 +27,7 @@ from spikebeat.snn.reservoir import Reservoir
 
 DETECTOR_FILE = "detector.onnx"
 RESERVOIR_FILE = "reservoir.npz"
+PROJECTION_FILE = "projection.onnx"
 READOUT_FILE = "readout.onnx"
 
 
@@ -36,15 +37,23 @@ def load_model(folder: Path | str | None = None) -> Model:
         return _default_model()
     folder = Path(folder)
     manifest, sha256 = read_manifest(folder, Manifest)
-    detector, reservoir, readout = (
+    detector, reservoir, projection, readout = (
         read_verified(folder / name, manifest.files)
-        for name in (DETECTOR_FILE, RESERVOIR_FILE, READOUT_FILE)
+        for name in (DETECTOR_FILE, RESERVOIR_FILE, PROJECTION_FILE, READOUT_FILE)
     )
     try:
         with np.load(io.BytesIO(reservoir), allow_pickle=False) as arrays:
             spiking = SpikingNetwork(manifest.spiking, Reservoir(**arrays))
         info = ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256)
-        model = Model(info, folder, manifest, Network(detector), spiking, Network(readout))
+        model = Model(
+            info,
+            folder,
+            manifest,
+            Network(detector),
+            spiking,
+            Network(projection),
+            Network(readout),
+        )
         _try_readout(model)
     except Exception as error:  # onnxruntime's errors share no narrower base
         raise corrupt(folder, f"its parts do not make a model ({error})") from error
@@ -79,11 +88,11 @@ def _try_readout(model: Model) -> None:
     bounds = [*model.manifest.spiking.bin_starts, parameters.shapes.steps]
     if bounds[0] != 0 or (np.diff(bounds) <= 0).any():
         raise ValueError("the time bins do not divide the beat")
-    if model.readout.input_shapes[0][-1] != model.spiking.features:
+    if model.projection.input_shapes[0][-1] != model.spiking.features:
         raise ValueError("the readout was trained on another number of spike counts")
-    counts = np.zeros((1, 1, model.spiking.features), dtype=np.uint8)
+    (states,) = model.projection(np.zeros((1, model.spiking.features), dtype=np.uint8))
     timing = timing_features(np.ones(1), np.ones(1), parameters.timing)
-    (probabilities,) = model.readout(counts, np.ones((1, 1), dtype=np.float32), timing)
+    (probabilities,) = model.readout(states[None], np.ones((1, 1), dtype=np.float32), timing)
     if probabilities.shape[1] != len(model.manifest.symbols):
         raise ValueError("the readout has another number of outputs")
 

@@ -1,8 +1,10 @@
 """Delta modulation: a signal becomes ON spikes as it rises and OFF spikes as it falls."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from spikebeat.arrays import Counts, Floats, Parameters, kernel
@@ -18,19 +20,34 @@ class Modulator(Parameters):
     max_spikes: int = Field(gt=0, le=255)
 
 
-def encode(signals: Floats, modulator: Modulator) -> Counts:
-    """(window, step) -> spike counts (window, step, [ON, OFF])."""
-    return _modulate(signals, np.float32(1 / modulator.step), modulator.max_spikes)
+def encode(beats: Floats, differences: Floats, modulators: Sequence[Modulator]) -> Counts:
+    """Two arrays of (window, step) -> spike counts (window, step, ON and OFF of each modulator)."""
+    return _modulate(
+        np.stack([beats, differences], axis=1),
+        np.array([each.source == "differences" for each in modulators], dtype=np.uint8),
+        np.array([1 / each.step for each in modulators], dtype=np.float32),
+        np.array([each.max_spikes for each in modulators], dtype=np.int32),
+    )
 
 
 @kernel
-def _modulate(signals: Floats, steps_per_unit: np.float32, max_spikes: int) -> Counts:
-    spikes = np.zeros((*signals.shape, 2), dtype=np.uint8)
-    for window in range(len(signals)):
-        level = signals[window, 0] * steps_per_unit
-        for step in range(1, signals.shape[1]):
-            change = np.trunc(signals[window, step] * steps_per_unit - level)
-            level += change
-            spikes[window, step, 0] = min(max(change, 0), max_spikes)
-            spikes[window, step, 1] = min(max(-change, 0), max_spikes)
+def _modulate(
+    signals: Floats, sources: Counts, steps_per_unit: Floats, max_spikes: NDArray[np.int32]
+) -> Counts:
+    windows, _, steps = signals.shape
+    spikes = np.zeros((windows, steps, 2 * len(sources)), dtype=np.uint8)
+    levels = np.empty(len(sources), dtype=np.float32)
+    for window in range(windows):
+        for each in range(len(sources)):
+            levels[each] = signals[window, sources[each], 0] * steps_per_unit[each]
+        for step in range(1, steps):
+            # Each level waits for its last step, so the modulators take turns.
+            for each in range(len(sources)):
+                target = signals[window, sources[each], step] * steps_per_unit[each]
+                change = np.trunc(target - levels[each])
+                levels[each] += change
+                limit = np.float32(max_spikes[each])
+                count = np.int32(min(max(change, -limit), limit))
+                spikes[window, step, 2 * each] = max(count, 0)
+                spikes[window, step, 2 * each + 1] = max(-count, 0)
     return spikes

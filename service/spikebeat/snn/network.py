@@ -36,10 +36,7 @@ class SpikingNetwork:
 
     def encode(self, beats: Floats, differences: Floats) -> Counts:
         """Two arrays of (window, step) -> spike counts (window, step, channel)."""
-        sources = {"beats": beats, "differences": differences}
-        return np.concatenate(
-            [encode(sources[each.source], each) for each in self.parameters.modulators], axis=2
-        )
+        return encode(beats, differences, self.parameters.modulators)
 
     def simulate(self, spikes: Counts) -> Activity:
         steps = np.arange(spikes.shape[1])

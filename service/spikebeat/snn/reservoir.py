@@ -11,9 +11,14 @@ Integers give the same spikes on every processor, where a recurrent network woul
 differences in float rounding.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+from numba import boolean
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from spikebeat.arrays import Counts, Indices, kernel
@@ -22,7 +27,7 @@ Shorts = NDArray[np.int16]
 
 THRESHOLD = 1024
 VOLTAGE_LIMIT = 4 * THRESHOLD
-_WORD_NEURONS = 8  # firing flags are scanned a 64-bit word at a time
+_GROUP_NEURONS = 64  # their firing flags fit one word
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +49,15 @@ class Reservoir:
         # The kernel checks no bounds.
         neurons = len(self.leaks)
         if (
-            neurons % _WORD_NEURONS
-            or self.input_weights.shape[1:] != (neurons,)
+            self.input_weights.shape[1:] != (neurons,)
             or self.weights.shape != (neurons, neurons)
             or not self.leaks.shape == self.biases.shape == (neurons,)
-            or any(array.dtype != np.int16 for array in vars(self).values())
+            or any(array.dtype != np.int16 for array in self.arrays().values())
         ):
-            raise ValueError("the arrays must be int16, for one multiple of 8 neurons")
+            raise ValueError("the arrays must be int16, for one number of neurons")
+
+    def arrays(self) -> dict[str, Shorts]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def can_overflow(self, max_spikes: Indices) -> bool:
         """Whether 16 bits may be too few, given each ON/OFF pair's most spikes in a step."""
@@ -63,70 +70,98 @@ class Reservoir:
         """Run each window of (window, step, channel) from rest, and count spikes in time bins."""
         if spikes.shape[1:] != (len(bin_of_step), len(self.input_weights)):
             raise ValueError(f"input of shape {spikes.shape} does not fit this reservoir")
-        counts, by_channel, by_neuron = _simulate(
+        counts, by_source = compiled_kernel(*self.input_weights.shape)(
             spikes, self.input_weights, self.weights, self.leaks, self.biases, bin_of_step
         )
-        operations = by_channel @ np.count_nonzero(self.input_weights, axis=1)
-        operations += by_neuron @ np.count_nonzero(self.weights, axis=1)
+        by_neuron, by_channel = np.split(by_source, [len(self.leaks)])
+        operations = by_source @ self._synapses_by_source
         return Activity(counts, int(by_channel.sum()), int(by_neuron.sum()), int(operations))
 
-
-@kernel
-def _simulate(
-    spikes: Counts,
-    input_weights: Shorts,
-    weights: Shorts,
-    leaks: Shorts,
-    biases: Shorts,
-    bin_of_step: Indices,
-) -> tuple[Counts, Indices, Indices]:
-    """Event-driven: only a spike costs work, one row of weights added in vector registers."""
-    windows, steps, channels = spikes.shape
-    neurons = len(leaks)
-    counts = np.zeros((windows, bin_of_step.max() + 1, neurons), dtype=np.uint8)
-    by_channel = np.zeros(channels, dtype=np.int64)
-    by_neuron = np.zeros(neurons, dtype=np.int64)
-    voltages = np.empty(neurons, dtype=np.int16)
-    fired = np.empty(neurons, dtype=np.uint8)
-    fired_words = fired.view(np.uint64)
-    firing = np.empty(neurons + 1, dtype=np.uint32)
-    for window in range(windows):
-        voltages[:] = biases
-        for step in range(steps):
-            for channel in range(channels):
-                count = spikes[window, step, channel]
-                if count:
-                    by_channel[channel] += count
-                    _add_row(voltages, input_weights, channel, count)
-            _fire_and_leak(voltages, fired, leaks, biases)
-            total = 0
-            for word in range(len(fired_words)):
-                if fired_words[word]:
-                    for neuron in range(word * _WORD_NEURONS, (word + 1) * _WORD_NEURONS):
-                        firing[total] = neuron
-                        total += fired[neuron]
-            for source in firing[:total]:
-                counts[window, bin_of_step[step], source] += 1
-                by_neuron[source] += 1
-                _add_row(voltages, weights, source, 1)
-    return counts, by_channel, by_neuron
+    @cached_property
+    def _synapses_by_source(self) -> Indices:
+        return np.asarray(np.count_nonzero(np.vstack([self.weights, self.input_weights]), axis=1))
 
 
-@kernel
-def _add_row(voltages: Shorts, weights: Shorts, row: int, times: int) -> None:
-    for neuron in range(len(voltages)):
-        voltages[neuron] += times * weights[row, neuron]
+@cache
+def compiled_kernel(channels: int, neurons: int) -> Callable[..., tuple[Counts, Indices]]:
+    """Event-driven: only a spike costs work, one row of weights added in vector registers.
+
+    The sizes are constants of the compiled code, so that its loops unroll. Spikes are listed
+    without a branch for each, since a wrongly guessed branch costs as much as a row.
+    """
+    groups = -(-neurons // _GROUP_NEURONS)
+
+    @kernel
+    def simulate(
+        spikes: Counts,
+        input_weights: Shorts,
+        weights: Shorts,
+        leaks: Shorts,
+        biases: Shorts,
+        bin_of_step: Indices,
+    ) -> tuple[Counts, Indices]:
+        counts = np.zeros((len(spikes), bin_of_step.max() + 1, neurons), dtype=np.uint8)
+        by_source = np.zeros(neurons + channels, dtype=np.int64)
+        voltages = np.empty(neurons, dtype=np.int16)
+        fired = np.zeros(groups * _GROUP_NEURONS, dtype=np.uint8)
+        fired_words = fired.view(np.uint64)
+        listed = np.empty(neurons + channels + 2, dtype=np.uint32)
+        # numba widens arithmetic to 64 bits. Casts keep it to 16, sixteen neurons to a register.
+        short, word = np.int16, np.uint64
+        for window in range(len(spikes)):
+            for neuron in range(neurons):
+                voltages[neuron] = biases[neuron]
+            for step in range(len(bin_of_step)):
+                total = word(0)
+                for channel in range(channels):
+                    listed[total] = channel
+                    total += word(spikes[window, step, channel] != 0)
+                for index in range(total):
+                    source = listed[index]
+                    count = spikes[window, step, source]
+                    by_source[neurons + source] += count
+                    for neuron in range(neurons):
+                        voltages[neuron] += count * input_weights[source, neuron]
+
+                for neuron in range(neurons):
+                    voltage = voltages[neuron]
+                    fires = voltage >= short(THRESHOLD)
+                    fired[neuron] = fires
+                    voltage = short(voltage - THRESHOLD) if fires else voltage
+                    voltage = min(max(voltage, short(-VOLTAGE_LIMIT)), short(VOLTAGE_LIMIT))
+                    lost = short(np.int32(voltage * leaks[neuron]) >> 16)
+                    voltages[neuron] = voltage - lost + biases[neuron]
+
+                total = word(0)
+                for group in range(groups):
+                    flags = word(0)  # bit 8 * b + w is byte b of the group's word w
+                    for index in range(8):
+                        flags |= fired_words[8 * group + index] << word(index)
+                    while True:
+                        for _ in range(2):
+                            bit = np.int64(_lowest_set_bit(flags))
+                            listed[total] = _GROUP_NEURONS * group + (bit & 7) * 8 + (bit >> 3)
+                            total += word(flags != 0)
+                            flags &= flags - word(1)
+                        if not flags:
+                            break
+                time_bin = word(bin_of_step[step])
+                for index in range(total):
+                    source = listed[index]
+                    counts[window, time_bin, source] += 1
+                    by_source[source] += 1
+                    for neuron in range(neurons):
+                        voltages[neuron] += weights[source, neuron]
+        return counts, by_source
+
+    return simulate
 
 
-@kernel
-def _fire_and_leak(voltages: Shorts, fired: Counts, leaks: Shorts, biases: Shorts) -> None:
-    # numba widens arithmetic to 64 bits. The casts keep it to 16, sixteen neurons to a register.
-    short = np.int16
-    for neuron in range(len(voltages)):
-        voltage = voltages[neuron]
-        fires = voltage >= short(THRESHOLD)
-        fired[neuron] = fires
-        voltage = short(voltage - THRESHOLD) if fires else voltage
-        voltage = min(max(voltage, short(-VOLTAGE_LIMIT)), short(VOLTAGE_LIMIT))
-        lost = short(np.int32(voltage * leaks[neuron]) >> 16)
-        voltages[neuron] = voltage - lost + biases[neuron]
+def _count_trailing_zeros(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(boolean, False))
+
+    return word(word), generate
+
+
+_lowest_set_bit = intrinsic(_count_trailing_zeros)

@@ -1,7 +1,4 @@
-"""What the readout is shown of each beat, reduced to its principal components for training.
-
-The reduction makes training several times faster and is folded into the readout's first layer.
-"""
+"""What the readout is shown of each beat, reduced to its principal components."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -48,9 +48,7 @@ class Readout(nn.Module):
         self, features: Tensor, lead_weights: Tensor, timing: Tensor, traces: Tensor
     ) -> Logits:
         """Inputs are (batch, beat, ...): features (lead, feature), and `traces` one id a beat."""
-        order = torch.arange(traces.shape[1])
-        near = (order[:, None] - order).abs() <= _NEIGHBOURS
-        near = (near & (traces[:, :, None] == traces[:, None])).float()
+        near = _Neighbourhood(traces)
         rhythm = self.timing(timing)
         shape = self._pool_leads(features, lead_weights, rhythm, near)
         state = self.beat(torch.cat([shape, rhythm], dim=-1))
@@ -61,15 +59,15 @@ class Readout(nn.Module):
         return Logits(self.classes(state), self.conduction(torch.cat([shape, state], dim=-1)))
 
     def _pool_leads(
-        self, features: Tensor, lead_weights: Tensor, rhythm: Tensor, near: Tensor
+        self, features: Tensor, lead_weights: Tensor, rhythm: Tensor, near: "_Neighbourhood"
     ) -> Tensor:
         """A weighted mean, so that any number of leads works, in any order."""
         lead = torch.relu(self.project(features.float()))
         present = (lead_weights > 0).float()
         # What is usual in this lead, noise included, going by the beats that are on time.
         say = present * (self.punctuality(rhythm).sigmoid() + 1e-3)
-        totals = (near @ (lead * say[..., None]).flatten(2)).reshape(lead.shape)
-        usual = totals / (near @ say + 1e-6)[..., None]
+        totals = near.sum((lead * say[..., None]).flatten(2)).reshape(lead.shape)
+        usual = totals / (near.sum(say) + 1e-6)[..., None]
         unusual = lead - usual
         if self.training:  # the usual beat tells who the patient is, so do not lean on it
             kept = torch.rand(len(lead), 1, *lead.shape[2:]) >= _USUAL_DROPOUT
@@ -78,18 +76,52 @@ class Readout(nn.Module):
         salience = self.salience(lead) + (1 - present)[..., None] * _OUT_OF_REACH
         return torch.sum(salience.softmax(dim=2) * self.vote(lead), dim=2)
 
-    def _compare_with_others(self, shape: Tensor, state: Tensor, near: Tensor) -> Tensor:
+    def _compare_with_others(self, shape: Tensor, state: Tensor, near: "_Neighbourhood") -> Tensor:
         """Set each beat beside the nearby beats of its own shape, and those that look normal."""
         keys = self.family_key(shape)
         squares = (keys * keys).sum(dim=-1, keepdim=True)
-        distances = (squares + squares.transpose(1, 2) - 2 * keys @ keys.transpose(1, 2)).relu()
-        likeness = near / ((1 + distances) * (1 + distances))
-        kin = likeness.sum(dim=-1, keepdim=True)
-        family = likeness @ state / kin
+        ones = torch.ones_like(squares)
+        # One product gives 1 plus the squared distance of each pair.
+        spreads = near.pair(
+            torch.cat([-2 * keys, squares + 1, ones], dim=-1),
+            torch.cat([keys, ones, squares], dim=-1),
+        ).clamp(min=1)
+        kindred = near.sum(torch.cat([state, ones], dim=-1), near.mask / (spreads * spreads))
+        family, kin = kindred[..., :-1] / kindred[..., -1:], kindred[..., -1:]
         normality = self.normality(state).sigmoid() + 1e-3
-        normal = near @ (normality * state) / (near @ normality)
-        share = torch.log(kin / near.sum(dim=-1, keepdim=True))
+        normal = near.sum(normality * state) / near.sum(normality)
+        share = torch.log(kin / near.sum(ones))
         return cast(Tensor, self.compare(torch.cat([state, family, normal, share], dim=-1)))
+
+
+class _Neighbourhood:
+    """Each beat's neighbours in its trace. Blocks of beats see only the blocks beside them."""
+
+    def __init__(self, traces: Tensor) -> None:
+        self._beats = traces.shape[1]
+        own, around = torch.arange(_NEIGHBOURS), torch.arange(-_NEIGHBOURS, 2 * _NEIGHBOURS)
+        ids = traces[..., None] + 1  # padding is 0
+        same = self._blocks(ids) == self._with_sides(ids).transpose(2, 3)
+        self.mask = (same & ((own[:, None] - around).abs() <= _NEIGHBOURS)).float()
+
+    def pair(self, own: Tensor, others: Tensor) -> Tensor:
+        """The dot product of each beat's row with each neighbour's, in the shape of `mask`."""
+        return self._blocks(own) @ self._with_sides(others).transpose(2, 3)
+
+    def sum(self, values: Tensor, weights: Tensor | None = None) -> Tensor:
+        """Of (batch, beat, value), over each beat's neighbours."""
+        sums = (self.mask if weights is None else weights) @ self._with_sides(values)
+        return sums.flatten(1, 2)[:, : self._beats]
+
+    def _blocks(self, values: Tensor, sides: int = 0) -> Tensor:
+        batch, _, width = values.shape
+        rest = _NEIGHBOURS - 1 - (self._beats - 1) % _NEIGHBOURS
+        before, after = (values.new_zeros((batch, n, width)) for n in (sides, rest + sides))
+        return torch.cat([before, values, after], dim=1).reshape(batch, -1, _NEIGHBOURS, width)
+
+    def _with_sides(self, values: Tensor) -> Tensor:
+        blocks = self._blocks(values, _NEIGHBOURS)
+        return torch.cat([blocks[:, :-2], blocks[:, 1:-1], blocks[:, 2:]], dim=2)
 
 
 class _Layer(nn.Sequential):

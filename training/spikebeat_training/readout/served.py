@@ -1,8 +1,8 @@
 """The readouts of all folds as one network: a recording in, calibrated probabilities out."""
 
-import copy
-
+import numpy as np
 import torch
+from onnx import TensorProto, helper, numpy_helper
 from torch import Tensor, nn
 
 from spikebeat_training.export import to_onnx
@@ -16,9 +16,9 @@ class _ServedReadout(nn.Module):
         self.members = nn.ModuleList(members)
         self.temperature = temperature
 
-    def forward(self, counts: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
+    def forward(self, states: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
         one_trace = torch.zeros_like(timing[None, :, 0], dtype=torch.int64)
-        inputs = counts[None].float(), lead_weights[None], timing[None], one_trace
+        inputs = states[None], lead_weights[None], timing[None], one_trace
         classes, conduction = (
             torch.cat(logits).mean(dim=0)
             for logits in zip(*(member(*inputs) for member in self.members), strict=True)
@@ -28,22 +28,37 @@ class _ServedReadout(nn.Module):
         return torch.cat([normal, classes[:, 1:]], dim=1)
 
 
-def _absorb(readout: Readout, projection: Projection) -> Readout:
-    """A readout whose first layer takes the spike counts themselves."""
-    weights, offsets = (torch.from_numpy(each).float() for each in vars(projection).values())
-    merged = copy.deepcopy(readout)
-    merged.project.weight.data = readout.project.weight.data @ weights.T
-    merged.project.bias.data = readout.project(offsets).data
-    return merged
-
-
-def export_readout(members: list[Readout], projection: Projection, temperature: float) -> bytes:
-    served = _ServedReadout([_absorb(member, projection) for member in members], temperature)
+def export_readout(members: list[Readout], temperature: float) -> bytes:
     example = {
-        "counts": torch.zeros((20, 2, len(projection.weights)), dtype=torch.uint8),
-        "lead_weights": torch.ones(20, 2),
-        "timing": torch.zeros(20, members[0].timings),
+        "states": torch.zeros(70, 2, members[0].project.in_features),
+        "lead_weights": torch.ones(70, 2),
+        "timing": torch.zeros(70, members[0].timings),
     }
     by_lead = {0: "beat", 1: "lead"}
-    free_axes = {"counts": by_lead, "lead_weights": by_lead, "timing": {0: "beat"}}
-    return to_onnx(served, example, ["probabilities"], free_axes)
+    free_axes = {"states": by_lead, "lead_weights": by_lead, "timing": {0: "beat"}}
+    return to_onnx(_ServedReadout(members, temperature), example, ["probabilities"], free_axes)
+
+
+def export_projection(projection: Projection) -> bytes:
+    """With 8-bit weights: spike counts are small integers, so the product is exact and quick."""
+    scales = (np.abs(projection.weights).max(axis=0) / 127).astype(np.float32)
+    constants = {
+        "weights": np.rint(projection.weights / scales).astype(np.int8),
+        "scales": scales,
+        "offsets": projection.offsets.astype(np.float32),
+    }
+    features, components = projection.weights.shape
+    graph = helper.make_graph(
+        [
+            helper.make_node("MatMulInteger", ["counts", "weights"], ["sums"]),
+            helper.make_node("Cast", ["sums"], ["float_sums"], to=TensorProto.FLOAT),
+            helper.make_node("Mul", ["float_sums", "scales"], ["scaled"]),
+            helper.make_node("Add", ["scaled", "offsets"], ["states"]),
+        ],
+        "projection",
+        [helper.make_tensor_value_info("counts", TensorProto.UINT8, ["window", features])],
+        [helper.make_tensor_value_info("states", TensorProto.FLOAT, ["window", components])],
+        [numpy_helper.from_array(value, name) for name, value in constants.items()],
+    )
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    return bytes(model.SerializeToString())

@@ -1,0 +1,112 @@
+"""From the windows of beats to their labels, a passage of beats at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Times
+from spikebeat.dsp.shapes import BeatShapes, BeatWindows, compare_shapes
+from spikebeat.dsp.timing import timing_features
+from spikebeat.models import Model
+from spikebeat.pipeline.meter import Meter
+from spikebeat.result import LABELS, Beats
+
+_PASSAGE_WINDOWS = 8192  # beats times leads
+_MIN_PASSAGE_BEATS = 1024  # or the context would be most of the work
+_SPIKING_BATCH = 512  # windows at a time: their spikes stay in the processor's cache
+_PUNCTUALITY_BEATS = 4  # a beat's say in the dominant shape depends on this many neighbours
+_MAX_CONTEXT_BEATS = 2000
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The beats to label, among all the neighbours that can change their labels."""
+
+    beats: BeatWindows
+    own: slice
+
+
+def passages(pieces: Iterable[BeatWindows], model: Model) -> Iterator[Passage]:
+    """Regroup consecutive beats, however they were cut."""
+    held: BeatWindows | None = None
+    start = 0
+    for piece in pieces:
+        held = piece if held is None else BeatWindows.concatenate([held, piece])
+        size = max(_PASSAGE_WINDOWS // held.lead_weights.shape[1], _MIN_PASSAGE_BEATS)
+        while (stop := start + size) < len(held):
+            end = stop + _reach(held[stop:], model)
+            if end >= len(held):
+                break
+            yield Passage(held[:end], slice(start, stop))
+            start = min(_reach(held[:stop][::-1], model), stop)
+            held = held[stop - start :]
+    if held is not None and start < len(held):
+        yield Passage(held, slice(start, len(held)))
+
+
+def _reach(outwards: BeatWindows, model: Model) -> int:
+    """How many of these beats, nearest first, bear on a label at the border."""
+    parameters, heard = model.manifest.preprocessing, model.manifest.readout_context_beats
+    beyond = outwards[heard:_MAX_CONTEXT_BEATS]
+    distances_s = np.abs(beyond.centres - beyond.centres[:1]) / parameters.finding.cleaning.rate_hz
+    shaping = np.searchsorted(distances_s, parameters.shapes.context_s + parameters.shapes.block_s)
+    timing = np.searchsorted(
+        np.cumsum(~np.isnan(beyond.intervals_s)), parameters.timing.far_beats + 2
+    )
+    return int(heard + max(shaping + _PUNCTUALITY_BEATS, timing + 1))
+
+
+def label_passage(passage: Passage, model: Model, meter: Meter) -> tuple[Times, Floats]:
+    """The peak of each own beat, and the probability of each symbol."""
+    parameters, beats = model.manifest.preprocessing, passage.beats
+    context = model.manifest.readout_context_beats
+    heard = slice(max(passage.own.start - context, 0), passage.own.stop + context)
+    own = slice(passage.own.start - heard.start, passage.own.stop - heard.start)
+    with meter.stage("segment"):
+        rate_hz = parameters.finding.cleaning.rate_hz
+        shapes = compare_shapes(beats, rate_hz, parameters.shapes, heard)
+        dominant_intervals_s = np.full(len(beats), np.nan)
+        dominant_intervals_s[heard] = shapes.dominant_intervals_s
+        timing = timing_features(beats.intervals_s, dominant_intervals_s, parameters.timing)
+    states = reservoir_states(shapes, beats.lead_weights[heard], model, meter)
+    with meter.stage("readout"):
+        probabilities = model.read_out(states, beats.lead_weights[heard], timing[heard])
+    return shapes.peaks[own], probabilities[own]
+
+
+def reservoir_states(
+    shapes: BeatShapes, lead_weights: Floats, model: Model, meter: Meter
+) -> Floats:
+    """Projected spike counts of (beat, lead, component). A faulty lead is not simulated."""
+    states = np.zeros((*lead_weights.shape, model.components), dtype=np.float32)
+    beats, leads = np.nonzero(lead_weights)
+    for start in range(0, len(beats), _SPIKING_BATCH):
+        batch = beats[start : start + _SPIKING_BATCH], leads[start : start + _SPIKING_BATCH]
+        with meter.stage("encode"):
+            spikes = model.spiking.encode(shapes.beats[batch], shapes.differences[batch])
+        with meter.stage("reservoir"):
+            activity = model.spiking.simulate(spikes)
+        with meter.stage("readout"):
+            (states[batch],) = model.projection(activity.counts.reshape(len(spikes), -1))
+        meter.count(activity)
+    return states
+
+
+def to_beats(
+    peaks: Times, probabilities: Floats, model: Model, rate_hz: float, sample_count: int
+) -> Beats:
+    """The most likely class, then the most likely symbol within it, so that the two agree."""
+    symbols = model.manifest.symbols
+    in_class = np.array([[label == each for each in LABELS] for label in symbols.values()])
+    by_class = (probabilities.astype(np.float64) @ in_class).clip(0, 1)
+    labels = by_class.argmax(axis=1)
+    samples = np.rint(peaks * rate_hz / model.manifest.preprocessing.finding.cleaning.rate_hz)
+    samples = samples.clip(0, sample_count - 1).astype(np.int64)
+    return Beats(
+        samples=samples,
+        times_s=(samples / rate_hz).round(4),
+        labels=np.array(LABELS)[labels],
+        symbols=np.array(list(symbols))[(probabilities * in_class.T[labels]).argmax(axis=1)],
+        probabilities=by_class.astype(np.float32),
+    )

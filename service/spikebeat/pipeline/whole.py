@@ -1,0 +1,80 @@
+"""Find and label the beats of a whole recording, in memory that hardly grows with its length."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spikebeat.arrays import Times
+from spikebeat.clinical import quality as qualities
+from spikebeat.clinical.findings import Findings
+from spikebeat.dsp.beats import unbroken_intervals_s
+from spikebeat.dsp.shapes import BeatWindows
+from spikebeat.models import Model
+from spikebeat.parallel import Workers
+from spikebeat.pipeline.labelling import Passage, label_passage, passages, to_beats
+from spikebeat.pipeline.meter import Meter
+from spikebeat.pipeline.scanning import Scan, Scanner
+from spikebeat.recording import ReadableRecording
+from spikebeat.result import Beats, Notice, RecordingInfo
+
+
+def find_and_label(
+    recording: ReadableRecording,
+    model: Model,
+    meter: Meter,
+    threads: int,
+    on_progress: Callable[[float], None],
+) -> tuple[Findings, list[Notice]]:
+    scanner = Scanner(recording, model, meter)
+    scans: list[Scan] = []
+    centres: list[Times] = []
+
+    def scanned(workers: Workers) -> Iterator[BeatWindows]:
+        for scan in workers.map(scanner.scan, range(scanner.chunk_count)):
+            # The windows are by far the largest part, and are let go once they have a label.
+            scans.append(replace(scan, beats=scan.beats[np.arange(0)]))
+            centres.append(scan.beats.centres)
+            on_progress(len(scans) / (scanner.chunk_count + 1))
+            yield scan.beats
+
+    def label(passage: Passage) -> Beats:
+        peaks, probabilities = label_passage(passage, model, meter)
+        return to_beats(
+            peaks, probabilities, model, recording.sampling_rate_hz, recording.sample_count
+        )
+
+    with Workers(threads) as workers:
+        beats = Beats.concatenate(list(workers.map(label, passages(scanned(workers), model))))
+    with meter.stage("interpret"):
+        return _gather(recording, model, scans, np.concatenate(centres), beats)
+
+
+def _gather(
+    recording: ReadableRecording, model: Model, scans: list[Scan], centres: Times, beats: Beats
+) -> tuple[Findings, list[Notice]]:
+    parameters = model.manifest.preprocessing.finding
+    rate_hz = parameters.cleaning.rate_hz
+    quality = qualities.Quality.concatenate([scan.quality for scan in scans])
+    beatless = qualities.beatless_runs(quality, centres, parameters)
+    if len(beats):
+        quality = qualities.mark_restless(quality, beatless, parameters)
+    else:
+        quality = qualities.mark_all_unreadable(quality)
+    findings = Findings(
+        recording=RecordingInfo(
+            format=recording.format,
+            sampling_rate_hz=recording.sampling_rate_hz,
+            duration_s=round(recording.duration_s, 3),
+            leads=list(recording.leads),
+            start_time=recording.start_time,
+        ),
+        beats=beats,
+        intervals_s=unbroken_intervals_s(centres, quality.unreadable[:, 0], rate_hz, np.inf),
+        unreadable=qualities.unreadable_spans(quality.unreadable, rate_hz, recording.duration_s),
+        beatless_s=beatless / rate_hz,
+        flat_s=quality.flat / rate_hz,
+        second_signs=np.concatenate([scan.second_signs for scan in scans]),
+        beat_signs=np.concatenate([scan.beat_signs for scan in scans]),
+    )
+    return findings, qualities.lead_warnings(quality, recording.leads, rate_hz)
