@@ -9,6 +9,7 @@ from spikebeat.arrays import Floats, Indices, Mask, Parameters, Times, kernel
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.detection import DetectionParameters, DetectorNetwork, detect
 from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, baseline_of, find_faults
+from spikebeat.dsp.p_waves import PWaveParameters, blocked_p_waves
 from spikebeat.dsp.runs import find_runs
 
 _MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
@@ -26,6 +27,7 @@ class FindingParameters(Parameters):
     cleaning: CleaningParameters = CleaningParameters()
     detection: DetectionParameters = DetectionParameters()
     centring: CentringParameters = CentringParameters()
+    p_waves: PWaveParameters = PWaveParameters()
     min_beatless_s: float = 4.0  # longer than the pause after any ectopic beat
     min_restless_share: float = 0.7  # of the recording's RMS: a true pause is much quieter
 
@@ -109,6 +111,9 @@ def find_beats(
     keep = sound.any(axis=1) & ~unreadable.take(nearby, mode="clip").any(axis=1)
     # Two detections on one wide complex end up at the same centre.
     keep &= _steps(centres, -np.inf) > 0.75 * parameters.detection.refractory_s * signal.rate_hz
+    keep[keep] = ~blocked_p_waves(
+        signal.signals_mv, centres[keep], signal.rate_hz, parameters.p_waves
+    )
     centres, sound = centres[keep], sound[keep]
     weights = (detection.lead_weights[keep] + np.float32(1e-6)) * sound
     return FoundBeats(
