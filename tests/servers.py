@@ -1,4 +1,4 @@
-"""A real `spikebeat serve` process for tests."""
+"""Real `spikebeat` processes for tests."""
 
 import os
 import socket
@@ -6,14 +6,42 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = (sys.executable, "-c", "from spikebeat.cli import app; app(prog_name='spikebeat')")
 START_TIMEOUT_S = 180  # the first start compiles the kernels
+
+
+@dataclass
+class Process:
+    popen: subprocess.Popen
+    log_path: Path
+    url: str = ""
+
+    def log(self) -> str:
+        return self.log_path.read_text()
+
+    def wait_for(self, condition: Callable[[], object]) -> None:
+        def check() -> object:
+            assert self.popen.poll() is None, f"The process has exited:\n{self.log()}"
+            return condition()
+
+        eventually(check, START_TIMEOUT_S)
+
+
+def eventually(condition: Callable[[], object], timeout_s: float = 60):
+    """The first true value that `condition` gives."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"Still not true after {timeout_s} s"
+        time.sleep(0.05)
+    return value
 
 
 def free_port() -> int:
@@ -23,44 +51,70 @@ def free_port() -> int:
 
 
 @contextmanager
+def started(
+    *args: str, env: Mapping[str, str] | None = None, log_path: Path | None = None
+) -> Iterator[Process]:
+    """`spikebeat ARGS`, with a state folder of its own unless `env` names one."""
+    with tempfile.TemporaryDirectory() as scratch:
+        log_path = log_path or Path(scratch, "process.log")
+        own = {"SPIKEBEAT_STATE_DIR": f"{scratch}/state", "TMPDIR": scratch}
+        with log_path.open("wb") as log:
+            popen = subprocess.Popen(
+                [*COMMAND, *args], env={**os.environ, **own, **(env or {})}, stdout=log, stderr=log
+            )
+        try:
+            yield Process(popen, log_path)
+        finally:
+            popen.terminate()
+            try:
+                popen.wait(timeout=30)
+            except subprocess.TimeoutExpired:
+                popen.kill()
+                popen.wait()
+
+
+@contextmanager
+def serving(
+    *args: str, env: Mapping[str, str] | None = None, log_path: Path | None = None
+) -> Iterator[Process]:
+    """`spikebeat serve ARGS` on a free loopback port, once it is ready."""
+    port = free_port()
+    address = ("--host", "127.0.0.1", "--port", str(port))
+    with started("serve", *address, *args, env=env, log_path=log_path) as server:
+        server.url = f"http://127.0.0.1:{port}"
+        with httpx.Client(base_url=server.url, trust_env=False) as client:
+            server.wait_for(lambda: _is_ready(client))
+        yield server
+
+
+@contextmanager
 def running_server(
     *args: str, env: Mapping[str, str] | None = None, log_path: Path | None = None
 ) -> Iterator[str]:
-    """Start the service on a free loopback port, and yield its base URL once it is ready.
-
-    `args` follow `spikebeat serve`, `env` adds to the environment, and `log_path` keeps the output.
-    """
-    port = free_port()
-    url = f"http://127.0.0.1:{port}"
-    with tempfile.TemporaryDirectory() as scratch:
-        log_path = log_path or Path(scratch, "server.log")
-        with log_path.open("wb") as log:
-            process = subprocess.Popen(
-                [*COMMAND, "serve", "--host", "127.0.0.1", "--port", str(port), *args],
-                env={**os.environ, **(env or {})},
-                stdout=log,
-                stderr=log,
-            )
-        try:
-            _wait_until_ready(url, process, log_path)
-            yield url
-        finally:
-            process.terminate()
-            try:
-                process.wait(timeout=30)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+    """Like `serving`, but yields only the base URL."""
+    with serving(*args, env=env, log_path=log_path) as server:
+        yield server.url
 
 
-def _wait_until_ready(url: str, process: subprocess.Popen, log_path: Path) -> None:
-    deadline = time.monotonic() + START_TIMEOUT_S
-    with httpx.Client(trust_env=False) as client:
-        while process.poll() is None and time.monotonic() < deadline:
-            try:
-                if client.get(f"{url}/health/ready").is_success:
-                    return
-            except httpx.TransportError:
-                pass
-            time.sleep(0.1)
-    raise RuntimeError(f"The server did not become ready:\n{log_path.read_text()}")
+def _is_ready(client: httpx.Client) -> bool:
+    with suppress(httpx.TransportError):
+        return client.get("/health/ready").is_success
+    return False
+
+
+def total(metrics: str, name: str, **labels: str) -> float:
+    """The sum of a metric's series that have these labels."""
+    return sum(
+        sample.value
+        for family in text_string_to_metric_families(metrics)
+        for sample in family.samples
+        if sample.name == name and labels.items() <= sample.labels.items()
+    )
+
+
+def assert_problem(response: httpx.Response, status: int, code: str, cause: str = "") -> None:
+    problem = response.json()
+    assert response.headers["content-type"] == "application/problem+json"
+    assert (response.status_code, problem["status"], problem["code"]) == (status, status, code)
+    assert problem["request_id"] == response.headers["x-request-id"]
+    assert cause in problem["detail"]

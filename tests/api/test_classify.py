@@ -8,20 +8,13 @@ import numpy as np
 import pytest
 
 import spikebeat
+from servers import assert_problem
 from spikebeat.synthetic import sample_recording
 
 
 @pytest.fixture(scope="module")
 def beats():
     return spikebeat.analyze(sample_recording()).model_dump(mode="json")["beats"]
-
-
-def assert_problem(response, status, code, cause):
-    problem = response.json()
-    assert response.headers["content-type"] == "application/problem+json"
-    assert (response.status_code, problem["status"], problem["code"]) == (status, status, code)
-    assert problem["request_id"] == response.headers["x-request-id"]
-    assert cause in problem["detail"]
 
 
 def test_json_gives_the_beats_that_python_gives(client, document, beats):
@@ -63,6 +56,33 @@ def test_leads_are_chosen_with_commas_or_by_repeating(client, document):
         assert answer["recording"]["leads"] == [second, first]
 
 
+def test_a_threshold_changes_the_episodes(client, document):
+    def kinds(query):
+        answer = client.post(f"/v1/classify?{query}", json=document).json()
+        return {episode["kind"] for episode in answer["episodes"]}
+
+    assert "bradycardia" not in kinds("")
+    assert "bradycardia" in kinds("bradycardia_bpm=140&tachycardia_bpm=200&rate_episode_s=2")
+
+
+def test_optional_parts_come_only_when_asked_for(client, document):
+    assert not {"variability", "cycles"} & set(client.post("/v1/classify", json=document).json())
+    answer = client.post("/v1/classify?include=variability,cycles", json=document).json()
+    assert {"variability", "cycles"} <= set(answer)
+
+
+@pytest.mark.parametrize("name", ["csv", "wfdb", "fhir", "hl7"])
+def test_an_export_is_a_download_of_a_documented_type(client, document, log_path, name):
+    response = client.post(f"/v1/classify?format={name}&patient_id=Roe-17", json=document)
+    answers = client.get("/openapi.json").json()["paths"]["/v1/classify"]["post"]["responses"]
+    assert response.headers["content-type"].partition(";")[0] in answers["200"]["content"]
+    assert response.headers["content-disposition"].startswith('attachment; filename="result.')
+    assert response.headers["cache-control"] == "no-store"
+    if name in ("fhir", "hl7"):
+        assert "Roe-17" in response.text
+    assert "Roe-17" not in log_path.read_text()
+
+
 def test_a_readers_warning_reaches_the_caller(client, document):
     answer = client.post("/v1/classify", json=document | {"units": None}).json()
     assert [notice["code"] for notice in answer["warnings"]] == ["units_assumed"]
@@ -77,6 +97,9 @@ def test_a_readers_warning_reaches_the_caller(client, document):
         ("sampling_rate_hz=fast", "invalid_parameter", "'sampling_rate_hz' cannot be 'fast'"),
         ("sampling_rate_hz=nan", "invalid_parameter", "finite"),
         ("units=mV&units=uV", "invalid_parameter", "several values"),
+        ("pause_s=0", "invalid_parameter", "'pause_s' cannot be '0'"),
+        ("pause_s=2&pause_s=3", "invalid_parameter", "several values"),
+        ("bradycardia_bpm=120", "invalid_parameter", "must be below tachycardia_bpm"),
         ("units=volume", "unknown_units", "'volume'"),
         ("leads=V9", "unknown_lead", "'V9'"),
         ("model=../other", "unknown_model", "one of: default"),
@@ -119,7 +142,7 @@ def test_a_multipart_body_that_breaks_off_is_not_analysed_in_part(client, docume
     request = client.build_request("POST", "/v1/classify", files={"files": json.dumps(document)})
     headers = {"content-type": request.headers["content-type"]}
     response = client.post("/v1/classify", content=request.read()[:-100], headers=headers)
-    assert response.status_code in (400, 422)
+    assert_problem(response, 400, "invalid_request", "breaks off")
 
 
 def test_unknown_routes_and_methods_get_problems(client):
@@ -132,7 +155,7 @@ def test_unknown_routes_and_methods_get_problems(client):
 def test_an_announced_size_is_refused_before_the_body_is_sent(client):
     with socket.create_connection((client.base_url.host, client.base_url.port), 10) as connection:
         connection.sendall(
-            b"POST /v1/classify HTTP/1.1\r\nHost: a\r\nContent-Length: 9000000\r\n\r\n"
+            b"POST /v1/classify HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9000000\r\n\r\n"
         )
         assert connection.recv(12) == b"HTTP/1.1 413"
 

@@ -46,7 +46,10 @@ def test_a_refusal_for_size_or_length_names_a_cure_that_works(client, content, c
     assert (response.status_code, response.json()["code"]) == (413, code)
     detail = response.json()["detail"]
     assert "in parts, or raise SPIKEBEAT_MAX_" in detail
-    assert set(re.findall(r"/v1/\w+", detail)) <= set(client.get("/openapi.json").json()["paths"])
+    [route] = re.findall(r"/v1/\w+", detail)
+    accepted = client.post(route, content=content)
+    assert accepted.status_code == 202
+    client.delete(accepted.headers["location"]).raise_for_status()
 
 
 def test_no_patient_reaches_logs_or_metrics(client, log_path):

@@ -7,20 +7,11 @@ from pathlib import Path
 
 import httpx
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
-from servers import COMMAND, free_port, running_server
+from servers import COMMAND, free_port, running_server, total
 
 ARTIFACT = Path(__file__).resolve().parents[2] / "model_artifacts" / "default"
-
-
-def total(metrics, name, **labels):
-    return sum(
-        sample.value
-        for family in text_string_to_metric_families(metrics)
-        for sample in family.samples
-        if sample.name == name and labels.items() <= sample.labels.items()
-    )
+NO_JOBS = {"SPIKEBEAT_JOB_WORKERS": "0"}
 
 
 def logged(log_path, request_id):
@@ -78,7 +69,7 @@ def test_an_internal_fault_is_a_problem_and_is_logged_without_its_text(tmp_path)
     )
     search_path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
     log_path = tmp_path / "server.log"
-    with running_server(env={"PYTHONPATH": search_path}, log_path=log_path) as url:
+    with running_server(env=NO_JOBS | {"PYTHONPATH": search_path}, log_path=log_path) as url:
         response = httpx.post(f"{url}/v1/classify", files={"files": ("Doe", b"1")}, trust_env=False)
         metrics = httpx.get(f"{url}/metrics", trust_env=False).text
     assert (response.status_code, response.json()["code"]) == (500, "internal_error")
@@ -90,7 +81,7 @@ def test_an_internal_fault_is_a_problem_and_is_logged_without_its_text(tmp_path)
 def test_metrics_are_totals_over_all_workers(tmp_path, document):
     log_path = tmp_path / "server.log"
     with (
-        running_server("--workers", "2", log_path=log_path) as url,
+        running_server("--workers", "2", env=NO_JOBS, log_path=log_path) as url,
         # A new connection for each request lets either worker take it.
         httpx.Client(base_url=url, headers={"connection": "close"}, trust_env=False) as client,
     ):
@@ -119,7 +110,9 @@ def test_a_corrupt_artifact_stops_start_up_with_several_workers_too(tmp_path):
     (folder / "readout.onnx").write_bytes(b"damaged")
     finished = subprocess.run(
         [*COMMAND, "serve", "--port", str(free_port()), "--workers", "2"],
-        env=os.environ | {"SPIKEBEAT_MODELS": str(tmp_path)},
+        env=os.environ
+        | NO_JOBS
+        | {"SPIKEBEAT_MODELS": str(tmp_path), "SPIKEBEAT_STATE_DIR": str(tmp_path / ".state")},
         capture_output=True,
         text=True,
         timeout=60,

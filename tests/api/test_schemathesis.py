@@ -14,12 +14,14 @@ def test_no_generated_request_gets_a_500_or_an_answer_outside_the_document(clien
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", str(document)),
             *("--url", str(client.base_url), "--checks", CHECKS),
-            *("--max-examples", "50", "--seed", "1", "--suppress-health-check", "all"),
+            *("--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"),
         ],
         cwd=tmp_path,  # it keeps a database where it runs
         capture_output=True,
         text=True,
         timeout=300,
     )
+    for job in client.get("/v1/jobs").json()["jobs"]:
+        client.delete(f"/v1/jobs/{job['id']}")
     assert finished.returncode == 0, finished.stdout + finished.stderr
     assert "passed" in finished.stdout

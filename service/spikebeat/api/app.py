@@ -2,32 +2,27 @@
 
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from importlib import import_module
+from contextlib import asynccontextmanager, closing
 from typing import Any
 
 from anyio import to_thread
 from fastapi import FastAPI
 
 from spikebeat.analysis import warm_up
-from spikebeat.api import stream
+from spikebeat.api import job_routes, openapi, routes, stream
+from spikebeat.api.access import OPEN_PATHS, AccessMiddleware
 from spikebeat.api.logs import logger
-from spikebeat.api.metrics import ServiceMetrics
+from spikebeat.api.metrics import ServiceMetrics, forget_dead_processes
 from spikebeat.api.observation import ObservationMiddleware
-from spikebeat.api.problems import Problem, add_problem_handlers
-from spikebeat.api.routes import router
+from spikebeat.api.problems import add_problem_handlers
 from spikebeat.api.service import Service
-from spikebeat.formats import Limits
 from spikebeat.models import Model, load_models
 from spikebeat.settings import Settings
 
 
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
-        # FastAPI only collects the schemas of answers in a route's own media type.
-        document["components"]["schemas"]["Problem"] = Problem.model_json_schema()
-        return document
+        return openapi.complete(super().openapi(), OPEN_PATHS)
 
 
 def create_app() -> FastAPI:
@@ -37,10 +32,11 @@ def create_app() -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
         logging.captureWarnings(True)  # a warning's text may quote the input
-        models = await to_thread.run_sync(_warm_models)
-        yield {
-            "service": Service(models=models, settings=Settings(), limits=Limits(), metrics=metrics)
-        }
+        forget_dead_processes()
+        settings = Settings()
+        service = Service(settings, await to_thread.run_sync(_warm_models, settings), metrics)
+        with closing(service.jobs.queue):
+            yield {"service": service}
 
     app = _App(
         title="Spikebeat",
@@ -52,18 +48,19 @@ def create_app() -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
+        # A trace would hold the query string, and with it the patient's references.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.include_router(router)
-    app.include_router(stream.router)
+    for module in (routes, job_routes, stream):
+        app.include_router(module.router)
     add_problem_handlers(app)
+    app.add_middleware(AccessMiddleware)
     app.add_middleware(ObservationMiddleware, metrics=metrics)
     return app
 
 
-def _warm_models() -> dict[str, Model]:
-    for library in ("wfdb", "openpyxl"):
-        import_module(library)  # now, and not during the first request that needs it
-    models = load_models(Settings().models)
+def _warm_models(settings: Settings) -> dict[str, Model]:
+    models = load_models(settings.models)
     for model in models.values():
         warm_up(model)
         logger.info("model ready", extra={"fields": {"model": model.info.model_dump()}})

@@ -32,6 +32,11 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
+def _is_harmless(record: logging.LogRecord) -> bool:
+    """uvicorn logs each WebSocket's address and query, and at `debug` its key and its frames."""
+    return record.levelno > logging.DEBUG and '"WebSocket %s"' not in str(record.msg)
+
+
 def log_config(level: str) -> dict[str, Any]:
     """For `logging.config.dictConfig`, which uvicorn applies in every worker."""
     return {
@@ -40,5 +45,9 @@ def log_config(level: str) -> dict[str, Any]:
         "formatters": {"json": {"()": JsonFormatter}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {name: {"level": level.upper()} for name in _TRUSTED_LOGGERS},
+        "loggers": {
+            "spikebeat": {"level": level.upper()},
+            "uvicorn.error": {"level": level.upper(), "filters": [_is_harmless]},
+            "dbos": {"handlers": ["stderr"], "propagate": False},  # or it adds its own handler
+        },
     }

@@ -1,11 +1,12 @@
 """What FastAPI cannot work out for the OpenAPI document: bodies, problems and examples."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import yaml
 
-from spikebeat.api.problems import MEDIA_TYPE, describe_problem
+from spikebeat.api.problems import MEDIA_TYPE, Problem, describe_problem
 
 _Responses = dict[int | str, dict[str, Any]]
 
@@ -24,7 +25,7 @@ _FHIR_EXAMPLE = {
     },
 }
 
-CLASSIFY_BODY = {
+RECORDING_BODY = {
     "required": True,
     "content": {
         "multipart/form-data": {
@@ -109,7 +110,12 @@ _ANALYSIS_EXAMPLE = {
     "summary": {
         "beat_count": 2,
         "counts": {"N": 1, "S": 0, "V": 1, "F": 0, "Q": 0},
-        "heart_rate_bpm": {"min": 80, "mean": 80, "max": 80},
+        "burden_percent": {"N": 50, "S": 0, "V": 50, "F": 0, "Q": 0},
+        "analysable_s": 2,
+        "heart_rate_bpm": {"min": 80, "mean": 80, "max": 80, "min_time_s": 0.5, "max_time_s": 0.5},
+        "heart_rate_variability": None,
+        "episode_totals": {},
+        "hourly": [],
     },
     "episodes": [],
     "unreadable": [],
@@ -132,46 +138,105 @@ def example(answer: dict[str, Any]) -> _Responses:
     return {200: {"content": {"application/json": {"example": answer}}}}
 
 
-def _problem(status: int, description: str, code: str, detail: str) -> _Responses:
-    problem = describe_problem(status, code, detail, "5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60")
-    schema = {"$ref": "#/components/schemas/Problem"}
-    content = {MEDIA_TYPE: {"schema": schema, "example": problem.model_dump()}}
-    return {status: {"description": description, "content": content}}
-
-
-CLASSIFY_RESPONSES = (
-    example(_ANALYSIS_EXAMPLE)
-    | _problem(
-        400,
+# For each status: what it means, and the code and detail of an example.
+_PROBLEMS = {
+    400: (
         "The body cannot be taken apart into files.",
         "invalid_request",
         "The part 'file' is unknown. Send each file as a part named `files`.",
-    )
-    | _problem(
-        413,
+    ),
+    401: ("The service has API keys.", "unauthorized", "The API key is missing or wrong."),
+    403: (
+        "The service has no API keys, and the request may come from another site's page.",
+        "forbidden_origin",
+        "Without API keys, the service answers no page from another origin.",
+    ),
+    404: ("The key has no such job.", "job_not_found", "There is no such job."),
+    408: ("The upload stalled.", "request_timeout", "The upload stood still for 60 s."),
+    409: (
+        "The job has no result yet, has failed, or cannot be read.",
+        "job_not_done",
+        "The job is running. Ask again when its status is done.",
+    ),
+    413: (
         "The recording is beyond a limit of size, duration or channels.",
         "too_large",
         "The input is larger than the limit of 100 MB.",
-    )
-    | _problem(
-        415,
+    ),
+    415: (
         "The file is of no supported format.",
         "unsupported_format",
         "The file is of no format that Spikebeat reads.",
-    )
-    | _problem(
-        422,
+    ),
+    422: (
         "The recording or a parameter cannot be used.",
         "missing_sampling_rate",
         "The file does not state its sampling rate. Give `sampling_rate_hz`.",
-    )
-    | _problem(
-        500,
+    ),
+    500: (
         "A fault in Spikebeat.",
         "internal_error",
         "Spikebeat failed, through no fault of the request. Report `request_id`.",
-    )
-)
+    ),
+    503: (
+        "The service is busy. The header Retry-After gives the seconds to wait.",
+        "overloaded",
+        "The service is busy. Try again after Retry-After.",
+    ),
+    507: (
+        "The service's disk is full.",
+        "insufficient_storage",
+        "The service has too little disk space for this job.",
+    ),
+}
+
+
+def problems(*statuses: int) -> _Responses:
+    return {status: {"$ref": f"#/components/responses/Problem{status}"} for status in statuses}
+
+
+def _problem(status: int) -> dict[str, Any]:
+    description, code, detail = _PROBLEMS[status]
+    problem = describe_problem(status, code, detail, "5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60")
+    schema = {"$ref": "#/components/schemas/Problem"}
+    content = {MEDIA_TYPE: {"schema": schema, "example": problem.model_dump()}}
+    return {"description": description, "content": content}
+
+
+_RESULT: _Responses = {
+    200: {
+        "description": "The result, in the format that `format` names.",
+        "content": {
+            "application/json": {"example": _ANALYSIS_EXAMPLE},
+            "text/csv": {"schema": {"type": "string"}},
+            "application/octet-stream": {"schema": _FILE},
+            "application/fhir+json": {"schema": {"type": "object"}},
+            "x-application/hl7-v2+er7": {"schema": {"type": "string"}},
+        },
+    }
+}
+CLASSIFY_RESPONSES = _RESULT | problems(400, 408, 413, 415, 422, 503, 507)
+SUBMIT_RESPONSES = problems(400, 408, 413, 422, 503, 507)
+JOB_RESPONSES = problems(404, 409, 422)
+RESULT_RESPONSES = _RESULT | JOB_RESPONSES | problems(503)
+
+
+def complete(document: dict[str, Any], open_paths: Collection[str]) -> dict[str, Any]:
+    """Add what the middleware answers, and the problems that the routes refer to."""
+    components = document["components"]
+    components["schemas"]["Problem"] = Problem.model_json_schema()
+    components["responses"] = {f"Problem{status}": _problem(status) for status in _PROBLEMS}
+    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        if path not in open_paths:
+            for operation in operations.values():
+                operation["security"] = [{"key": []}, {}]  # needed if the service has keys
+                answers = operation["responses"] | problems(401, 403, 500)
+                operation["responses"] = {
+                    str(status): {"$ref": answer["$ref"]} if "$ref" in answer else answer
+                    for status, answer in sorted(answers.items(), key=lambda item: str(item[0]))
+                }
+    return document
 
 
 class _Dumper(yaml.SafeDumper):

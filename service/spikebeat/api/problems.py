@@ -7,14 +7,42 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
 
-from spikebeat.errors import InputError, LimitError, UnsupportedFormatError
+from spikebeat.errors import InputError, LimitError, SpikebeatError, UnsupportedFormatError
 from spikebeat.formats.text import quote
+from spikebeat.jobs.errors import is_disk_full
 
 MEDIA_TYPE = "application/problem+json"
 
 # Python changed these phrases in 3.13, and an answer should not depend on the interpreter.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+
+_STATUS_OF_KIND = {LimitError: 413, UnsupportedFormatError: 415, InputError: 422}
+_STATUS_OF_CODE = {
+    "invalid_request": 400,
+    "unauthorized": 401,
+    "forbidden_host": 403,
+    "forbidden_origin": 403,
+    "job_not_found": 404,
+    "request_timeout": 408,
+    "job_not_done": 409,
+    "job_failed": 409,
+    "job_damaged": 409,
+    "unsupported_job_version": 409,
+    "overloaded": 503,
+    "queue_full": 503,
+    "queue_unavailable": 503,
+    "insufficient_storage": 507,
+}
+_HEADERS_OF_CODE = {
+    "unauthorized": {"WWW-Authenticate": "Bearer"},
+    "request_timeout": {"Connection": "close"},
+    "job_not_done": {"Retry-After": "1"},
+    "overloaded": {"Retry-After": "1"},
+    "queue_full": {"Retry-After": "30"},
+    "queue_unavailable": {"Retry-After": "10"},
+}
 
 
 class Problem(BaseModel):
@@ -28,11 +56,8 @@ class Problem(BaseModel):
     request_id: str = Field(description="Finds the request in the logs.")
 
 
-class MalformedRequestError(InputError):
-    """The request's body cannot be taken apart into files."""
-
-    def __init__(self, detail: str) -> None:
-        super().__init__("invalid_request", detail)
+class RequestError(SpikebeatError):
+    """The request is refused for a reason other than its recording."""
 
 
 def describe_problem(status: int, code: str, detail: str, request_id: str) -> Problem:
@@ -47,34 +72,56 @@ def describe_problem(status: int, code: str, detail: str, request_id: str) -> Pr
 
 
 def problem_response(
-    request: Request, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+    request: HTTPConnection,
+    status: int,
+    code: str,
+    detail: str,
+    headers: Mapping[str, str] | None = None,
 ) -> Response:
     request.state.log_fields["code"] = code
     problem = describe_problem(status, code, detail, request.state.request_id)
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
+def error_response(request: HTTPConnection, error: SpikebeatError) -> Response:
+    of_kind = (status for kind, status in _STATUS_OF_KIND.items() if isinstance(error, kind))
+    status = next(of_kind, _STATUS_OF_CODE.get(error.code))
+    if status is None:
+        raise error  # not the caller's fault
+    headers = _HEADERS_OF_CODE.get(error.code)
+    return problem_response(request, status, error.code, error.detail, headers)
+
+
 def add_problem_handlers(app: FastAPI) -> None:
-    app.exception_handler(InputError)(_input_problem)
+    app.exception_handler(SpikebeatError)(_known_problem)
+    app.exception_handler(OSError)(_disk_problem)
     app.exception_handler(RequestValidationError)(_parameter_problem)
     app.exception_handler(HTTPException)(_routing_problem)
 
 
-async def _input_problem(request: Request, error: InputError) -> Response:
-    statuses = {MalformedRequestError: 400, LimitError: 413, UnsupportedFormatError: 415}
-    status = next((status for kind, status in statuses.items() if isinstance(error, kind)), 422)
-    return problem_response(request, status, error.code, error.detail)
+async def _known_problem(request: Request, error: SpikebeatError) -> Response:
+    return error_response(request, error)
+
+
+async def _disk_problem(request: Request, error: OSError) -> Response:
+    if not is_disk_full(error):
+        raise error
+    detail = "The service's disk is full, and nothing was stored. Tell its operator, and try again."
+    return error_response(request, RequestError("insufficient_storage", detail))
 
 
 async def _parameter_problem(request: Request, error: RequestValidationError) -> Response:
     fault = error.errors()[0]
-    name = quote(str(fault["loc"][1]))
+    place, name = fault["loc"][0], "".join(map(str, fault["loc"][1:2]))
+    reason = fault["msg"].removeprefix("Value error, ").removesuffix(".")
     if fault["type"] == "extra_forbidden":
-        detail = f"There is no parameter {name}. /docs lists the parameters."
+        detail = f"There is no parameter {quote(name)}. /docs lists the parameters."
+    elif not name:
+        detail = f"The parameters do not go together: {reason}."
     else:
-        value = ",".join(request.query_params.getlist(fault["loc"][1]))
-        reason = fault["msg"].removeprefix("Value error, ")
-        detail = f"The parameter {name} cannot be {quote(value)}. {reason}."
+        values = request.headers if place == "header" else request.query_params
+        value = quote(",".join(values.getlist(name)))
+        detail = f"The parameter {quote(name)} cannot be {value}. {reason}."
     return problem_response(request, 422, "invalid_parameter", detail)
 
 

@@ -1,22 +1,40 @@
-"""The query parameters of a classification."""
+"""The query parameters of the routes."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 from fastapi import Request
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
-from spikebeat.formats import Limits, ReadOptions
+from spikebeat.export import ExportFormat, References
 from spikebeat.formats.options import DecimalMark, split_names
+from spikebeat.formats.text import quote
 from spikebeat.formats.units import require_voltage_unit
+from spikebeat.jobs.records import Options, Status
+from spikebeat.jobs.store import JOB_ID
+from spikebeat.model_choice import choose_model
+from spikebeat.models import Model
+from spikebeat.result import Label, OptionalPart
+
+_Part = TypeVar("_Part", bound=BaseModel)
+
+_REPEATABLE = ("leads", "include", "label")
 
 
-class ClassifyQuery(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class _Query(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    @field_validator(*_REPEATABLE, mode="before", check_fields=False)
+    @classmethod
+    def _split_at_commas(cls, values: Any) -> list[str]:
+        return list(split_names(values))
+
+
+class _InputQuery(_Query):
     sampling_rate_hz: float | None = Field(
         default=None,
-        allow_inf_nan=False,
         description="100 to 2000. Needed if the file states no rate; must agree if it does.",
     )
     units: str | None = Field(default=None, description="mV, uV, nV or V. Overrides the file's.")
@@ -27,33 +45,66 @@ class ClassifyQuery(BaseModel):
         default=None, description="For a table in which 1,234 can be read in two ways."
     )
     model: str | None = Field(default=None, description="A name from /v1/models.")
-    format: Literal["json"] = Field(default="json", description="The format of the answer.")
-    include: list[str] = Field(
-        default=[],
-        description="Optional parts of the answer. There are none, so every value is refused.",
+    format: ExportFormat = Field(default="json", description="The format of the answer.")
+    include: list[OptionalPart] = Field(
+        default=[], description="Optional parts of the answer: repeated, or with commas."
     )
 
-    @field_validator("include")
-    @classmethod
-    def _refuse_unknown_parts(cls, values: list[str]) -> list[str]:
-        if split_names(values):
-            raise ValueError("The answer has no optional parts, so leave it out")
-        return []
 
-    def read_options(self, limits: Limits) -> ReadOptions:
-        return ReadOptions(
+class AnalysisQuery(Thresholds, References, _InputQuery):
+    """Of /v1/classify and of a new job."""
+
+    def thresholds(self) -> Thresholds:
+        return self._part(Thresholds)
+
+    def references(self) -> References:
+        return self._part(References)
+
+    def options(self, models: Mapping[str, Model]) -> Options:
+        return Options(
+            model=choose_model(models, self.model).info.name,
             sampling_rate_hz=self.sampling_rate_hz,
             units=None if self.units is None else require_voltage_unit(self.units),
-            leads=split_names(self.leads),
+            leads=tuple(self.leads),
             decimal_mark=self.decimal_mark,
-            limits=limits,
+            include=tuple(sorted(set(self.include))),
+            format=self.format,
+            thresholds=self.thresholds().model_dump(mode="json", exclude_defaults=True),
+            references=self.references().model_dump(mode="json", exclude_defaults=True),
         )
 
+    def _part(self, kind: type[_Part]) -> _Part:
+        return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
-def refuse_contradictions(request: Request) -> None:
+
+class ResultQuery(_Query):
+    format: ExportFormat | None = Field(
+        default=None, description="Without it: the format that the job was sent with."
+    )
+
+
+class JobListQuery(_Query):
+    status: Status | None = Field(default=None, description="Only the jobs with this status.")
+    limit: int = Field(default=100, ge=1, le=1000)
+    before: str | None = Field(
+        default=None, pattern=f"^{JOB_ID}$", description="Only jobs older than the one of this id."
+    )
+
+
+class BeatsQuery(_Query):
+    start_s: float = Field(default=0, ge=0, description="Beats from this time on.")
+    end_s: float | None = Field(default=None, ge=0, description="Beats before this time.")
+    label: list[Label] = Field(
+        default=[], description="Only beats of these classes: repeated, or with commas."
+    )
+    limit: int = Field(default=1000, ge=1, le=10_000)
+
+
+async def refuse_contradictions(request: Request) -> None:
     """FastAPI would silently take the last of two values."""
-    for name in ("sampling_rate_hz", "units", "decimal_mark", "model", "format"):
-        if len(set(request.query_params.getlist(name))) > 1:
+    seen: dict[str, str] = {}
+    for name, value in request.query_params.multi_items():
+        if name not in _REPEATABLE and seen.setdefault(name, value) != value:
             raise InputError(
-                "invalid_parameter", f"The parameter {name!r} has several values. Give one."
+                "invalid_parameter", f"The parameter {quote(name)} has several values. Give one."
             )

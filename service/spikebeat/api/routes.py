@@ -1,31 +1,26 @@
 """The routes. Their docstrings are the descriptions in the OpenAPI document."""
 
+from tempfile import SpooledTemporaryFile
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from spikebeat.api import openapi
-from spikebeat.api.query import ClassifyQuery, refuse_contradictions
+from spikebeat.api.answers import export_headers
+from spikebeat.api.job_gauges import JobGauges
+from spikebeat.api.query import AnalysisQuery, refuse_contradictions
 from spikebeat.api.schemas import Health, ModelDescription, ModelList
-from spikebeat.api.service import Service
-from spikebeat.api.uploads import receive_files
+from spikebeat.api.service import CurrentService
+from spikebeat.api.uploads import BATCH_BYTES, Spool, announced_bytes, receive_files
 from spikebeat.errors import LimitError
-from spikebeat.model_choice import choose_model, default_model_name
+from spikebeat.model_choice import default_model_name
 from spikebeat.result import Analysis
 
 router = APIRouter()
 
-# Ends each refusal for size or length. Name a route here only if the service has it.
-_LONG_RECORDING_HINT = "This version has no background jobs for longer recordings."
-
-
-async def _service(request: Request) -> Service:
-    service: Service = request.state.service
-    return service
-
-
-CurrentService = Annotated[Service, Depends(_service)]
+# Ends each refusal for size or length.
+_LONG_RECORDING_HINT = "For a long recording, send the same request to /v1/jobs."
 
 
 @router.post(
@@ -33,28 +28,30 @@ CurrentService = Annotated[Service, Depends(_service)]
     summary="Classify every beat of an ECG",
     response_model=Analysis,
     responses=openapi.CLASSIFY_RESPONSES,
-    openapi_extra={"requestBody": openapi.CLASSIFY_BODY},
+    openapi_extra={"requestBody": openapi.RECORDING_BODY},
 )
 async def classify(
-    request: Request, query: Annotated[ClassifyQuery, Query()], service: CurrentService
+    request: Request, query: Annotated[AnalysisQuery, Query()], service: CurrentService
 ) -> Response:
     """Send one recording, as it is or in gzip or zip. The format is recognised by its content.
 
     WFDB, DICOM, EDF, BDF, HL7 aECG, GE MUSE, Philips Sierra, SCP-ECG, ISHNE, FHIR, JSON, and
     tables as text or xlsx are read.
     """
-    refuse_contradictions(request)
-    model = choose_model(service.models, query.model)
-    options = query.read_options(service.limits)
+    await refuse_contradictions(request)
+    options, check_size = query.options(service.models), service.limits.check_size
     try:
-        async with receive_files(request, service.limits) as uploads:
-            analysis, body = await service.classify(uploads, options, model)
+        check_size(announced_bytes(request))
+        with service.classifications.place(), SpooledTemporaryFile(BATCH_BYTES) as file:
+            spool = Spool(file)
+            await receive_files(request, spool, check_size, service.settings.upload_idle_s)
+            recording, answer = await service.classify(spool, query, options)
     except LimitError as error:
         if error.code == "too_many_channels":
             raise
         raise LimitError(error.code, f"{error.detail} {_LONG_RECORDING_HINT}") from error
-    request.state.log_fields.update(model=model.info.name, format=analysis.recording.format)
-    return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
+    request.state.log_fields.update(model=options.model, format=recording.format)
+    return Response(b"".join(answer.chunks), headers=export_headers(answer, "result"))
 
 
 @router.get("/v1/models", summary="List the models")
@@ -90,4 +87,5 @@ async def ready(_: CurrentService) -> Health:
 @router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
 def metrics(service: CurrentService) -> Response:
     """Totals over all workers, in Prometheus's text format."""
-    return Response(service.metrics.render(), media_type="text/plain; version=0.0.4")
+    text = service.metrics.render(JobGauges(service.jobs))
+    return Response(text, media_type="text/plain; version=0.0.4")

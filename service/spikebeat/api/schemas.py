@@ -1,10 +1,14 @@
 """The answers of the routes other than /v1/classify."""
 
-from typing import Literal
+from datetime import datetime
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, create_model
 
-from spikebeat.result import Label, ModelInfo
+from spikebeat.export import ExportFormat
+from spikebeat.jobs.job import JobState
+from spikebeat.jobs.records import Failure, Status
+from spikebeat.result import Analysis, Beat, Label, ModelInfo, OptionalPart
 
 
 class ModelDescription(ModelInfo):
@@ -23,3 +27,59 @@ class ModelList(BaseModel):
 
 class Health(BaseModel):
     status: Literal["live", "ready"]
+
+
+class JobView(BaseModel):
+    """A job, and how far it is."""
+
+    id: str
+    status: Status
+    progress: float = Field(ge=0, le=1, description="1 when, and only when, the job is done.")
+    error: Failure | None = Field(description="Null unless the job failed.")
+    created_at: datetime
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="When signal and result will be deleted.")
+    size_bytes: int = Field(description="Of the uploaded files.")
+    model: str
+    format: ExportFormat
+    include: list[OptionalPart]
+    references: dict[str, Any] = Field(description="Those that were sent, such as `order_id`.")
+
+    @classmethod
+    def of(cls, state: JobState) -> "JobView":
+        submission, outcome = state.submission, state.outcome
+        return cls(
+            id=state.id,
+            status=state.status,
+            progress={"done": 1, "running": state.progress}.get(state.status) or 0,
+            error=outcome.error if outcome else None,
+            created_at=submission.created_at,
+            finished_at=outcome.finished_at if outcome else None,
+            expires_at=state.expires_at,
+            size_bytes=submission.size_bytes,
+            model=submission.options.model,
+            format=submission.options.format,
+            include=list(submission.options.include),
+            references=submission.options.references,
+        )
+
+
+_NEXT = "The path and query of the next page, or null on the last."
+
+
+class JobList(BaseModel):
+    jobs: list[JobView]
+    next: str | None = Field(description=_NEXT)
+
+
+class BeatPage(BaseModel):
+    beats: list[Beat]
+    next: str | None = Field(description=_NEXT)
+
+
+_ALL_BUT_BEATS: dict[str, Any] = {
+    name: (field.annotation, field)
+    for name, field in Analysis.model_fields.items()
+    if name != "beats"
+}
+Overview = create_model("Overview", __doc__="A result without its beats.", **_ALL_BUT_BEATS)

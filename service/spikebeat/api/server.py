@@ -1,39 +1,71 @@
 """Runs the app on uvicorn, in one process or several."""
 
-import os
-from contextlib import ExitStack
-from tempfile import TemporaryDirectory
+import ipaddress
+import multiprocessing
+import socket
+from concurrent.futures import ProcessPoolExecutor
 
 import uvicorn
 
+from spikebeat.api.keys import Keys
 from spikebeat.api.logs import log_config
-from spikebeat.models import load_models
+from spikebeat.errors import SpikebeatError
 from spikebeat.settings import Settings
 
 _WORKER_SILENCE_S = 60  # uvicorn's 5 s would kill a worker that compiles kernels on a busy host
+_MAX_MESSAGE_BYTES = 1 << 20
+
+
+def check_access(settings: Settings) -> None:
+    if not (Keys(settings) or settings.allow_unauthenticated or _is_loopback(settings.host)):
+        raise SpikebeatError(
+            "keys_required",
+            f"Without API keys, anyone who reaches {settings.host} could read every job. "
+            "Set SPIKEBEAT_API_KEYS or SPIKEBEAT_API_KEYS_FILE, listen on 127.0.0.1, or, if "
+            "something else guards the port, set SPIKEBEAT_ALLOW_UNAUTHENTICATED=true.",
+        )
 
 
 def serve(settings: Settings) -> None:
-    """Serve until a signal arrives. Raises `ArtifactError` before it opens the port."""
+    """Serve until a signal arrives. A bad set-up raises its error before the port is opened."""
     # uvicorn would bury a worker's failure in a traceback, and its parent would exit with 0.
+    if settings.workers == 1:
+        _try_parts(settings)
+    else:  # the parent of several workers only watches them, and should not hold their libraries
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            pool.submit(_try_parts, settings).result()
+    uvicorn.run(
+        "spikebeat.api.app:create_app",
+        factory=True,
+        host=settings.host,
+        port=settings.port,
+        workers=settings.workers,
+        lifespan="on",
+        ws="websockets-sansio",
+        ws_max_size=_MAX_MESSAGE_BYTES,
+        ws_per_message_deflate=False,
+        log_config=log_config(settings.log_level),
+        access_log=False,  # it would log query strings
+        server_header=False,
+        timeout_graceful_shutdown=settings.drain_s,
+        timeout_worker_healthcheck=_WORKER_SILENCE_S,
+    )
+
+
+def _try_parts(settings: Settings) -> None:
+    from spikebeat.formats import Limits
+    from spikebeat.jobs.intake import Intake
+    from spikebeat.models import load_models
+
+    Limits()
+    Limits.for_long_recordings()
     load_models(settings.models)
-    with ExitStack() as stack:
-        if settings.workers > 1:
-            # prometheus_client reads this on import, and sums the workers' files in it.
-            folder = stack.enter_context(TemporaryDirectory(prefix="spikebeat-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        uvicorn.run(
-            "spikebeat.api.app:create_app",
-            factory=True,
-            host=settings.host,
-            port=settings.port,
-            workers=settings.workers,
-            lifespan="on",
-            ws="websockets-sansio",
-            ws_max_size=1 << 20,
-            ws_per_message_deflate=False,
-            log_config=log_config(settings.log_level),
-            access_log=False,  # it would log query strings
-            server_header=False,
-            timeout_worker_healthcheck=_WORKER_SILENCE_S,
-        )
+    Intake(settings).queue.close()
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        found = socket.getaddrinfo(host, None)
+    except (OSError, UnicodeError):
+        return False
+    return all(ipaddress.ip_address(each[4][0]).is_loopback for each in found)

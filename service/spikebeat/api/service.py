@@ -1,49 +1,77 @@
 """What the routes of one worker share, and the work that they hand to a thread."""
 
-import os
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated
 
 from anyio import CapacityLimiter, to_thread
-from starlette.datastructures import UploadFile
+from fastapi import Depends, Request
 
 from spikebeat.analysis import analyze
+from spikebeat.api.admission import Admission
+from spikebeat.api.keys import Keys
 from spikebeat.api.metrics import ServiceMetrics
-from spikebeat.formats import File, Limits, ReadOptions, read_files
+from spikebeat.api.query import AnalysisQuery
+from spikebeat.api.uploads import Spool
+from spikebeat.export import Export, export
+from spikebeat.formats import Limits, read_files
+from spikebeat.jobs.intake import Intake
+from spikebeat.jobs.records import Options
 from spikebeat.models import Model
-from spikebeat.result import Analysis
+from spikebeat.parallel import usable_cores
+from spikebeat.result import RecordingInfo
 from spikebeat.settings import Settings
 
 
-@dataclass(frozen=True, kw_only=True)
 class Service:
     """Exists only once its models are verified and warm."""
 
-    models: Mapping[str, Model]
-    settings: Settings
-    limits: Limits
-    metrics: ServiceMetrics
-    # More analyses at once than cores would only add to the memory in use.
-    _cores: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(os.cpu_count() or 1))
+    def __init__(
+        self, settings: Settings, models: Mapping[str, Model], metrics: ServiceMetrics
+    ) -> None:
+        self.settings = settings
+        self.models = models
+        self.metrics = metrics
+        self.keys = Keys(settings)
+        self.limits = Limits()
+        self.job_limits = Limits.for_long_recordings()
+        self.jobs = Intake(settings)
+        # Apart, so that slow transfers of long recordings leave room for strips.
+        self.classifications = Admission(settings.max_requests)
+        self.job_transfers = Admission(settings.max_requests)
+        # More analyses at once than cores would only add to the memory in use.
+        self._cores = CapacityLimiter(usable_cores())
 
     async def classify(
-        self, uploads: Sequence[UploadFile], options: ReadOptions, model: Model
-    ) -> tuple[Analysis, bytes]:
-        """The analysis and its JSON, made off the event loop."""
-        return await to_thread.run_sync(
-            self._classify, uploads, options, model, limiter=self._cores
-        )
+        self, spool: Spool, query: AnalysisQuery, options: Options
+    ) -> tuple[RecordingInfo, Export]:
+        """What was read, and the finished answer, made off the event loop."""
+        return await to_thread.run_sync(self._classify, spool, query, options, limiter=self._cores)
 
     def _classify(
-        self, uploads: Sequence[UploadFile], options: ReadOptions, model: Model
-    ) -> tuple[Analysis, bytes]:
+        self, spool: Spool, query: AnalysisQuery, options: Options
+    ) -> tuple[RecordingInfo, Export]:
         started_s = time.perf_counter()
-        recording = read_files([File(u.filename or "", u.file.read()) for u in uploads], options)
+        recording = read_files(spool.files(), options.read_options(self.limits))
         read_s = time.perf_counter() - started_s
-        analysis = analyze(recording, model=model)
+        analysis = analyze(
+            recording,
+            model=self.models[options.model],
+            include=options.include,
+            thresholds=query.thresholds(),
+        )
         started_s = time.perf_counter()
-        body = analysis.model_dump_json().encode()
+        answer = export(analysis, options.format, query.references())
+        answer = replace(answer, chunks=iter([b"".join(answer.chunks)]))
         serialize_s = time.perf_counter() - started_s
         self.metrics.count_analysis(analysis, {"read": read_s, "serialize": serialize_s})
-        return analysis, body
+        return analysis.recording, answer
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.state.service
+    return service
+
+
+CurrentService = Annotated[Service, Depends(_service)]

@@ -19,7 +19,8 @@ def stopping_on_bad_setup() -> Iterator[None]:
         stop(f"{error.detail} ({error.code})")
     except ValidationError as error:
         fault = error.errors()[0]
-        stop(f"SPIKEBEAT_{str(fault['loc'][0]).upper()} is {fault['input']!r}. {fault['msg']}.")
+        name = str(fault["loc"][0]).upper().removeprefix("SPIKEBEAT_")
+        stop(f"SPIKEBEAT_{name} is {fault['input']!r}. {fault['msg']}.")
 
 
 def stop(message: str) -> NoReturn:

@@ -1,10 +1,19 @@
 """The commands that run the service."""
 
-from typing import Annotated, Any
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from spikebeat.cli.messages import stopping_on_bad_setup
+from spikebeat.cli.messages import stop, stopping_on_bad_setup
+
+if TYPE_CHECKING:
+    from spikebeat.settings import Settings
 
 
 def serve(
@@ -15,23 +24,40 @@ def serve(
         int | None, typer.Option(min=0, max=65535, help="Else SPIKEBEAT_PORT, or 8000.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes. Else SPIKEBEAT_WORKERS, or 1.")
+        int | None, typer.Option(min=1, help="HTTP processes. Else SPIKEBEAT_WORKERS, or 1.")
     ] = None,
 ) -> None:
-    """Start the HTTP service."""
+    """Start the HTTP service, with a worker for its jobs."""
     from spikebeat.api import server
-    from spikebeat.formats import Limits
-    from spikebeat.settings import Settings
 
-    options: dict[str, Any] = {"host": host, "port": port, "workers": workers}
     with stopping_on_bad_setup():
-        settings = Settings(**{name: value for name, value in options.items() if value is not None})
-        Limits()  # a bad limit must stop the command, and not each worker
-        server.serve(settings)
+        settings = _settings(host=host, port=port, workers=workers)
+        server.check_access(settings)
+        with _running(settings), _job_processes(settings, settings.job_workers):
+            server.serve(settings)
 
 
-def worker() -> None:
-    """Run jobs, without serving HTTP."""
+def worker(
+    metrics_port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="Serve Prometheus metrics here, on SPIKEBEAT_HOST."),
+    ] = None,
+) -> None:
+    """Run the jobs of a service that has the same SPIKEBEAT_STATE_DIR and database."""
+    with stopping_on_bad_setup():
+        settings = _settings()
+    cannot_start = threading.Event()
+    with _running(settings):
+        if metrics_port is not None:
+            from spikebeat.api.metrics import serve_metrics
+
+            try:
+                serve_metrics(settings.host, metrics_port)
+            except OSError as error:
+                stop(f"Cannot listen on port {metrics_port}: {error.strerror}. Choose another.")
+        with _job_processes(settings, max(settings.job_workers, 1), cannot_start.set):
+            cannot_start.wait()
+    stop("The worker cannot start. The log above says why.")
 
 
 def openapi() -> None:
@@ -40,3 +66,39 @@ def openapi() -> None:
     from spikebeat.api.openapi import to_yaml
 
     typer.echo(to_yaml(create_app().openapi()), nl=False)
+
+
+def _settings(**options: Any) -> "Settings":
+    from spikebeat.settings import Settings
+
+    return Settings(**{name: value for name, value in options.items() if value is not None})
+
+
+@contextmanager
+def _running(settings: "Settings") -> Iterator[None]:
+    """What the processes of one command share: logs, metrics, and an orderly end."""
+    from logging.config import dictConfig
+
+    from spikebeat.api.logs import log_config
+
+    dictConfig(log_config(settings.log_level))
+    # uvicorn raises the signal again after it has drained, which must not cut short the rest.
+    signal.signal(signal.SIGTERM, _exit_once)
+    with TemporaryDirectory(prefix="spikebeat-metrics-") as folder, suppress(KeyboardInterrupt):
+        # prometheus_client reads this on import, and sums the processes' files in it.
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        yield
+
+
+def _exit_once(number: int, _: object) -> None:
+    signal.signal(number, lambda *_: None)
+    raise SystemExit(0)
+
+
+def _job_processes(
+    settings: "Settings", count: int, on_bad_setup: Callable[[], None] = lambda: None
+) -> AbstractContextManager[None]:
+    from spikebeat.cli.job_process import COMMAND
+    from spikebeat.jobs.supervisor import supervising
+
+    return supervising(COMMAND, count, settings.drain_s, on_bad_setup)

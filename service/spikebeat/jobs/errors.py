@@ -1,0 +1,29 @@
+"""What can go wrong with a job, other than its input."""
+
+import errno
+
+from spikebeat.errors import SpikebeatError
+
+
+class JobError(SpikebeatError):
+    """A job cannot be stored, found or read now."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def no_such_job() -> JobError:
+    return JobError(
+        "job_not_found",
+        "There is no such job. It was deleted, has expired, or belongs to another key. "
+        "GET /v1/jobs lists yours.",
+    )
+
+
+def no_room() -> JobError:
+    return JobError(
+        "insufficient_storage",
+        "The service has too little disk space for this job. Delete finished jobs, or ask its "
+        "operator for more space, and send the recording again.",
+    )

@@ -1,0 +1,60 @@
+"""A caller of the job routes."""
+
+import os
+import secrets
+from pathlib import Path
+
+import httpx
+
+from servers import eventually
+from spikebeat.synthetic import sample_recording
+
+KEY, OTHER_KEY = "first-key-0123456789", "second-key-0123456789"
+
+
+def document(lead="II"):
+    recording = sample_recording()
+    return {
+        "sampling_rate_hz": recording.sampling_rate_hz,
+        "units": "mV",
+        "leads": {lead: recording.signals_mv[0].round(3).tolist()},
+    }
+
+
+def environment(folder: Path, **settings) -> dict[str, str]:
+    """For processes that keep their state in `folder`, and obey faults/sitecustomize.py."""
+    paths = [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")]
+    settings = {"state_dir": folder / "state", "min_free_mb": 0, **settings}
+    return {
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "GATES": str(folder),
+        **{f"SPIKEBEAT_{name.upper()}": str(value) for name, value in settings.items()},
+    }
+
+
+class Client(httpx.Client):
+    def __init__(self, url: str, folder: Path, key: str = KEY) -> None:
+        headers = {"authorization": f"Bearer {key}"}
+        super().__init__(base_url=url, headers=headers, timeout=60, trust_env=False)
+        self.folder = folder
+
+    def submit(self, lead="II", **query) -> str:
+        response = self.post("/v1/jobs", params=query, json=document(lead))
+        assert response.status_code == 202, response.text
+        return response.headers["location"]
+
+    def ended(self, url: str) -> dict:
+        eventually(lambda: self.get(url).json()["status"] in ("done", "failed"), 180)
+        return self.get(url).json()
+
+    def hold(self, **query) -> tuple[str, Path]:
+        """A job that is half way, and the file that lets it go on."""
+        gate = self.folder / secrets.token_hex(4)
+        url = self.submit(f"hold:{gate.name}", **query)
+        eventually(lambda: self.get(url).json()["progress"] == 0.5, 180)
+        return url, gate
+
+
+def holder(gate: Path) -> int:
+    """The process that last took the job of this gate."""
+    return int(eventually(gate.with_suffix(".pid").read_text))

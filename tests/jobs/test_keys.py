@@ -1,0 +1,54 @@
+import httpx
+import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from jobs.clients import KEY, OTHER_KEY, Client, document
+from servers import assert_problem
+
+
+@pytest.mark.parametrize("header", ["", "Bearer", f"Bearer {KEY[:-1]}", f"Basic {KEY}", "Bearer é"])
+def test_every_v1_route_needs_a_key(server, header):
+    headers = {"authorization": header.encode()} if header else {}
+    with httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client:
+        paths = client.get("/openapi.json").json()["paths"]
+        assert "/v1/jobs/{id}/result" in paths
+        for path, operations in paths.items():
+            for method in operations:
+                response = client.request(method, path)
+                if path.startswith("/v1"):
+                    assert_problem(response, 401, "unauthorized")
+                    assert response.headers["www-authenticate"] == "Bearer"
+                else:
+                    assert response.status_code == 200
+
+
+def test_a_stream_takes_its_key_from_a_header_or_a_subprotocol(server):
+    def stream(**options):
+        url = f"{server.url.replace('http', 'ws')}/v1/stream?patient=Doe"
+        return connect(url, proxy=None, **options)
+
+    for options in ({}, {"subprotocols": ["bearer"]}, {"subprotocols": ["bearer", KEY[1:]]}):
+        with pytest.raises(InvalidStatus, match="401"), stream(**options):
+            pass
+    with stream(additional_headers={"Authorization": f"bearer {KEY}"}) as connection:
+        assert connection.subprotocol is None
+    with stream(subprotocols=["bearer", KEY], origin="https://ward.example") as connection:
+        assert connection.subprotocol == "bearer"
+    for secret in (KEY[1:], "Doe", "handshake"):
+        assert secret not in server.log()
+
+
+def test_a_job_is_visible_to_its_own_key_only(client, server, folder):
+    request = {"json": document(), "headers": {"idempotency-key": "shared"}}
+    url = client.post("/v1/jobs", **request).headers["location"]
+    client.ended(url)
+    with Client(server.url, folder, OTHER_KEY) as other:
+        assert other.get("/v1/jobs").json()["jobs"] == []
+        for part in ("", "/result", "/overview", "/beats"):
+            assert_problem(other.get(url + part), 404, "job_not_found")
+        assert_problem(other.delete(url), 404, "job_not_found")
+        own_url = other.post("/v1/jobs", **request).headers["location"]
+        assert own_url != url
+        other.ended(own_url)
+    assert client.get(f"{url}/result").status_code == 200

@@ -1,0 +1,121 @@
+"""Scaled out: a service without workers, and two `spikebeat worker` processes, on PostgreSQL."""
+
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import pytest
+
+from jobs.clients import Client, document, environment, holder
+from servers import assert_problem, eventually, free_port, serving, started, total
+
+
+class Postgres:
+    def __init__(self, programs: Path, folder: Path) -> None:
+        self._programs, self._folder, self._port = programs, folder, free_port()
+        self._user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
+        if self._user:
+            shutil.chown(folder, self._user)
+        self._run("initdb", "--no-sync", "--auth=trust", "--username=spikebeat")
+        self.url = f"postgresql://spikebeat:hunter2@127.0.0.1:{self._port}/postgres"
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self._port} -k {self._folder}"
+        self._run("pg_ctl", "start", "--log=log", "--options", options)
+
+    def stop(self):
+        self._run("pg_ctl", "stop", "--mode=immediate")
+
+    def _run(self, program, *args):
+        command = [self._programs / program, *args, "--pgdata=data"]
+        subprocess.run(command, cwd=self._folder, user=self._user, check=True, timeout=120)
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    if not installed:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Debian's postgresql is missing")
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own are closed to other users
+        postgres = Postgres(installed[-1].parent, Path(folder))
+        postgres.start()
+        yield postgres
+        postgres.stop()
+
+
+@pytest.fixture(scope="module")
+def cluster(postgres, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    env = environment(folder, database_url=postgres.url, job_workers=0, worker_timeout_s=5)
+    with ExitStack() as stack:
+        workers = [stack.enter_context(started("worker", env=env))]
+        port = free_port()
+        workers.append(stack.enter_context(started("worker", f"--metrics-port={port}", env=env)))
+        workers[1].url = f"http://127.0.0.1:{port}"
+        server = stack.enter_context(serving(env=env))
+        for worker in workers:
+            worker.wait_for(lambda worker=worker: "job worker ready" in worker.log())
+        yield stack.enter_context(Client(server.url, folder)), server, workers
+
+
+def test_two_workers_run_two_jobs_at_once_and_each_job_once(cluster):
+    client, _, workers = cluster
+    held = [client.hold(), client.hold()]
+    urls = [client.submit() for _ in range(4)]
+    assert len({holder(gate) for _, gate in held}) == 2
+    for url, gate in held:
+        gate.touch()
+        urls.append(url)
+    assert [client.ended(url)["status"] for url in urls] == ["done"] * 6
+    assert sum(worker.log().count("job started") for worker in workers) == 6
+    assert not (client.folder / "state" / "queue.sqlite").exists()
+    metrics = httpx.get(f"{workers[1].url}/metrics", trust_env=False).text
+    assert total(metrics, "spikebeat_job_ends_total", outcome="done") >= 1
+
+
+def test_a_database_outage_refuses_new_jobs_and_loses_none(cluster, postgres):
+    client, server, workers = cluster
+    url, gate = client.hold()
+    postgres.stop()
+    try:
+        assert_problem(client.post("/v1/jobs", json=document()), 503, "queue_unavailable")
+        assert client.post("/v1/classify", json=document()).status_code == 200
+        assert "\nspikebeat_job_queue_up 0.0" in client.get("/metrics").text
+        gate.touch()
+        assert client.ended(url)["status"] == "done"
+    finally:
+        postgres.start()
+    assert client.ended(client.submit())["status"] == "done"
+    assert not any("hunter2" in process.log() for process in (server, *workers))
+
+
+def test_a_worker_that_hangs_loses_its_job_to_the_other(cluster, beats):
+    client, _, workers = cluster
+    url, gate = client.hold()
+    frozen = holder(gate)
+    os.kill(frozen, signal.SIGSTOP)
+    try:
+        gate.touch()
+        assert client.ended(url)["status"] == "done"
+        assert holder(gate) != frozen
+    finally:
+        os.kill(frozen, signal.SIGCONT)
+    eventually(lambda: any("job worker exited" in worker.log() for worker in workers))
+    assert client.get(f"{url}/result").json()["beats"] == beats
+
+
+def test_a_worker_that_never_comes_back_loses_its_job_to_the_other(cluster, beats):
+    client, _, workers = cluster
+    url, gate = client.hold()
+    job_id, first = url.rpartition("/")[2], holder(gate)
+    [worker] = [worker for worker in workers if job_id in worker.log()]
+    worker.popen.kill()
+    eventually(lambda: holder(gate) != first, 180)
+    gate.touch()
+    assert client.ended(url)["status"] == "done"
+    assert client.get(f"{url}/result").json()["beats"] == beats
