@@ -1,19 +1,24 @@
-"""Files to a `Recording`. A format is recognised by its content, never by a file's name."""
+"""Files to a recording. A format is recognised by its content, never by a file's name."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import get_args
 
 import numpy as np
 
 from spikebeat.errors import InputError, UnsupportedFormatError
 from spikebeat.formats import archives, wfdb_header
+from spikebeat.formats.content import CHUNK_BYTES, DiskContent, chunks
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
-from spikebeat.formats.readers import reader_for
-from spikebeat.formats.source import File, Source, load_file, main_path
+from spikebeat.formats.readers import PIECEWISE_READERS, reader_for
+from spikebeat.formats.scratch import FORMAT_VERSION, DiskScratch, Scratch
+from spikebeat.formats.source import File, Source, file_at, main_path
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.tables import table
 from spikebeat.recording import ReadableRecording, Recording
 from spikebeat.result import Notice
@@ -38,19 +43,8 @@ def read(
     chooses channels by name, and `decimal_mark` is for a table whose numbers can be read in two
     ways. Raises `InputError` for what cannot be read surely.
     """
-    if decimal_mark not in (None, *get_args(DecimalMark)):
-        raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
-    options = ReadOptions(
-        sampling_rate_hz=sampling_rate_hz,
-        units=units,
-        leads=(leads,) if isinstance(leads, str) else tuple(() if leads is None else leads),
-        decimal_mark=decimal_mark,
-    )
-    main = main_path(Path(path))
-    file = load_file(main, options.limits)
-    if wfdb_header.is_header(file.content):
-        return _read_source(Source(file, folder=main.parent), options)
-    return read_files([file], options)
+    options = _options(sampling_rate_hz, units, leads, decimal_mark, Limits())
+    return _loaded(_read_path(Path(path), options, Scratch()))
 
 
 @contextmanager
@@ -62,28 +56,77 @@ def open_file(
     leads: Sequence[str] | None = None,
     decimal_mark: DecimalMark | None = None,
 ) -> Iterator[ReadableRecording]:
-    """Like `read`, for a recording of up to 14 days."""
-    yield read(
-        path, sampling_rate_hz=sampling_rate_hz, units=units, leads=leads, decimal_mark=decimal_mark
-    )
+    """Like `read`, for a recording of up to 14 days, which is read from disk as it is needed.
+
+    Archives and tables are unpacked into a temporary folder, which lasts as long as the block.
+    """
+    options = _options(sampling_rate_hz, units, leads, decimal_mark, Limits.for_long_recordings())
+    with TemporaryDirectory(prefix="spikebeat-") as folder:
+        yield _read_path(Path(path), options, DiskScratch(Path(folder)))
+
+
+def read_files(files: Sequence[File], options: ReadOptions) -> Recording:
+    """Read one recording from memory: one file, or a WFDB header with its data, packed or not."""
+    return _loaded(_read_files(files, options, Scratch()))
 
 
 @contextmanager
 def open_recording(
     paths_by_name: Sequence[tuple[str, Path]], options: ReadOptions, *, scratch: Path
 ) -> Iterator[ReadableRecording]:
-    """One recording from uploaded files on disk, each with the name that the client gave it."""
-    files = [File(name, load_file(path, options.limits).content) for name, path in paths_by_name]
-    yield read_files(files, options)
+    """Like `read_files`, for files on disk, each with the name that its sender gave it.
+
+    The caller removes the folder `scratch`. While it lasts, opening the same files again does
+    not read them from end to end. A fault of the disk is an `OSError`.
+    """
+    states = [(name, path, path.stat()) for name, path in paths_by_name]
+    files = [File(name, DiskContent(path, state.st_size)) for name, path, state in states]
+    identity = (
+        [(name, path.name, state.st_size, state.st_mtime_ns) for name, path, state in states],
+        (options.sampling_rate_hz, options.units, options.leads, options.decimal_mark),
+    )
+    digest = hashlib.sha256(ascii(identity).encode()).hexdigest()[:32]
+    yield _read_files(files, options, DiskScratch(scratch / f"read-v{FORMAT_VERSION}-{digest}"))
 
 
-def read_files(files: Sequence[File], options: ReadOptions) -> Recording:
-    """Read one recording from memory: one file, or a WFDB header with its data, packed or not."""
-    options.limits.check_size(sum(len(file.content) for file in files))
-    files = archives.unpack(files, options.limits)
+def _options(
+    sampling_rate_hz: float | None,
+    units: str | None,
+    leads: Sequence[str] | None,
+    decimal_mark: DecimalMark | None,
+    limits: Limits,
+) -> ReadOptions:
+    if decimal_mark not in (None, *get_args(DecimalMark)):
+        raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
+    return ReadOptions(
+        sampling_rate_hz=sampling_rate_hz,
+        units=units,
+        leads=(leads,) if isinstance(leads, str) else tuple(() if leads is None else leads),
+        decimal_mark=decimal_mark,
+        limits=limits,
+    )
+
+
+def _loaded(recording: Recording | StoredRecording) -> Recording:
+    return recording if isinstance(recording, Recording) else recording.load()
+
+
+def _read_path(path: Path, options: ReadOptions, scratch: Scratch) -> Recording | StoredRecording:
+    main = main_path(path)
+    file = file_at(main, options.limits, stays_on_disk=scratch.on_disk)
+    if wfdb_header.is_header(file.content):
+        return _read_source(Source(file, scratch, folder=main.parent), options, len(file.content))
+    return _read_files([file], options, scratch)
+
+
+def _read_files(
+    files: Sequence[File], options: ReadOptions, scratch: Scratch
+) -> Recording | StoredRecording:
+    options.limits.check_size(size_bytes := sum(len(file.content) for file in files))
+    files = archives.unpack(files, options.limits, scratch)
     main = _main_file(files)
     companions = tuple(file for file in files if file is not main)
-    return _read_source(Source(main, companions=companions), options)
+    return _read_source(Source(main, scratch, companions=companions), options, size_bytes)
 
 
 def _main_file(files: Sequence[File]) -> File:
@@ -97,7 +140,7 @@ def _main_file(files: Sequence[File]) -> File:
     candidates = (
         [header for header in headers if wfdb_header.is_multi_segment(header.content)]
         or headers
-        or [file for file in files if not _is_note(file) and reader_for(file.content)]
+        or [file for file in files if not is_note(file) and reader_for(file.content)]
     )
     if len(candidates) != 1:
         raise InputError(
@@ -108,17 +151,20 @@ def _main_file(files: Sequence[File]) -> File:
     return candidates[0]
 
 
-def _is_note(file: File) -> bool:
+def is_note(file: File) -> bool:
     if PureWindowsPath(file.name).stem.casefold() in _NOTES:
         return True
     # Almost any text passes for a table, but no recording has so few lines.
-    line_count = max(file.content.count(b"\n"), file.content.count(b"\r"))
+    start = file.content[:CHUNK_BYTES]
+    line_count = max(start.count(b"\n"), start.count(b"\r"))
     return line_count < _MIN_TABLE_LINES and reader_for(file.content) is table.read
 
 
-def _read_source(source: Source, options: ReadOptions) -> Recording:
+def _read_source(
+    source: Source, options: ReadOptions, size_bytes: int
+) -> Recording | StoredRecording:
     content = source.main.content
-    if not content or content.isspace():
+    if not content[:1].strip() and all(chunk.isspace() for chunk in chunks(content)):
         raise InputError("empty_input", "The file is empty. Send a recording.")
     if (reader := reader_for(content)) is None:
         raise UnsupportedFormatError(
@@ -127,6 +173,10 @@ def _read_source(source: Source, options: ReadOptions) -> Recording:
             "with its data), DICOM, EDF, BDF, HL7 aECG, GE MUSE, Philips Sierra, SCP-ECG, ISHNE, "
             "FHIR, JSON, or a table as text or xlsx.",
         )
+    if reader not in PIECEWISE_READERS:
+        options = replace(options, limits=options.limits.in_memory())
+        options.limits.check_size(size_bytes)
+        options.limits.check_unpacked(len(content))
     with np.errstate(all="ignore"):  # absurd scales overflow, and `Recording` refuses the result
         recording = reader(source, options)
     if unused_count := source.count_unused():

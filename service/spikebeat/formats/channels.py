@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from spikebeat.errors import InputError
 from spikebeat.formats import lead_names, units
 from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.samples import Samples, mapped
+from spikebeat.formats.scratch import Scratch
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.text import quote
 from spikebeat.recording import Recording
 from spikebeat.result import Notice
@@ -24,7 +27,7 @@ class Channel:
     """One signal as its file holds it. An empty name or no units mean that none is stated."""
 
     name: str
-    samples: NDArray[np.floating]
+    samples: Samples
     sampling_rate_hz: float
     units: str | None
 
@@ -37,6 +40,21 @@ def build_recording(
     start_time: datetime | None = None,
     warnings: Sequence[Notice] = (),
 ) -> Recording:
+    return open_channels(
+        channels, options, Scratch(), format=format, start_time=start_time, warnings=warnings
+    ).load()
+
+
+def open_channels(
+    channels: Sequence[Channel],
+    options: ReadOptions,
+    scratch: Scratch,
+    *,
+    format: str,
+    start_time: datetime | None,
+    warnings: Sequence[Notice],
+) -> StoredRecording:
+    """Everything that can be refused is refused here, and not when an excerpt is read."""
     options.limits.check_channels(len(channels))
     named = _with_unique_names(channels)
     leads = _requested(named, options.leads) if options.leads else _ecg_leads(named)
@@ -49,19 +67,38 @@ def build_recording(
         notices.append(Notice(code="channels_ignored", message=message))
     rate_hz = options.settle_rate_hz(leads[0].sampling_rate_hz)
     options.limits.check_duration(len(leads[0].samples), rate_hz)
-    with np.errstate(over="ignore"):
-        # `Recording` checks the rate and the values, before any arithmetic relies on them.
-        unscaled = Recording(
-            signals_mv=np.array([lead.samples for lead in leads], dtype=np.float32),
+    names = tuple(lead.name for lead in leads)
+
+    def check(values: NDArray[np.floating]) -> None:
+        """`Recording` checks the rate and the values, before any arithmetic relies on them."""
+        Recording(
+            signals_mv=values.astype(np.float32)[:, np.newaxis],
             sampling_rate_hz=rate_hz,
-            leads=tuple(lead.name for lead in leads),
-            format=format,
-            start_time=start_time,
+            leads=names,
         )
-        mv_per_unit, doubts = _scales(leads, options.units)
-        signals_mv = unscaled.signals_mv * mv_per_unit[:, np.newaxis]
+
+    check(np.zeros(len(leads)))
+    # In memory a lead is decoded once, and on disk each time that it is needed.
+    signals = tuple(lead.samples if scratch.on_disk else lead.samples[:] for lead in leads)
+    amplitudes = scratch.remember(
+        "amplitudes",
+        list[units.Amplitude],
+        lambda: [units.measure(samples, leads[0].sampling_rate_hz) for samples in signals],
+    )
+    largest = np.array([amplitude.largest for amplitude in amplitudes])
+    swings = np.array([amplitude.swing for amplitude in amplitudes])
+    mv_per_unit, doubts = _scales(leads, swings, options.units)
+    check(largest * np.maximum(mv_per_unit, 1))  # before and after scaling
     notices += [Notice(code="units_assumed", message=doubt) for doubt in doubts]
-    return replace(unscaled, signals_mv=signals_mv, warnings=tuple(notices))
+    return StoredRecording(
+        signals=signals,
+        mv_per_unit=mv_per_unit,
+        sampling_rate_hz=rate_hz,
+        leads=names,
+        format=format,
+        start_time=start_time,
+        warnings=tuple(notices),
+    )
 
 
 def _with_unique_names(channels: Sequence[Channel]) -> list[Channel]:
@@ -105,7 +142,9 @@ def _derived_limb_lead(name: str, by_name: dict[str, Channel]) -> Channel | None
     if (first.sampling_rate_hz, first.units) != (second.sampling_rate_hz, second.units):
         return None
     first_weight, second_weight = _LIMB_WEIGHTS[name]
-    samples = first_weight * first.samples + second_weight * second.samples
+    samples = mapped(
+        lambda i, ii: first_weight * i + second_weight * ii, first.samples, second.samples
+    )
     return replace(first, name=name, samples=samples)
 
 
@@ -132,13 +171,14 @@ def _ecg_leads(channels: list[Channel]) -> list[Channel]:
     return [lead for lead in leads if not lead.sampling_rate_hz < fastest_hz]
 
 
-def _scales(leads: list[Channel], given: str | None) -> tuple[NDArray[np.float32], list[str]]:
+def _scales(
+    leads: list[Channel], swings: NDArray[np.float64], given: str | None
+) -> tuple[NDArray[np.float32], list[str]]:
     """Each lead's factor to mV, and the doubts about them."""
     if given is not None:
         stated: list[str | None] = [units.require_voltage_unit(given)] * len(leads)
     else:
         stated = [units.voltage_unit(lead.units or "") for lead in leads]
-    swings = np.array([units.typical_swing(lead.samples, lead.sampling_rate_hz) for lead in leads])
     mv_per_unit = np.ones(len(leads), dtype=np.float32)
     doubts = []
     # Leads with one stated unit are judged together, so that a loose electrode keeps its scale.

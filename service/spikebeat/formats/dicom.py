@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from typing import Any
@@ -14,6 +15,7 @@ from pydicom.filereader import read_dataset
 from spikebeat.errors import InputError, UnsupportedFormatError
 from spikebeat.formats import archives, fields, lead_names
 from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.content import Content
 from spikebeat.formats.libraries import decoding
 from spikebeat.formats.options import Limits, ReadOptions
 from spikebeat.formats.source import Source
@@ -36,7 +38,7 @@ _PADDING_RUN_S = 2.0
 _PADDING_EDGE_RUN_S = 0.25
 
 
-def recognises(content: bytes) -> bool:
+def recognises(content: Content) -> bool:
     # What an archive hands out may lack the preamble, and start at group 2 or 8.
     is_bare = content[:2] in (b"\2\0", b"\x08\0") and b"1.2.840.10008." in content[:1024]
     return content[128:_PREAMBLE_BYTES] == b"DICM" or is_bare
@@ -44,7 +46,7 @@ def recognises(content: bytes) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     with decoding("DICOM file"):
-        dataset, byte_order = _parse(source.main.content, options.limits)
+        dataset, byte_order = _parse(source.main.content[:], options.limits)
         pieces = [_read_group(g, byte_order, options.limits) for g in _rhythm_groups(dataset)]
         acquired = _acquisition_time(dataset)
     channels, warnings = join(pieces, options.limits)
@@ -134,10 +136,12 @@ def _read_group(group: Dataset, byte_order: str, limits: Limits) -> Piece:
     for definition, counts in zip(
         group.ChannelDefinitionSequence, stored.reshape(-1, channel_count).T, strict=True
     ):
-        channels.append(_scaled_channel(definition, counts, rate_hz))
+        channel = _scaled_channel(definition, counts, rate_hz)
         if padding:
             padding_value = int(np.frombuffer(padding, sample_type, 1)[0])
-            channels[-1].samples[_is_padding(counts, padding_value, rate_hz)] = np.nan
+            is_padding = _is_padding(counts, padding_value, rate_hz)
+            channel = replace(channel, samples=np.where(is_padding, np.nan, channel.samples[:]))
+        channels.append(channel)
     offset_ms = fields.number(group.get("MultiplexGroupTimeOffset"), "a time offset", default=0)
     return Piece(offset_ms / 1000, channels)
 

@@ -1,28 +1,34 @@
-"""EDF, EDF+ and BDF. edfio decodes the signals once the header is known to fit the limits."""
+"""EDF, EDF+ and BDF. edfio reads the header, and the samples are decoded as they are needed."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import edfio
 import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats import fields, notices
-from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats import fields, frames, notices
+from spikebeat.formats.channels import Channel, open_channels
+from spikebeat.formats.content import CHUNK_BYTES, Content
 from spikebeat.formats.libraries import decoding
 from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.samples import Samples, mapped, spread, stored_floats
+from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.source import Source
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.text import invalid_file
-from spikebeat.recording import Recording
-from spikebeat.result import Notice
 
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
 _BLOCK_BYTES = 256  # the header has one for the file, and one for each signal
 _MAX_SIGNALS = 9999  # all that four digits can say, though "1e14" fits the field too
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d{0,30})?(?=[\x14\x15])")
+_ONSET_BYTES = 48  # the longest that the pattern takes
+_TIMEKEEPING_SAMPLES = 30_000  # far more than a record's first annotation needs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,19 +39,38 @@ class _Layout:
     record_bytes: int
     record_s: float
     announced_records: int
-    samples_per_record: list[int]
-    onset_offset_bytes: int | None
+    sample_bytes: int
+    sizes: list[int]  # each signal's samples in a record
+    annotations: list[int]  # which of the signals hold text
+
+    @property
+    def samples_per_record(self) -> dict[int, int]:
+        return {i: size for i, size in enumerate(self.sizes) if i not in self.annotations}
+
+    def offset_bytes(self, signal: int) -> int:
+        """Where a signal starts in the first record."""
+        return self.header_bytes + sum(self.sizes[:signal]) * self.sample_bytes
+
+    def rate_hz(self, signal: int) -> float:
+        return float(f"{self.sizes[signal] / self.record_s:.9g}")
 
 
-def recognises(content: bytes) -> bool:
+@dataclass(frozen=True, kw_only=True)
+class _Gaps:
+    count: int
+    total_s: float
+
+
+def recognises(content: Content) -> bool:
+    start = content[:_BLOCK_BYTES]
     # A table of right-padded numbers starts like EDF, but has line ends and no size here.
-    is_edf = content.startswith(_EDF) and b"\n" not in content[:_BLOCK_BYTES]
-    return content.startswith(_BDF) or (is_edf and content[184:192].strip().isdigit())
+    is_edf = start.startswith(_EDF) and b"\n" not in start
+    return start.startswith(_BDF) or (is_edf and start[184:192].strip().isdigit())
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    content = source.main.content
-    is_bdf = content.startswith(_BDF)
+def read(source: Source, options: ReadOptions) -> StoredRecording:
+    content, scratch = source.main.content, source.scratch
+    is_bdf = content[: len(_BDF)] == _BDF
     layout = _layout(content, 3 if is_bdf else 2, options.limits)
     record_count = (len(content) - layout.header_bytes) // layout.record_bytes
     warnings = []
@@ -58,32 +83,45 @@ def read(source: Source, options: ReadOptions) -> Recording:
     if record_count < 1:
         raise invalid_file("The EDF file ends before its first data record. Send the whole file.")
     _check_length(layout, record_count * layout.record_s, options.limits)
-    onsets_s = None
+    stretches = np.zeros((1, 2))
     if content[192:197] in (b"EDF+D", b"BDF+D"):
-        onsets_s = _onsets_s(content, layout, record_count)
-        _check_length(layout, onsets_s[-1] + layout.record_s, options.limits)
-        warnings += _gap_notices(onsets_s, layout)
+        gaps = scratch.remember(
+            "gaps",
+            _Gaps,
+            lambda: _find_stretches(content, layout, record_count, scratch, options.limits),
+        )
+        stretches = stored_floats(scratch.content("stretches"))[:].reshape(-1, 2)
+        if gaps.count:
+            warnings.append(notices.time_gaps(gaps.count, gaps.total_s))
 
-    data = content[: layout.header_bytes + record_count * layout.record_bytes]
+    stream = frames.unpacked(content, layout.header_bytes, frames.INT24 if is_bdf else frames.INT16)
+    channels = []
     with decoding("EDF file"):
         read_file = edfio.read_bdf if is_bdf else edfio.read_edf
-        file = read_file(data, header_encoding="latin-1")
-        channels = [
-            _channel(signal) for signal in file.signals if signal.label.encode() not in _ANNOTATIONS
-        ]
+        file = read_file(_without_samples(content, layout), header_encoding="latin-1")
+        signals = [signal for signal in file.signals if signal.label.encode() not in _ANNOTATIONS]
+        for signal, (index, size) in zip(signals, layout.samples_per_record.items(), strict=True):
+            counts = frames.signal_in(
+                stream,
+                frame_count=record_count,
+                frame_samples=sum(layout.sizes),
+                first=sum(layout.sizes[:index]),
+                per_frame=size,
+            )
+            channel = _channel(signal, counts, layout.rate_hz(index))
+            channels.append(_at_true_times(channel, size, stretches))
         start_time = _start_time(file)
-    if onsets_s is not None:
-        channels = [_at_true_times(channel, onsets_s) for channel in channels]
-    return build_recording(
+    return open_channels(
         channels,
         options,
+        scratch,
         format="bdf" if is_bdf else "edf",
         start_time=start_time,
         warnings=warnings,
     )
 
 
-def _layout(content: bytes, sample_bytes: int, limits: Limits) -> _Layout:
+def _layout(content: Content, sample_bytes: int, limits: Limits) -> _Layout:
     def number(offset: int, size: int, what: str) -> float:
         return fields.number(content[offset : offset + size].decode("latin-1").strip(), what)
 
@@ -91,6 +129,7 @@ def _layout(content: bytes, sample_bytes: int, limits: Limits) -> _Layout:
     header_bytes = _BLOCK_BYTES * (count + 1)
     if not 0 < count <= _MAX_SIGNALS or number(184, 8, "the header's size") != header_bytes:
         raise invalid_file("The EDF header's size does not fit its signals. Export the file again.")
+    content = content[:header_bytes]
     labels = [
         content[_BLOCK_BYTES + 16 * i : _BLOCK_BYTES + 16 * (i + 1)].strip() for i in range(count)
     ]
@@ -109,69 +148,109 @@ def _layout(content: bytes, sample_bytes: int, limits: Limits) -> _Layout:
         record_bytes=sum(sizes) * sample_bytes,
         record_s=fields.positive(number(244, 8, "a record's duration"), "a record's duration"),
         announced_records=int(number(236, 8, "the number of records")),
-        samples_per_record=[size for i, size in enumerate(sizes) if i not in annotations],
-        onset_offset_bytes=sum(sizes[: annotations[0]]) * sample_bytes if annotations else None,
+        sample_bytes=sample_bytes,
+        sizes=sizes,
+        annotations=annotations,
     )
 
 
 def _check_length(layout: _Layout, duration_s: float, limits: Limits) -> None:
-    rates_hz = [size / layout.record_s for size in layout.samples_per_record]
+    rates_hz = [size / layout.record_s for size in layout.samples_per_record.values()]
     limits.check_duration(duration_s * max(rates_hz) - 0.5, max(rates_hz))
     limits.check_samples(duration_s * sum(rates_hz))
 
 
-def _onsets_s(content: bytes, layout: _Layout, record_count: int) -> NDArray[np.float64]:
-    """When each record starts, from the first. Each begins its annotations with that time."""
-    if layout.onset_offset_bytes is None:
+def _without_samples(content: Content, layout: _Layout) -> bytes:
+    """The file cut down to its header and first annotations, as one record may hold hours."""
+    header = bytearray(content[: layout.header_bytes])
+    record = b""
+    for index, size in enumerate(layout.sizes):
+        kept = min(size, _TIMEKEEPING_SAMPLES) if index in layout.annotations[:1] else 1
+        field = _BLOCK_BYTES + 216 * len(layout.sizes) + 8 * index
+        header[field : field + 8] = b"%-8d" % kept
+        start = layout.offset_bytes(index)
+        record += content[start : start + kept * layout.sample_bytes]
+    return bytes(header) + record
+
+
+def _onsets_s(content: Content, layout: _Layout, record_count: int) -> Iterator[list[float]]:
+    """When each record starts, in blocks. Each begins its annotations with that time."""
+    if not layout.annotations:
         raise invalid_file(
             "The EDF+D file has no annotations to time its records. Export it again."
         )
-    onsets_s = np.empty(record_count)
-    for record in range(record_count):
-        offset = layout.header_bytes + record * layout.record_bytes + layout.onset_offset_bytes
-        if (onset := _ONSET.match(content, offset)) is None:
-            raise invalid_file(f"EDF+D record {record + 1} has no onset. Export the file again.")
-        onsets_s[record] = float(onset[0])
-    if (overlaps := np.diff(onsets_s) < layout.record_s - _sample_s(layout)).any():
-        raise InputError(
-            "irregular_time",
-            f"EDF+D record {np.argmax(overlaps) + 2} starts before the one before it ends. "
-            "Export the file again.",
-        )
-    return onsets_s - float(onsets_s[0])
+    step = max(CHUNK_BYTES // layout.record_bytes, 1)
+    for first in range(0, record_count, step):
+        count = min(step, record_count - first)
+        start = layout.offset_bytes(layout.annotations[0]) + first * layout.record_bytes
+        chunk = content[start : start + (count - 1) * layout.record_bytes + _ONSET_BYTES]
+        onsets = [_ONSET.match(chunk, n * layout.record_bytes) for n in range(count)]
+        if None in onsets:
+            record = first + onsets.index(None) + 1
+            raise invalid_file(f"EDF+D record {record} has no onset. Export the file again.")
+        yield [float(onset[0]) for onset in onsets if onset]
 
 
-def _sample_s(layout: _Layout) -> float:
-    return layout.record_s / max(layout.samples_per_record)
+def _find_stretches(
+    content: Content, layout: _Layout, record_count: int, scratch: Scratch, limits: Limits
+) -> _Gaps:
+    """Keep the number and onset of each record that does not simply follow the one before."""
+    sample_s = layout.record_s / max(layout.samples_per_record.values())
+    rates_hz = {size: layout.rate_hz(i) for i, size in layout.samples_per_record.items()}
+    record = gap_count = 0
+    origin_s = previous_s = total_s = 0.0
+    with scratch.writing("stretches") as append:
+        append(np.zeros(2).tobytes())
+        for block in _onsets_s(content, layout, record_count):
+            if not record:
+                origin_s, *block = block
+                record = 1
+            onsets_s = np.append(previous_s, np.array(block) - origin_s)
+            pauses_s = np.diff(onsets_s) - layout.record_s
+            if (overlaps := pauses_s < -sample_s).any():
+                raise InputError(
+                    "irregular_time",
+                    f"EDF+D record {record + np.argmax(overlaps) + 1} starts before the one "
+                    "before it ends. Export the file again.",
+                )
+            _check_length(layout, onsets_s[-1] + layout.record_s, limits)
+            is_moved = [np.diff(np.rint(onsets_s * hz)) != size for size, hz in rates_hz.items()]
+            moved = np.flatnonzero(np.any(is_moved, axis=0))
+            append(np.column_stack([record + moved, onsets_s[moved + 1]]).tobytes())
+            gaps_s = pauses_s[pauses_s > sample_s / 2]
+            gap_count, total_s = gap_count + len(gaps_s), total_s + float(gaps_s.sum())
+            record, previous_s = record + len(block), onsets_s[-1]
+    return _Gaps(count=gap_count, total_s=total_s)
 
 
-def _gap_notices(onsets_s: NDArray[np.float64], layout: _Layout) -> list[Notice]:
-    pauses_s = np.diff(onsets_s) - layout.record_s
-    gaps_s = pauses_s[pauses_s > _sample_s(layout) / 2]
-    return [notices.time_gaps(len(gaps_s), gaps_s.sum())] if len(gaps_s) else []
-
-
-def _channel(signal: edfio.EdfSignal | edfio.BdfSignal) -> Channel:
+def _channel(signal: edfio.EdfSignal | edfio.BdfSignal, counts: Samples, rate_hz: float) -> Channel:
     try:
-        ranges = (signal.digital_range, signal.physical_range)
-        is_calibrated = all(low != high for low, high in ranges)
-    except ValueError:
-        is_calibrated = False  # edfio then hands back the stored numbers
+        (low, high), (physical_low, physical_high) = signal.digital_range, signal.physical_range
+        gain = (physical_high - physical_low) / (high - low)
+        offset = physical_high / gain - high
+        units = signal.physical_dimension.strip(" \0") or None
+    except (ValueError, ZeroDivisionError):
+        gain, offset, units = 1.0, 0.0, None  # uncalibrated, so the stored numbers
+
+    def calibrated(stored: NDArray[Any]) -> NDArray[np.float32]:
+        values = stored.astype(np.float64)
+        values += offset
+        values *= gain
+        return values.astype(np.float32)
+
     return Channel(
         name=signal.label.strip(" \0"),
-        samples=signal.data.astype(np.float32),
-        sampling_rate_hz=float(f"{signal.sampling_frequency:.9g}"),
-        units=(signal.physical_dimension.strip(" \0") or None) if is_calibrated else None,
+        samples=mapped(calibrated, counts),
+        sampling_rate_hz=rate_hz,
+        units=units,
     )
 
 
-def _at_true_times(channel: Channel, onsets_s: NDArray[np.float64]) -> Channel:
-    records = channel.samples.reshape(len(onsets_s), -1)
-    starts = np.rint(onsets_s * channel.sampling_rate_hz).astype(int).tolist()
-    samples = np.full(starts[-1] + records.shape[1], np.nan, dtype=np.float32)
-    for start, record in zip(starts, records, strict=True):
-        samples[start : start + len(record)] = record
-    return replace(channel, samples=samples)
+def _at_true_times(channel: Channel, per_record: int, stretches: NDArray[np.float64]) -> Channel:
+    records, onsets_s = stretches.T
+    positions = np.rint(onsets_s * channel.sampling_rate_hz).astype(np.int64)
+    firsts = records.astype(np.int64) * per_record
+    return replace(channel, samples=spread(channel.samples, firsts, positions))
 
 
 def _start_time(file: edfio.Edf | edfio.Bdf) -> datetime | None:

@@ -2,15 +2,19 @@
 
 import binascii
 import struct
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spikebeat.formats import fields, notices
-from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats import fields, frames, notices
+from spikebeat.formats.channels import Channel, open_channels
+from spikebeat.formats.content import CHUNK_BYTES, Content
 from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.samples import mapped
 from spikebeat.formats.source import Source
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.text import invalid_file
-from spikebeat.recording import Recording
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
@@ -25,20 +29,21 @@ _LEAD_NAMES = dict(
 )
 
 
-def recognises(content: bytes) -> bool:
-    return content.startswith(b"ISHNE1.0")
+def recognises(content: Content) -> bool:
+    return content[:8] == b"ISHNE1.0"
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
+def read(source: Source, options: ReadOptions) -> StoredRecording:
     content = source.main.content
     if len(content) < _HEADER_BYTES:
         raise invalid_file("The ISHNE file ends within its header. Send the whole file.")
-    announced_count, _, data_offset = struct.unpack_from("<3I", content, 14)
-    day, month, year = struct.unpack_from("<3h", content, 138)
-    hour, minute, second, lead_count = struct.unpack_from("<4h", content, 150)
-    lead_codes = struct.unpack_from("<12h", content, 158)
-    resolutions_nv = struct.unpack_from("<12h", content, 206)
-    [stated_hz] = struct.unpack_from("<h", content, 272)
+    header = content[:_HEADER_BYTES]
+    announced_count, _, data_offset = struct.unpack_from("<3I", header, 14)
+    day, month, year = struct.unpack_from("<3h", header, 138)
+    hour, minute, second, lead_count = struct.unpack_from("<4h", header, 150)
+    lead_codes = struct.unpack_from("<12h", header, 158)
+    resolutions_nv = struct.unpack_from("<12h", header, 206)
+    [stated_hz] = struct.unpack_from("<h", header, 272)
     if not 1 <= lead_count <= _MAX_LEADS or not _HEADER_BYTES <= data_offset <= len(content):
         raise invalid_file(
             f"The ISHNE header announces {lead_count} leads from byte {data_offset} on, which the "
@@ -54,23 +59,33 @@ def read(source: Source, options: ReadOptions) -> Recording:
         warnings.append(notices.length_mismatch(count / rate_hz, announced_count / rate_hz))
         count = min(count, announced_count)
     options.limits.check_signals(lead_count, count, rate_hz)
-    crc = binascii.crc_hqx(content[10:data_offset], 0xFFFF)
-    if content[8:10] not in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big")):
+    crc = 0xFFFF
+    for start in range(10, data_offset, CHUNK_BYTES):
+        crc = binascii.crc_hqx(content[start : min(start + CHUNK_BYTES, data_offset)], crc)
+    if header[8:10] not in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big")):
         warnings.append(notices.checksum_mismatch("The header does not match its CRC"))
 
-    stored = np.frombuffer(content, "<i2", count * lead_count, data_offset)
+    stream = frames.unpacked(content, data_offset, frames.INT16)
+    lead_at = partial(
+        frames.signal_in, stream, frame_count=count, frame_samples=lead_count, per_frame=1
+    )
     channels = [
         Channel(
-            name=_LEAD_NAMES.get(code, ""),
-            samples=np.where(counts == _LEAD_FAULT, np.nan, counts * np.float32(max(step_nv, 1))),
+            name=_LEAD_NAMES.get(lead_codes[index], ""),
+            samples=mapped(partial(_scaled, step=max(step_nv, 1)), lead_at(first=index)),
             sampling_rate_hz=float(rate_hz),
             units="nV" if step_nv > 0 else None,
         )
-        for counts, code, step_nv in zip(
-            stored.reshape(count, lead_count).T, lead_codes, resolutions_nv, strict=False
-        )
+        for index, step_nv in enumerate(resolutions_nv[:lead_count])
     ]
     start_time = fields.time_of(year, month, day, hour, minute, second)
-    return build_recording(
-        channels, options, format="ishne", start_time=start_time, warnings=warnings
+    return open_channels(
+        channels, options, source.scratch, format="ishne", start_time=start_time, warnings=warnings
     )
+
+
+def _scaled(counts: NDArray[np.int16], step: int) -> NDArray[np.float32]:
+    values = counts * np.float32(step)
+    if counts.min() == _LEAD_FAULT:
+        values[counts == _LEAD_FAULT] = np.nan
+    return values

@@ -6,9 +6,10 @@ from collections import Counter
 from typing import Any
 
 from spikebeat.errors import UnsupportedFormatError
+from spikebeat.formats.content import Content
 from spikebeat.formats.options import ReadOptions
 from spikebeat.formats.text import head, invalid_file, open_text, quote
-from spikebeat.recording import MAX_SAMPLING_RATE_HZ
+from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ
 
 # Not every bracket: a table may start with "[Header]", or with a time stamp in brackets.
 _START = re.compile(r'\s*(\{|\[\s*([\[{"\]]|[-+.\deE]+\s*[,\]]))')
@@ -16,9 +17,10 @@ _LONG_LIST = re.compile(r'\[[^\[\]{}"]{1000,}')
 _STATED_RATE = re.compile(r'"sampling_rate_hz"\s*:\s*(\d{1,9}(?:\.\d{1,20})?)\s*[,}]')
 _VALUE_BYTES = 16
 _CONTAINER_BYTES = 200
+_BRIEF_CHARACTERS = 500_000  # parsed within a few ms, about a thread's turn
 
 
-def is_json(content: bytes) -> bool:
+def is_json(content: Content) -> bool:
     return bool(_START.match(head(content)))
 
 
@@ -26,9 +28,10 @@ def parse(content: bytes, options: ReadOptions) -> dict[str, Any]:
     """The document's top object. Every number in it is a float."""
     text = open_text(content).read()
     _check_limits(text, options)
+    number = float if len(text) < _BRIEF_CHARACTERS else _number
     try:
         document = json.loads(
-            text, parse_float=_number, parse_int=_number, object_pairs_hook=_without_repeats
+            text, parse_float=number, parse_int=number, object_pairs_hook=_without_repeats
         )
     except json.JSONDecodeError as error:
         raise invalid_file(
@@ -46,7 +49,10 @@ def parse(content: bytes, options: ReadOptions) -> dict[str, Any]:
 
 def _check_limits(text: str, options: ReadOptions) -> None:
     containers = text.count("[") + text.count("{") + text.count(":")
-    options.limits.check_unpacked(text.count(",") * _VALUE_BYTES + containers * _CONTAINER_BYTES)
+    value_count = text.count(",")
+    options.limits.check_unpacked(value_count * _VALUE_BYTES + containers * _CONTAINER_BYTES)
+    if value_count <= options.limits.max_duration_s * MIN_SAMPLING_RATE_HZ:
+        return
     stated = _STATED_RATE.search(text)
     rate_hz = options.sampling_rate_hz or (float(stated[1]) if stated else MAX_SAMPLING_RATE_HZ)
     for samples in _LONG_LIST.finditer(text):

@@ -13,6 +13,7 @@ from spikebeat.recording import MIN_SAMPLING_RATE_HZ
 
 RATE_TOLERANCE = 0.01  # a device's clock may be this far from its nominal rate
 _DECODED_SAMPLE_BYTES = 4
+_READ_WHOLE = "It has to be read whole. Send a file of WFDB, EDF, BDF, ISHNE or CSV"
 
 DecimalMark = Literal["point", "comma"]
 
@@ -29,7 +30,10 @@ class Limits(BaseSettings):
     max_duration_s: float = Field(default=3 * 3600, gt=0)
     max_channels: int = Field(default=64, gt=0)
 
-    _variables: ClassVar[str] = "SPIKEBEAT_MAX"  # how the names start that a refusal gives
+    # How a refusal ends.
+    _size_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_SIZE_MB."
+    _unpacked_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_UNPACKED_MB."
+    _duration_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S."
 
     @staticmethod
     def for_long_recordings() -> "Limits":
@@ -44,8 +48,7 @@ class Limits(BaseSettings):
         if size_bytes > self.max_size_mb * 1e6:
             raise LimitError(
                 "too_large",
-                f"The input is larger than the limit of {self.max_size_mb:g} MB. "
-                f"Send it in parts, or raise {self._variables}_SIZE_MB.",
+                f"The input is larger than the limit of {self.max_size_mb:g} MB. {self._size_cure}",
             )
 
     def check_unpacked(self, size_bytes: float) -> None:
@@ -54,7 +57,7 @@ class Limits(BaseSettings):
             raise LimitError(
                 "too_large",
                 f"Unpacked, the input is larger than the limit of {self.max_unpacked_mb:g} MB. "
-                f"Send it in parts, or raise {self._variables}_UNPACKED_MB.",
+                f"{self._unpacked_cure}",
             )
 
     def check_signals(self, channel_count: int, sample_count: float, rate_hz: float) -> None:
@@ -78,7 +81,7 @@ class Limits(BaseSettings):
                 "too_long",
                 f"The recording, with any gaps, is longer than the limit of "
                 f"{self.max_duration_s:.10g} s. "
-                f"Send it in parts, or raise {self._variables}_DURATION_S.",
+                f"{self._duration_cure}",
             )
 
     def check_channels(self, channel_count: int) -> None:
@@ -100,10 +103,18 @@ class _LongLimits(Limits):
         default=14 * 86400, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_DURATION_S"
     )
 
-    _variables: ClassVar[str] = "SPIKEBEAT_MAX_JOB"
+    _size_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_SIZE_MB."
+    _unpacked_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_UNPACKED_MB."
+    _duration_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_DURATION_S."
 
     def in_memory(self) -> Limits:
-        return Limits(max_channels=self.max_channels)
+        return _WholeFileLimits(max_duration_s=self.max_duration_s, max_channels=self.max_channels)
+
+
+class _WholeFileLimits(Limits):
+    _size_cure = f"{_READ_WHOLE}, or raise SPIKEBEAT_MAX_SIZE_MB."
+    _unpacked_cure = f"{_READ_WHOLE}, or raise SPIKEBEAT_MAX_UNPACKED_MB."
+    _duration_cure = _LongLimits._duration_cure
 
 
 @dataclass(frozen=True, kw_only=True)

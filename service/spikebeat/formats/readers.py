@@ -18,13 +18,17 @@ from spikebeat.formats import (
     wfdb_record,
     xml_document,
 )
+from spikebeat.formats.content import Content
 from spikebeat.formats.options import ReadOptions
 from spikebeat.formats.source import Source
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.tables import table, workbook
 from spikebeat.formats.text import quote
 from spikebeat.recording import Recording
 
-Reader = Callable[[Source, ReadOptions], Recording]
+Reader = Callable[[Source, ReadOptions], Recording | StoredRecording]
+
+PIECEWISE_READERS = (wfdb_record.read, edf.read, ishne.read, table.read)
 
 _BY_XML_ROOT = {
     "AnnotatedECG": aecg.read,
@@ -35,9 +39,9 @@ _BY_XML_ROOT = {
 }
 
 
-def reader_for(content: bytes) -> Reader | None:
+def reader_for(content: Content) -> Reader | None:
     # The first match wins, so the formats without a signature come last.
-    readers: tuple[tuple[Callable[[bytes], bool], Reader], ...] = (
+    readers: tuple[tuple[Callable[[Content], bool], Reader], ...] = (
         (dicom.recognises, dicom.read),
         (edf.recognises, edf.read),
         (ishne.recognises, ishne.read),
@@ -52,7 +56,7 @@ def reader_for(content: bytes) -> Reader | None:
 
 
 def _read_xml(source: Source, options: ReadOptions) -> Recording:
-    root = xml_document.parse(source.main.content, options.limits)
+    root = xml_document.parse(source.main.content[:], options.limits)
     if root.tag not in _BY_XML_ROOT:
         raise UnsupportedFormatError(
             "unsupported_format",
@@ -63,5 +67,5 @@ def _read_xml(source: Source, options: ReadOptions) -> Recording:
 
 
 def _read_json(source: Source, options: ReadOptions) -> Recording:
-    document = json_document.parse(source.main.content, options)
+    document = json_document.parse(source.main.content[:], options)
     return (fhir.read if "resourceType" in document else json_signals.read)(document, options)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from spikebeat.errors import UnsupportedFormatError
 from spikebeat.formats import fields, lead_names, notices
 from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.content import Content
 from spikebeat.formats.options import Limits, ReadOptions
 from spikebeat.formats.source import Source
 from spikebeat.formats.text import invalid_file
@@ -28,14 +29,14 @@ _HUFFMAN_CODE = re.compile(r"(0|1{1,8}0.|1{9}0.{8}|1{10}.{16})|.+")
 _ESCAPE_BITS = 10
 
 
-def recognises(content: bytes) -> bool:
+def recognises(content: Content) -> bool:
     # Early versions lack the signature, but start with their size and a pointer to section 0.
     has_size = int.from_bytes(content[2:6], "little") == len(content)
     return content[16:22] == b"SCPECG" or (has_size and content[8:10] == content[22:24] == b"\0\0")
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    content = source.main.content
+    content = source.main.content[:]
     try:
         sections = _sections(content)
         pieces = _read_rhythm(sections, options.limits)

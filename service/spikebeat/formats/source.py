@@ -6,18 +6,18 @@ from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from spikebeat.errors import InputError
+from spikebeat.formats.content import CHUNK_BYTES, Content, DiskContent
 from spikebeat.formats.options import Limits
+from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.text import invalid_file, quote
-
-_CHUNK_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
 class File:
-    """A file in memory. Its name only ever serves to match it with a header."""
+    """Its name only ever serves to match it with a header."""
 
     name: str = field(repr=False)
-    content: bytes = field(repr=False)
+    content: Content = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Source:
     """The main file, with either the files uploaded beside it or the folder that it lies in."""
 
     main: File
+    scratch: Scratch
     companions: tuple[File, ...] = ()
     folder: Path | None = None
     _bytes_by_name: Counter[str] = field(default_factory=Counter, repr=False)
@@ -57,7 +58,7 @@ class Source:
                 "Put the data beside the header, and name it without a folder."
             )
         if self.folder is not None and (path := _file_in(self.folder, name)):
-            return load_file(path, limits)
+            return file_at(path, limits, stays_on_disk=self.scratch.on_disk)
         matches = self._companions_by_name.get(name, [])
         if len(matches) > 1:
             raise InputError("too_many_files", f"Several files are named {quote(name)}. Send one.")
@@ -80,13 +81,16 @@ def main_path(path: Path) -> Path:
         return path  # opening it will name the cause
 
 
-def load_file(path: Path, limits: Limits) -> File:
+def file_at(path: Path, limits: Limits, *, stays_on_disk: bool) -> File:
     chunks: list[bytes] = []
     try:
-        limits.check_size(path.stat().st_size)
+        limits.check_size(size_bytes := path.stat().st_size)
         with path.open("rb") as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                limits.check_size(len(chunks) * _CHUNK_BYTES + len(chunk))  # a pipe has no size
+            if stays_on_disk and path.is_file():
+                return File(path.name, DiskContent(path.absolute(), size_bytes))
+            limits = limits.in_memory()
+            while chunk := stream.read(CHUNK_BYTES):
+                limits.check_size(len(chunks) * CHUNK_BYTES + len(chunk))  # a pipe has no size
                 chunks.append(chunk)
     except OSError as error:
         raise InputError(

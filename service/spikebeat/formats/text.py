@@ -4,17 +4,20 @@ import codecs
 import io
 
 from spikebeat.errors import InputError
+from spikebeat.formats.content import Content, open_bytes
 
 _HEAD_BYTES = 65536
 _QUOTED_CHARACTERS = 60
 
 
-def open_text(content: bytes) -> io.TextIOWrapper:
+def open_text(content: Content, newline: str | None = None) -> io.TextIOWrapper:
     """Decode as the text is read, so that a large file is not held twice."""
-    return io.TextIOWrapper(io.BytesIO(content), encoding=_encoding(content), errors="replace")
+    return io.TextIOWrapper(
+        open_bytes(content), _encoding(content[:_HEAD_BYTES]), "replace", newline
+    )
 
 
-def head(content: bytes) -> str:
+def head(content: Content) -> str:
     """Enough of the start of a file to recognise its format."""
     return open_text(content[:_HEAD_BYTES]).read()
 
@@ -39,7 +42,7 @@ def _encoding(content: bytes) -> str:
         if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
             return encoding
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(content[:_HEAD_BYTES])
+        codecs.getincrementaldecoder("utf-8")().decode(content)
     except UnicodeDecodeError:
         return "cp1252"  # how Excel on Windows saves the µ of µV
     return "utf-8-sig"

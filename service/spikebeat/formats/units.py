@@ -1,11 +1,12 @@
 """Voltages to mV, with a notice wherever the unit is not certain."""
 
 import unicodedata
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
+from spikebeat.formats.samples import Samples, blocks
 from spikebeat.formats.text import invalid_file, quote
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
@@ -71,14 +72,24 @@ def require_voltage_unit(text: str) -> str:
     return unit
 
 
-def typical_swing(samples: NDArray[np.floating], sampling_rate_hz: float) -> float:
-    """The median peak-to-peak amplitude of the windows that are not flat; 0 if all are."""
-    if not len(samples):
-        return 0.0
-    starts = np.arange(0, len(samples), round(_SWING_WINDOW_S * sampling_rate_hz))
-    swings = np.fmax.reduceat(samples, starts).astype(float) - np.fmin.reduceat(samples, starts)
-    swings = swings[swings > 0]
-    return float(np.median(swings)) if len(swings) else 0.0
+@dataclass(frozen=True, kw_only=True)
+class Amplitude:
+    swing: float  # the median peak-to-peak amplitude of the windows that are not flat, or 0
+    largest: float  # without its sign
+
+
+def measure(samples: Samples, sampling_rate_hz: float) -> Amplitude:
+    window = round(_SWING_WINDOW_S * sampling_rate_hz)
+    parts, largest = [np.empty(0)], 0.0
+    for block in blocks(samples, window):
+        starts = np.arange(0, len(block), window)
+        highs, lows = np.fmax.reduceat(block, starts), np.fmin.reduceat(block, starts)
+        largest = float(np.fmax.reduce(np.fmax(highs, -lows), initial=largest))
+        swings = highs.astype(float) - lows
+        parts.append(swings[swings > 0])
+    swings = np.concatenate(parts)
+    swing = float(np.median(swings, overwrite_input=True)) if len(swings) else 0.0
+    return Amplitude(swing=swing, largest=largest)
 
 
 def settle_unit(swing: float, stated: str | None, *, binding: bool) -> tuple[str, str | None]:

@@ -12,6 +12,7 @@ from datetime import datetime
 from itertools import islice
 
 from spikebeat.errors import InputError
+from spikebeat.formats.content import Content
 from spikebeat.formats.options import Limits
 from spikebeat.formats.text import head, invalid_file, open_text, quote
 
@@ -19,6 +20,7 @@ UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that i
 _MAX_SEGMENTS = 5000
 _MAX_HEADER_BYTES = 1_000_000
 
+_LINE = re.compile(r"[^\n\v\f\x1c-\x1e\x85\u2028\u2029]+")
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _INTEGER = r"[-+]?\d{1,18}"
 _COUNT = r"\d{1,18}"
@@ -75,7 +77,7 @@ class Header:
     segments: tuple[Segment, ...] = ()
 
 
-def is_header(content: bytes) -> bool:
+def is_header(content: Content) -> bool:
     lines = _first_lines(content)
     if not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
         return False
@@ -90,16 +92,16 @@ def is_header(content: bytes) -> bool:
     return bool(_FILE_NAME.search(name) or _STORAGE_FORMAT.fullmatch(fields[0]))
 
 
-def is_multi_segment(content: bytes) -> bool:
+def is_multi_segment(content: Content) -> bool:
     lines = [" ".join(fields) for fields in _first_lines(content)]
     record = _RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
     return bool(record and record["segments"] and _SEGMENT_LINE.fullmatch(lines[1]))
 
 
-def parse_header(content: bytes, limits: Limits) -> Header:
+def parse_header(content: Content, limits: Limits) -> Header:
     if len(content) > _MAX_HEADER_BYTES:
         raise invalid_file("The WFDB header is larger than 1 MB. Remove its comments.")
-    lines = (line.strip() for line in open_text(content) if _is_content(line))
+    lines = (line.strip() for line in open_text(content[:]) if _is_content(line))
     record = _match(_RECORD_LINE, next(lines, ""))
     signal_count = int(record["signals"])
     if signal_count == 0:
@@ -119,8 +121,9 @@ def parse_header(content: bytes, limits: Limits) -> Header:
     return replace(header, segments=tuple(map(_segment, _take(lines, segment_count, "segments"))))
 
 
-def _first_lines(content: bytes) -> list[list[str]]:
-    return [line.split() for line in islice(filter(_is_content, head(content).splitlines()), 2)]
+def _first_lines(content: Content) -> list[list[str]]:
+    lines = (match[0] for match in _LINE.finditer(head(content)))
+    return [line.split() for line in islice(filter(_is_content, lines), 2)]
 
 
 def _take(lines: Iterator[str], count: int, what: str) -> list[str]:

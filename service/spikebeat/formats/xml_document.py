@@ -4,13 +4,14 @@ from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from spikebeat.formats.content import Content
 from spikebeat.formats.options import Limits
 from spikebeat.formats.text import head, invalid_file, open_text
 
 _NODE_BYTES = 300  # what an element or an attribute takes in the tree
 
 
-def is_xml(content: bytes) -> bool:
+def is_xml(content: Content) -> bool:
     return head(content).lstrip().startswith("<")
 
 

@@ -5,27 +5,31 @@ decimals the usual step is 0.003 s, which alone would give 333 Hz.
 """
 
 import math
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
 from spikebeat.formats import lead_names
+from spikebeat.formats.tables.clock_fit import Fit, Floats, Points, Walk, fit_lines
 from spikebeat.formats.tables.stamps import DAY_S
 from spikebeat.formats.text import quote
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ
 from spikebeat.result import Notice
 
-_Floats = NDArray[np.float64]
-
-_MIN_ROWS = 20  # fewer can rise throughout by chance
-_ONE_WAY_SHARE = 0.99  # an ECG falls about as often as it rises; a faulty clock seldom does
 _ROUNDING_SAMPLES = 1.5
 _JITTER_SAMPLES = 25  # a computer stamps samples as they arrive, some tens of ms late
 _DRIFT_SHARE = 1e-3
 _FEW_JUMPS = 5
 _MAX_JUMP_SHARE = 0.1  # more jumps than this are the clock's jitter, and no gaps
+_MAX_JUMPS = 1_000_000  # each takes memory
+_KEPT_BLOCKS = 4  # a shorter column is prepared once, and not for each walk
+_JUMP_SIZES = (math.inf, _JITTER_SAMPLES, 3, 0.5)  # in samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,53 +37,30 @@ class Clock:
     rate_hz: float | None  # None if the column only counts rows
     seconds_per_unit: float | None
     gap_rows: NDArray[np.intp]  # the rows that follow a gap
-    gap_lengths: _Floats  # in samples
+    gap_lengths: Floats  # in samples
     scatter_samples: float
     warnings: tuple[Notice, ...]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Fit:
-    """Parallel lines, one through each stretch between jumps."""
-
-    step: float
-    first_rows: _Floats
-    mean_rows: _Floats
-    mean_stamps: _Floats
-    scatter_samples: float
-    longest_rows: float
 
 
 class UnevenClockError(InputError):
     """The column rises, but at no one rate."""
 
 
-def runs_one_way(values: _Floats) -> bool:
-    """Whether a column behaves as a clock does, whatever its name."""
-    steps = np.diff(values[np.isfinite(values)])
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    moves = rises + falls
-    return bool(
-        len(steps) >= _MIN_ROWS and moves > 1 and max(rises, falls) > _ONE_WAY_SHARE * moves
-    )
-
-
-def is_wrapping_counter(values: _Floats) -> bool:
-    """A packet's sequence number, which counts up and starts again."""
-    steps = np.diff(values)
-    restarts = values[1:][steps < 0]
-    return bool(len(restarts) > 1 and np.ptp(restarts) == 0 and np.mean(steps == 1) >= 0.75)
-
-
 def is_usable_rate(rate_hz: float) -> bool:
     return 0.99 * MIN_SAMPLING_RATE_HZ <= rate_hz <= 1.01 * MAX_SAMPLING_RATE_HZ
 
 
-def read_clock(name: str, seconds_per_unit: float | None, stamps: _Floats) -> Clock:
-    fit = _best_fit(name, *_informative(name, stamps))
+def read_clock(
+    name: str, seconds_per_unit: float | None, blocks: Callable[[], Iterator[Floats]], lowest: float
+) -> Clock:
+    """`blocks` gives the column from its start each time that it is called."""
+    walk: Walk = partial(_informative, name, blocks)
+    if len(start := list(islice(walk(), _KEPT_BLOCKS + 1))) <= _KEPT_BLOCKS:
+        walk = start.__iter__
+    fit = _best_fit(name, walk)
     warnings = []
     if seconds_per_unit is None:
-        seconds_per_unit = _unstated_unit_s(name, fit.step, np.nanmin(stamps))
+        seconds_per_unit = _unstated_unit_s(name, fit.step, lowest)
         if seconds_per_unit and _is_whole(fit.step) and not lead_names.is_time_name(name):
             message = (
                 f"A column that rises by {fit.step:g} a row was taken as time. If it counts "
@@ -108,80 +89,118 @@ def read_clock(name: str, seconds_per_unit: float | None, stamps: _Floats) -> Cl
     )
 
 
-def _informative(name: str, stamps: _Floats) -> tuple[_Floats, _Floats]:
+def _informative(name: str, blocks: Callable[[], Iterator[Floats]]) -> Iterator[Points]:
     """The rows whose stamps say when they were taken, and those stamps from the first on."""
-    rows = np.flatnonzero(~np.isnan(stamps))
-    if not (usable := np.abs(stamps[rows]) < 1e30).all():
-        raise _irregular(name, "has no usable value", rows[np.argmin(usable)])
-    steps = np.diff(stamps[rows])
-    if (steps < 0).any():
-        raise _irregular(name, "runs backwards", rows[np.argmax(steps < 0) + 1])
-    # A stamp that is coarser than the samples is only right in the row where it changes.
-    changes = steps > 1e-30
-    rows = rows[np.append(changes[:1], changes)] if len(steps) else rows
-    if len(rows) < 2:
-        raise UnevenClockError(*_irregular(name, "stands still", 1).args)
-    return rows.astype(np.float64), stamps[rows] - stamps[rows[0]]
+    origin = None
+    for (rows, stamps), (row_before, stamp_before) in _with_last_before(_changes(name, blocks())):
+        origin = stamps[0] if origin is None else origin
+        stamps = stamps - origin
+        yield Points(
+            rows=rows,
+            stamps=stamps,
+            row_steps=np.diff(rows, prepend=row_before),
+            stamp_steps=np.diff(stamps, prepend=stamp_before - origin),
+        )
 
 
-def _best_fit(name: str, rows: _Floats, stamps: _Floats) -> _Fit:
+def _changes(name: str, blocks: Iterator[Floats]) -> Iterator[tuple[Floats, Floats]]:
+    """A stamp that is coarser than the samples is only right in the row where it changes."""
+    known_count = 0
+    for (rows, stamps), (row_before, stamp_before) in _with_last_before(_known(name, blocks)):
+        steps = np.diff(stamps, prepend=stamp_before)
+        if (steps < 0).any():
+            raise _irregular(name, "runs backwards", int(rows[np.argmax(steps < 0) - len(steps)]))
+        changes = steps > 1e-30
+        if known_count < 2 and changes[:1].any():  # the first row counts if the second differs
+            if not known_count:
+                changes = np.append(True, changes)
+            else:
+                yield row_before, stamp_before
+        known_count += len(rows)
+        if changes.any():
+            rows, stamps = rows[-len(changes) :], stamps[-len(changes) :]
+            yield (rows, stamps) if changes.all() else (rows[changes], stamps[changes])
+
+
+def _known(name: str, blocks: Iterator[Floats]) -> Iterator[tuple[Floats, Floats]]:
+    start = 0
+    for stamps in blocks:
+        rows = np.arange(start, start + len(stamps), dtype=np.float64)
+        start += len(stamps)
+        if not -1e30 < stamps.min() <= stamps.max() < 1e30:  # or any is NaN
+            is_known = ~np.isnan(stamps)
+            rows, stamps = rows[is_known], stamps[is_known]
+            if not (usable := np.abs(stamps) < 1e30).all():
+                raise _irregular(name, "has no usable value", int(rows[np.argmin(usable)]))
+        if len(rows):
+            yield rows, stamps
+
+
+def _with_last_before(
+    blocks: Iterator[tuple[Floats, Floats]],
+) -> Iterator[tuple[tuple[Floats, Floats], tuple[Floats, Floats]]]:
+    last = np.empty(0), np.empty(0)
+    for rows, stamps in blocks:
+        yield (rows, stamps), last
+        last = rows[-1:], stamps[-1:]
+
+
+def _best_fit(name: str, walk: Walk) -> Fit:
     """The fit with the fewest gaps that explains the stamps."""
-    usual_step = np.median(np.diff(stamps) / np.diff(rows))
-    excess = np.diff(stamps) / usual_step - np.diff(rows)  # the samples that each step skips
+    usual_step = _usual_step(name, walk)
+    jump_counts: Counter[float] = Counter()
+    step_count, last_row, worst = 0, 0.0, (-1.0, 0.0)
+    # Rounded to ms, 970 Hz looks just like 1000 Hz with every 33rd sample lost.
+    is_last_digit = math.isclose(usual_step, 10.0 ** round(math.log10(usual_step)), rel_tol=0.01)
+    skips_whole_samples = not is_last_digit  # so neither rounding nor jitter is the cause
+    for points in (points for points in walk() if len(points.row_steps)):
+        excess = points.skipped_samples(usual_step)
+        step_count, last_row = step_count + len(excess), points.rows[-1]
+        jump_counts.update({size: int(np.count_nonzero(excess > size)) for size in _JUMP_SIZES})
+        at = np.argmax(np.abs(excess))
+        worst = max(worst, (abs(excess[at]), -points.rows[at - len(excess)]))
+        if skips_whole_samples:
+            is_whole = np.abs(excess - np.maximum(np.rint(excess), 0)) < 0.4
+            skips_whole_samples = bool(is_whole.all() and (points.row_steps == 1).all())
     # A few lost samples would pass for rounding, so they are looked for first.
-    has_few = np.count_nonzero(excess > 0.5) <= _FEW_JUMPS
-    thresholds = [0.5] if has_few or _skips_whole_samples(rows, usual_step, excess) else []
-    thresholds += [math.inf, _JITTER_SAMPLES, 3, 0.5]
-    loose: _Fit | None = None
-    for threshold in thresholds:
-        jumps = excess > threshold
-        if jumps.all() or np.count_nonzero(jumps) > max(_FEW_JUMPS, _MAX_JUMP_SHARE * rows[-1]):
-            continue
-        fit = _fit(rows, stamps, jumps)
+    sizes = [0.5] if jump_counts[0.5] <= _FEW_JUMPS or skips_whole_samples else []
+    most_jumps = min(max(_FEW_JUMPS, _MAX_JUMP_SHARE * last_row), _MAX_JUMPS, step_count - 1)
+    # Sizes that find the same jumps give the same fit.
+    size_by_count = {jump_counts[size]: size for size in [*sizes, *_JUMP_SIZES]}
+    loose: Fit | None = None
+    for size in (size for count, size in size_by_count.items() if count <= most_jumps):
+        fit = fit_lines(walk, usual_step, size)
         if loose and fit.step < loose.step / 2:
             continue  # stamps that come in bursts, and no faster signal that is mostly gaps
         if fit.scatter_samples <= _ROUNDING_SAMPLES:
             return fit
         # Drift is smooth: it never excuses a jump.
         allowance = _JITTER_SAMPLES + _DRIFT_SHARE * fit.longest_rows
-        largest_skip = np.max((np.diff(stamps) / fit.step - np.diff(rows))[~jumps])
-        if fit.scatter_samples <= allowance and largest_skip <= _JITTER_SAMPLES:
+        if fit.scatter_samples <= allowance and fit.largest_skip <= _JITTER_SAMPLES:
             loose = loose or fit
     if loose is None:
-        row = int(rows[np.argmax(np.abs(excess)) + 1])
         raise UnevenClockError(
             "irregular_time",
-            f"{_describe(name)} rises at no one rate, and strays most at data row {row + 1}. "
-            "Give `sampling_rate_hz` to take the rows as evenly spaced.",
+            f"{_describe(name)} rises at no one rate, and strays most at data row "
+            f"{1 - worst[1]:.0f}. Give `sampling_rate_hz` to take the rows as evenly spaced.",
         )
     return loose
 
 
-def _skips_whole_samples(rows: _Floats, step: float, excess: _Floats) -> bool:
-    """Whether neither rounding nor jitter can be the cause of the long steps."""
-    # Rounded to ms, 970 Hz looks just like 1000 Hz with every 33rd sample lost.
-    is_last_digit = math.isclose(step, 10.0 ** round(math.log10(step)), rel_tol=0.01)
-    is_whole = np.abs(excess - np.maximum(np.rint(excess), 0)) < 0.4
-    return bool(not is_last_digit and (np.diff(rows) == 1).all() and is_whole.all())
-
-
-def _fit(rows: _Floats, stamps: _Floats, jumps: NDArray[np.bool_]) -> _Fit:
-    stretch = np.append(0, np.cumsum(jumps))
-    sizes = np.bincount(stretch)
-    mean_rows, mean_stamps = (np.bincount(stretch, each) / sizes for each in (rows, stamps))
-    row_offsets, stamp_offsets = rows - mean_rows[stretch], stamps - mean_stamps[stretch]
-    step = float(np.sum(row_offsets * stamp_offsets) / np.sum(row_offsets**2))
-    return _Fit(
-        step=step,
-        first_rows=rows[np.append(True, jumps)],
-        mean_rows=mean_rows,
-        mean_stamps=mean_stamps,
-        scatter_samples=float(np.ptp(stamp_offsets / step - row_offsets)),
-        longest_rows=float(2 * row_offsets.max() + 1),
+def _usual_step(name: str, walk: Walk) -> float:
+    """The median step of the median block."""
+    by_block = sorted(
+        (float(np.median(points.stamp_steps / points.row_steps)), len(points.row_steps))
+        for points in walk()
+        if len(points.row_steps)
     )
+    if not by_block:
+        raise UnevenClockError(*_irregular(name, "stands still", 1).args)
+    counts = np.cumsum([count for _, count in by_block])
+    return by_block[np.searchsorted(counts, counts[-1] / 2)][0]
 
 
-def _rounded_rate_hz(rate_hz: float, fit: _Fit) -> float:
+def _rounded_rate_hz(rate_hz: float, fit: Fit) -> float:
     """A whole number of Hz where the stamps cannot tell it from the fitted rate."""
     if not is_usable_rate(rate_hz):
         return rate_hz  # refused as such by `Recording`

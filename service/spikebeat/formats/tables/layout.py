@@ -4,15 +4,18 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from math import nan
 from typing import Literal
 
+import numpy as np
+
 from spikebeat.errors import InputError
 from spikebeat.formats import lead_names
 from spikebeat.formats.options import DecimalMark, ReadOptions
-from spikebeat.formats.tables import cells, headings, preamble, separators, stamps
+from spikebeat.formats.tables import cells, decimals, headings, preamble, separators, stamps
 from spikebeat.formats.tables.preamble import Preamble
 from spikebeat.formats.text import invalid_file
 from spikebeat.result import Notice
@@ -20,8 +23,12 @@ from spikebeat.result import Notice
 Kind = Literal["number", "stamp", "text", "empty"]
 
 _PREVIEW_LINES = 2000
+_GLANCE_LINES = 24
 _SAMPLED_LINES = 60
 _SPARE_COLUMNS = 8  # for time, index and notes, which are no channels
+_DIGIT = re.compile(r"\d")
+_LETTER = re.compile("[A-DF-Za-df-z]")  # but for an exponent's
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV|\S+[!?])|%|//)")
 _DAMAGED_NUMBER = re.compile(r"(\w+ )?[-+]?\d+[.,]\d+\D{0,3}|#\S+[!?]")  # "0.1x", "#DIV/0!"
 
 
@@ -64,7 +71,7 @@ class Layout:
 def find(lines: Sequence[str], options: ReadOptions) -> Layout:
     lines = _with_wrapped_headings_joined(_preview(lines))
     # Titles come first, so the later lines show what a row of data looks like.
-    with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    with_digits = [line for line in lines if _DIGIT.search(line) and not is_comment(line)]
     sample = with_digits[len(with_digits) // 2 :][-_SAMPLED_LINES:]
     if not sample:
         raise InputError("empty_input", "The table has no samples. Send a recording.")
@@ -98,8 +105,24 @@ def find(lines: Sequence[str], options: ReadOptions) -> Layout:
     )
 
 
+def find_at_a_glance(text: str, options: ReadOptions) -> Layout | None:
+    """The layout by a few lines, if all that follow are full rows of numbers with a point."""
+    with suppress(InputError):
+        found = find(text.split("\n", _GLANCE_LINES)[:_GLANCE_LINES], options)
+        if all(
+            c.kind == "number" and c.mark == "point" and c.is_mark_proven for c in found.columns
+        ):
+            body = text.split("\n", found.first_data_line)[-1]
+            values = decimals.parse(body, found.separator, ".", len(found.columns))
+            # Whether a row such as 0,1 is a header depends on every cell below it.
+            is_sure = not found.first_data_line or found.header_lines
+            if is_sure and "." in body[:1000] and values is not None and not np.isnan(values).any():
+                return found
+    return None
+
+
 def is_comment(line: str) -> bool:
-    return bool(re.match(r"\s*(#(?!N/A|NV|\S+[!?])|%|//)", line))
+    return bool(_COMMENT.match(line))
 
 
 def has_quoted_lines(lines: Sequence[str]) -> bool:
@@ -111,7 +134,7 @@ def has_quoted_lines(lines: Sequence[str]) -> bool:
 
 def _preview(lines: Sequence[str]) -> Sequence[str]:
     """Enough lines to judge by, however many missing samples come first."""
-    filled = (index for index, line in enumerate(lines) if re.search(r"\d", line))
+    filled = (index for index, line in enumerate(lines) if _DIGIT.search(line))
     return lines[: next(islice(filled, _PREVIEW_LINES, None), None)]
 
 
@@ -209,9 +232,7 @@ def _is_data(row: Sequence[str], columns: Sequence[Column]) -> bool:
 def _has_decimal_commas(lines: Sequence[str], start: int, options: ReadOptions) -> bool:
     above = [line for line in lines[:start] if any(map(str.isalpha, line))]
     heading_count = len(separators.split(above[-1].rstrip(", "), ",")) if above else 0
-    body = [
-        line for line in lines[start:] if line.strip() and not re.search("[A-DF-Za-df-z]", line)
-    ]
+    body = [line for line in lines[start:] if line.strip() and not _LETTER.search(line)]
     return bool(body) and separators.commas_are_decimal(body, heading_count, options.decimal_mark)
 
 

@@ -1,7 +1,7 @@
 """A table's data lines to numbers, a block at a time.
 
-NumPy's parser takes each block that is regular. Any other is read cell by cell, which also
-names the position of a fault.
+A block of plain decimals has a parser of its own, and NumPy's takes any other that is regular.
+The rest are read cell by cell, which also names the position of a fault.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats.tables import separators
+from spikebeat.formats.tables import decimals, separators
 from spikebeat.formats.tables.layout import Column, Layout, is_comment
 from spikebeat.formats.text import invalid_file, quote
 from spikebeat.result import Notice
@@ -22,12 +22,27 @@ _MAX_FOOTER_LINES = 30
 _CURE = "Correct the line, or leave its cells empty to mark missing samples."
 
 
-def line_blocks(text: TextIO) -> Iterator[list[str]]:
-    while block := text.read(_BLOCK_CHARACTERS):
-        rest = text.readline(_BLOCK_CHARACTERS)
-        if len(rest) == _BLOCK_CHARACTERS:
+def text_blocks(text: TextIO) -> Iterator[str]:
+    """Whole lines with "\\n" between them, from a stream that has not translated its line ends."""
+    rest = ""
+    while len(chunk := text.read(_BLOCK_CHARACTERS)) == _BLOCK_CHARACTERS:
+        chunk = rest + chunk
+        end = max(len(chunk.rstrip("\r")), len(chunk) - 2)  # a line end may go on in the next chunk
+        block, newline, rest = _with_newlines(chunk[:end]).rpartition("\n")
+        if len(rest) > _BLOCK_CHARACTERS:
             raise invalid_file("A line is far too long. Send one row a sample, one column a lead.")
-        yield (block + rest).removesuffix("\n").split("\n")
+        rest += chunk[end:]
+        if newline:
+            yield block
+    if rest + chunk:
+        yield _with_newlines(rest + chunk).removesuffix("\n")
+
+
+def _with_newlines(text: str) -> str:
+    if "\r" not in text:
+        return text
+    # Python's csv module ends a line with "\r\r\n" on Windows unless it is told not to.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 class RowReader:
@@ -35,7 +50,7 @@ class RowReader:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._line_number = layout.first_data_line
+        self.line_count = layout.first_data_line
         self._blank_count = 0
         self._faults: list[InputError] = []
         columns = layout.columns
@@ -51,14 +66,19 @@ class RowReader:
             if column.kind != "number"
         }
 
-    def read(self, lines: list[str]) -> NDArray[np.float64]:
-        """One row a sample, with NaN for an empty cell."""
+    def read(self, text: str) -> list[NDArray[np.float64]]:
+        """Runs of rows: one row a sample, with NaN for an empty cell."""
         is_settled = not self._blank_count and not self._faults
-        values = self._read_regular(lines) if is_settled else None
+        values = self._read_plain(text) if is_settled else None
         if values is None:
-            values = self._read_irregular(lines)
-        self._line_number += len(lines)
-        return values
+            lines = text.split("\n")
+            values = self._read_regular(lines) if is_settled else None
+            if values is None:
+                runs = self._read_irregular(lines)
+                self.line_count += len(lines)
+                return runs
+        self.line_count += len(values)
+        return [values]
 
     def warnings(self) -> list[Notice]:
         if not self._faults:
@@ -68,6 +88,15 @@ class RowReader:
             + self._faults[0].detail.removesuffix(_CURE).strip()
         )
         return [Notice(code="rows_ignored", message=message)]
+
+    def _read_plain(self, text: str) -> NDArray[np.float64] | None:
+        columns = self._layout.columns
+        if len(self._marks) > 1 or any(column.kind in ("stamp", "text") for column in columns):
+            return None
+        mark = "," if "comma" in self._marks else "."
+        if any(column.mark not in self._marks for column in columns):
+            return None
+        return decimals.parse(text, self._layout.separator, mark, len(columns))
 
     def _read_regular(self, lines: list[str]) -> NDArray[np.float64] | None:
         separator = self._layout.separator
@@ -91,9 +120,10 @@ class RowReader:
             return None
         return values if values.shape == (len(lines), len(self._layout.columns)) else None
 
-    def _read_irregular(self, lines: list[str]) -> NDArray[np.float64]:
+    def _read_irregular(self, lines: list[str]) -> list[NDArray[np.float64]]:
+        runs: list[NDArray[np.float64]] = []
         rows: list[list[float]] = []
-        for number, line in enumerate(lines, start=self._line_number + 1):
+        for number, line in enumerate(lines, start=self.line_count + 1):
             if not line.strip(" \x1a\0" if "\t" in self._layout.separator else " \t\x1a\0"):
                 self._blank_count += self._keeps_blanks
                 continue
@@ -107,10 +137,13 @@ class RowReader:
             elif row is not None:
                 if self._faults:
                     raise self._faults[0]
-                rows += [[nan]] * self._blank_count
+                if rows:
+                    rows += [[nan]] * self._blank_count
+                elif self._blank_count:  # those of earlier blocks, so perhaps hours of them
+                    runs.append(np.broadcast_to(nan, (self._blank_count, 1)))
                 rows.append(row)
                 self._blank_count = 0
-        return np.array(rows, dtype=np.float64).reshape(-1, len(self._layout.columns))
+        return [*runs, np.array(rows, dtype=np.float64).reshape(-1, len(self._layout.columns))]
 
     def _read_line(self, number: int, line: str) -> list[float] | InputError | None:
         columns = self._layout.columns

@@ -1,7 +1,10 @@
 """A table to a recording: one row a sample, one column a lead."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from datetime import datetime
 from itertools import chain
 
 import numpy as np
@@ -9,39 +12,90 @@ from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
 from spikebeat.formats import lead_names, notices
-from spikebeat.formats.channels import Channel, build_recording
+from spikebeat.formats.channels import Channel, open_channels
+from spikebeat.formats.content import Content, chunks
 from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.samples import BLOCK_SAMPLES, spread, stored_floats
+from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.source import Source
+from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.tables import clock, layout, timing
 from spikebeat.formats.tables.layout import Column, Layout
-from spikebeat.formats.tables.rows import RowReader, line_blocks
+from spikebeat.formats.tables.rows import RowReader, text_blocks
+from spikebeat.formats.tables.values import Values
 from spikebeat.formats.text import head, invalid_file, open_text, quote
-from spikebeat.recording import MAX_SAMPLING_RATE_HZ, Recording
+from spikebeat.recording import MAX_SAMPLING_RATE_HZ
 from spikebeat.result import Notice
 
-_Columns = list[tuple[Column, NDArray[np.float64]]]
+_Columns = list[tuple[Column, Values]]
 
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BINARY = [*map(chr, [*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])]
 _LINE_WITH_NUMBER = re.compile(r"""(^|[,;|\t])[ "'\[]*[-+\u2212]?\.?\d""", re.MULTILINE)
 _MAX_LABELS = 16  # a signal takes more values than this, or larger ones
 _MAX_SKIPPED_LINES = 1_000_000  # beyond one for each row, as in a double-spaced table
 _NO_SIGNAL = "no signal"  # as a unit, it keeps a column out of the leads
 
 
-def recognises(content: bytes) -> bool:
+@dataclass(frozen=True, kw_only=True)
+class _Signal:
+    name: str
+    units: str | None
+    scratch_name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Table:
+    """A parsed table. Its numbers, and where its stretches start, are in the scratch space."""
+
+    signals: list[_Signal]
+    rate_hz: float
+    start_time: datetime | None
+    warnings: list[Notice]
+
+
+def recognises(content: Content) -> bool:
     text = head(content).rstrip("\0")
-    is_text = not _BINARY.search(text) and not text.lstrip().startswith("%PDF")
+    is_text = not any(map(text.__contains__, _BINARY)) and not text.lstrip().startswith("%PDF")
     return is_text and bool(_LINE_WITH_NUMBER.search(text) or re.search("[,;\t]", text))
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    return read_text(source.main.content, options, format="csv")
+def read(source: Source, options: ReadOptions) -> StoredRecording:
+    return read_text(source.main.content, options, source.scratch, format="csv")
 
 
-def read_text(content: bytes, options: ReadOptions, *, format: str) -> Recording:
-    found, values, warnings = _parse(content, options)
-    _refuse_stacked_leads(found, values)
-    clocks, others, empty_count = _sort_columns(found, values)
+def read_text(
+    content: Content, options: ReadOptions, scratch: Scratch, *, format: str
+) -> StoredRecording:
+    table = scratch.remember("table", _Table, lambda: _read_table(content, options, scratch))
+    firsts, positions = stored_floats(scratch.content("stretches"))[:].reshape(2, -1).astype(int)
+    channels = [
+        Channel(
+            name=signal.name,
+            samples=spread(stored_floats(scratch.content(signal.scratch_name)), firsts, positions),
+            sampling_rate_hz=table.rate_hz,
+            units=signal.units,
+        )
+        for signal in table.signals
+    ]
+    return open_channels(
+        channels,
+        options,
+        scratch,
+        format=format,
+        start_time=table.start_time,
+        warnings=table.warnings,
+    )
+
+
+def _read_table(content: Content, options: ReadOptions, scratch: Scratch) -> _Table:
+    with open_text(content, newline="") as text:
+        found, blocks = _find_layout(text_blocks(text), options)
+        reader = RowReader(found)
+        runs = _rows_within_limits(reader, blocks, found, content, options)
+        columns, empty_count = _store(found, runs, scratch, "column")
+    warnings = reader.warnings()
+    _refuse_stacked_leads(columns)
+    clocks, others, empty_count = _sort_columns(found, columns, empty_count, scratch)
     if not others:
         raise InputError("no_ecg_leads", "The table has only time or index columns. Add the ECG.")
     if empty_count:
@@ -53,160 +107,178 @@ def read_text(content: bytes, options: ReadOptions, *, format: str) -> Recording
     for column, column_values in clocks + others:
         _refuse_doubtful_thousands(column, column_values)
     times = timing.settle(clocks, found, options)
-    positions = _positions(times, len(others[0][1]), len(others), options)
+    with scratch.writing("stretches") as append:
+        append(_stretches(times, others[0][1].count, len(others), options).tobytes())
     if times.clock and len(gaps := times.clock.gap_lengths):
         warnings.append(notices.time_gaps(len(gaps), gaps.sum() / times.rate_hz))
     only_name = found.preamble.lead if len(others) == 1 else None
-    has_signal = any(_varies(column_values) for _, column_values in others)
-    channels = [
-        Channel(
+    has_signal = any(column_values.varies for _, column_values in others)
+    signals = [
+        _Signal(
             name=column.name or only_name or "",
-            samples=_spread(column_values, positions),
-            sampling_rate_hz=times.rate_hz,
             units=(column.unit or found.preamble.unit)
             if _may_be_signal(column, column_values, has_signal)
             else _NO_SIGNAL,
+            scratch_name=column_values.name,
         )
         for column, column_values in others
     ]
-    return build_recording(
-        channels,
-        options,
-        format=format,
+    return _Table(
+        signals=signals,
+        rate_hz=times.rate_hz,
         start_time=times.start_time,
         warnings=[*found.warnings, *warnings, *times.warnings],
     )
 
 
-def _parse(
-    content: bytes, options: ReadOptions
-) -> tuple[Layout, NDArray[np.float64], list[Notice]]:
-    # Python's csv module writes these line ends on Windows unless it is told not to.
-    content = content.replace(b"\r\r\n", b"\n")
-    blocks = line_blocks(open_text(content))
-    first_lines = next(blocks, [])
-    if layout.has_quoted_lines(first_lines):
-        first_lines, blocks = _unquoted(first_lines), map(_unquoted, blocks)
-    found = layout.find(first_lines, options)
-    reader = RowReader(found)
-    parts: list[NDArray[np.float64]] = []
-    fastest_hz, row_count, line_count = MAX_SAMPLING_RATE_HZ, 0, 0
-    for lines in chain([first_lines[found.first_data_line :]], blocks):
-        if len(parts) == 1:
+def _find_layout(blocks: Iterator[str], options: ReadOptions) -> tuple[Layout, Iterator[str]]:
+    """The layout, and the blocks from the first line of data on."""
+    first = next(blocks, "")
+    if (found := layout.find_at_a_glance(first, options)) is None:
+        if layout.has_quoted_lines(first.split("\n")):
+            first, blocks = _unquoted(first), map(_unquoted, blocks)
+        found = layout.find(first.split("\n"), options)
+    return found, chain([first.split("\n", found.first_data_line)[-1]], blocks)
+
+
+def _unquoted(text: str) -> str:
+    return "\n".join(line.strip('"') for line in text.split("\n"))
+
+
+def _rows_within_limits(
+    reader: RowReader, blocks: Iterator[str], found: Layout, content: Content, options: ReadOptions
+) -> Iterator[NDArray[np.float64]]:
+    runs: list[NDArray[np.float64]] = []
+    fastest_hz, row_count = MAX_SAMPLING_RATE_HZ, 0
+    for number, block in enumerate(blocks):
+        if number == 1:
             # A long table is refused now, by its lines and the rate of its first block.
-            fastest_hz = _early_rate_hz(found, parts[0], options)
-            expected_rows = content.count(b"\n") * row_count / len(first_lines)
+            fastest_hz = _early_rate_hz(found, runs, options)
+            expected_rows = _count_lines(content) * row_count / reader.line_count
             options.limits.check_duration(0.9 * expected_rows, fastest_hz)
-        parts.append(reader.read(lines))
-        row_count += len(parts[-1])
-        line_count += len(lines)
-        if line_count - 2 * row_count > _MAX_SKIPPED_LINES:
+        runs = reader.read(block)
+        row_count += sum(map(len, runs))
+        if reader.line_count - found.first_data_line - 2 * row_count > _MAX_SKIPPED_LINES:
             raise invalid_file(
                 f"Over {_MAX_SKIPPED_LINES} lines hold no sample. "
                 "Remove them, and write NaN for a missing sample."
             )
         options.limits.check_duration(0.9 * row_count, fastest_hz)
-        options.limits.check_unpacked(row_count * len(found.columns) * parts[-1].itemsize)
+        options.limits.check_unpacked(row_count * len(found.columns) * runs[-1].itemsize)
+        for run in runs:
+            yield from (run[at : at + BLOCK_SAMPLES] for at in range(0, len(run), BLOCK_SAMPLES))
     if not row_count:
         raise InputError("empty_input", "The table has no samples. Send a recording.")
-    return found, np.concatenate(parts), reader.warnings()
 
 
-def _unquoted(lines: list[str]) -> list[str]:
-    return [line.strip('"') for line in lines]
+def _count_lines(content: Content) -> int:
+    newlines = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in chunks(content))
+    return sum(map(np.count_nonzero, newlines))
 
 
-def _refuse_stacked_leads(found: Layout, values: NDArray[np.float64]) -> None:
+def _store(
+    found: Layout, runs: Iterable[NDArray[np.float64]], scratch: Scratch, prefix: str
+) -> tuple[_Columns, int]:
+    """The columns of these rows, and how many of the rows are empty."""
+    names = [f"{prefix}{index}" for index in range(len(found.columns))]
+    empty_count = 0
+    with ExitStack() as stack:
+        appends = [stack.enter_context(scratch.writing(name)) for name in names]
+        for rows in runs:
+            if np.isnan(rows[:, 0]).any():
+                empty_count += int(np.isnan(rows).all(axis=1).sum())
+            for append, column in zip(appends, rows.T, strict=True):
+                append(column.tobytes())
+    values = (Values(name, stored_floats(scratch.content(name))) for name in names)
+    return list(zip(found.columns, values, strict=True)), empty_count
+
+
+def _refuse_stacked_leads(columns: _Columns) -> None:
     """Leads that take turns in one column would pass for one lead at a multiple of the rate."""
-    for column, column_values in zip(found.columns, values.T, strict=True):
-        if not column.is_label or len(found.columns) == 1:
+    for column, values in columns:
+        if not column.is_label or len(columns) == 1 or not values.varies:
             continue
-        labels = np.unique(column_values[~np.isnan(column_values)])
-        is_numbered = np.isin(labels, range(_MAX_LABELS + 1)).all()
-        if len(labels) > 1 and (column.kind == "text" or is_numbered):
+        labels = np.empty(0)
+        for block in values.blocks():
+            labels = np.union1d(labels, block[~np.isnan(block)])
+            if len(labels) > _MAX_LABELS + 1:
+                break
+        if column.kind == "text" or np.isin(labels, range(_MAX_LABELS + 1)).all():
             raise invalid_file(
                 f"The column {quote(column.name)} assigns the rows to {len(labels)} leads. "
                 "Send one row a sample and one column a lead."
             )
 
 
-def _early_rate_hz(found: Layout, values: NDArray[np.float64], options: ReadOptions) -> float:
+def _early_rate_hz(
+    found: Layout, runs: Sequence[NDArray[np.float64]], options: ReadOptions
+) -> float:
     with suppress(InputError):  # the whole table may yet settle it
-        rate_hz = timing.settle(_sort_columns(found, values)[0], found, options).rate_hz
+        scratch = Scratch()
+        clocks, _, _ = _sort_columns(found, *_store(found, runs, scratch, "column"), scratch)
+        rate_hz = timing.settle(clocks, found, options).rate_hz
         if clock.is_usable_rate(rate_hz):
             return rate_hz
     return MAX_SAMPLING_RATE_HZ
 
 
-def _sort_columns(found: Layout, values: NDArray[np.float64]) -> tuple[_Columns, _Columns, int]:
+def _sort_columns(
+    found: Layout, columns: _Columns, empty_count: int, scratch: Scratch
+) -> tuple[_Columns, _Columns, int]:
     """The time and index columns, the others, and how many rows are kept though they are empty."""
-    is_empty = np.isnan(values)
-    used = [
-        (column, values[:, index])
-        for index, column in enumerate(found.columns)
+    is_clock = {
+        index: timing.is_clock(column, values)
+        for index, (column, values) in enumerate(columns)
         # Not what a separator at the end of each line makes.
-        if column.name or column.kind == "text" or not is_empty[:, index].all()
-    ]
-    clocks: _Columns = []
-    others: _Columns = []
-    for pair in used:
-        (clocks if timing.is_clock(*pair) else others).append(pair)
-    is_empty_row = is_empty.all(axis=1)
-    if not clocks or not is_empty_row.any():
-        return clocks, others, int(is_empty_row.sum())
-    # Where a clock says when each sample was taken, a row of empty cells is no sample.
-    kept = ~is_empty_row
-    return [(c, v[kept]) for c, v in clocks], [(c, v[kept]) for c, v in others], 0
+        if column.name or column.kind == "text" or not values.is_empty
+    }
+    if empty_count and any(is_clock.values()):
+        # Where a clock says when each sample was taken, a row of empty cells is no sample.
+        runs = map(np.column_stack, zip(*(values.blocks() for _, values in columns), strict=True))
+        filled = (rows[~np.isnan(rows).all(axis=1)] for rows in runs)
+        columns, empty_count = _store(found, filled, scratch, "filled")
+    clocks = [columns[index] for index in is_clock if is_clock[index]]
+    return clocks, [columns[index] for index in is_clock if not is_clock[index]], empty_count
 
 
-def _varies(values: NDArray[np.float64]) -> bool:
-    return bool(np.fmin.reduce(values) < np.fmax.reduce(values))
-
-
-def _may_be_signal(column: Column, values: NDArray[np.float64], has_signal: bool) -> bool:
+def _may_be_signal(column: Column, values: Values, has_signal: bool) -> bool:
     if column.kind == "text":
         return False
     if lead_names.is_standard(lead_names.normalise(column.name)):
         return True
     is_other = column.name and not column.unit and not lead_names.is_ecg(column.name)
-    if is_other and has_signal and not _varies(values):
+    if is_other and has_signal and not values.varies:
         return False  # a patient's number or a setting, repeated in every row
-    return not np.isnan(values).all() and not clock.runs_one_way(values)
+    return not values.is_empty and not values.runs_one_way
 
 
-def _refuse_doubtful_thousands(column: Column, values: NDArray[np.float64]) -> None:
+def _refuse_doubtful_thousands(column: Column, values: Values) -> None:
     """Among whole numbers that climb towards 999, "1.077" is a peak and not a dip."""
     if column.is_mark_proven or column.kind != "number":
         return
-    sizes = np.abs(values[np.isfinite(values)])
-    is_whole = sizes == np.round(sizes)
-    whole, others = sizes[is_whole], sizes[~is_whole]
-    if len(others) and len(whole) and 1 < others.min() < 2 and 500 < whole.max() < 1000:
+    examples: list[float] = []
+    largest_whole, smallest_other = 0.0, np.inf
+    for block in values.blocks():
+        sizes = np.abs(block[np.isfinite(block)])
+        is_whole = sizes == np.round(sizes)
+        examples = examples or list(sizes[~is_whole][:1])
+        largest_whole = np.max(sizes, where=is_whole, initial=largest_whole)
+        smallest_other = np.min(sizes, where=~is_whole, initial=smallest_other)
+    if 1 < smallest_other < 2 and 500 < largest_whole < 1000:
         raise InputError(
             "ambiguous_table",
-            f"The mark in {others[0]:.3f} may separate thousands, as other values are whole "
+            f"The mark in {examples[0]:.3f} may separate thousands, as other values are whole "
             "numbers. Give `decimal_mark` as comma or point.",
         )
 
 
-def _positions(
+def _stretches(
     times: timing.Timing, row_count: int, channel_count: int, options: ReadOptions
-) -> NDArray[np.intp] | None:
-    """Each row's sample number, or None if there is no gap."""
+) -> NDArray[np.float64]:
+    """The first row of each stretch between gaps, and below it that row's sample number."""
     if times.clock is None or not len(times.clock.gap_rows):
-        return None
-    sample_count = row_count + times.clock.gap_lengths.sum()
-    options.limits.check_signals(channel_count, sample_count, times.rate_hz)
-    skipped = np.zeros(row_count, dtype=np.intp)
-    skipped[times.clock.gap_rows] = times.clock.gap_lengths
-    return np.arange(row_count) + np.cumsum(skipped)
-
-
-def _spread(
-    values: NDArray[np.float64], positions: NDArray[np.intp] | None
-) -> NDArray[np.floating]:
-    if positions is None:
-        return values
-    samples = np.full(positions[-1] + 1, np.nan, dtype=np.float32)
-    samples[positions] = values
-    return samples
+        return np.zeros((2, 1))
+    skipped = np.cumsum(times.clock.gap_lengths)
+    options.limits.check_signals(channel_count, row_count + skipped[-1], times.rate_hz)
+    rows = np.append(0, times.clock.gap_rows)
+    return np.array([rows, rows + np.append(0, skipped)])

@@ -1,7 +1,7 @@
 """When a table's rows were taken, from all of its time and index columns together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -14,6 +14,7 @@ from spikebeat.formats.options import RATE_TOLERANCE, ReadOptions
 from spikebeat.formats.tables import clock, headings, stamps
 from spikebeat.formats.tables.clock import Clock, UnevenClockError
 from spikebeat.formats.tables.layout import Column, Layout
+from spikebeat.formats.tables.values import Values
 from spikebeat.formats.text import quote
 from spikebeat.result import Notice
 
@@ -29,18 +30,18 @@ class Timing:
     warnings: Sequence[Notice]
 
 
-def is_clock(column: Column, values: NDArray[np.float64]) -> bool:
+def is_clock(column: Column, values: Values) -> bool:
     if column.kind == "stamp" or lead_names.is_clock_name(column.name):
         return True
     # A lap number or a battery level also runs one way, but seldom moves.
-    moves_often = np.count_nonzero(np.diff(values)) > len(values) / 20
+    moves_often = values.move_count > values.count / 20
     if headings.seconds_per_unit(column.unit) or moves_often:
-        return clock.runs_one_way(values) or clock.is_wrapping_counter(values)
+        return values.runs_one_way or values.is_wrapping_counter
     return False
 
 
 def settle(
-    columns: Sequence[tuple[Column, NDArray[np.float64]]], layout: Layout, options: ReadOptions
+    columns: Sequence[tuple[Column, Values]], layout: Layout, options: ReadOptions
 ) -> Timing:
     clocks: list[Clock] = []
     faults: list[InputError] = []
@@ -52,7 +53,7 @@ def settle(
     for column, values in columns:
         if column.kind == "text":
             faults.append(_unreadable(column))
-        if len(values) < 2 or np.isnan(values).all() or clock.is_wrapping_counter(values):
+        if values.count < 2 or values.is_empty or values.is_wrapping_counter:
             continue
         try:
             clocks.append(_read_clock(column, values))
@@ -60,7 +61,9 @@ def settle(
             faults.append(fault)
         else:
             if column.kind != "stamp":
-                start_times.append(_calendar_time(values[0], clocks[-1].seconds_per_unit))
+                start_times.append(
+                    _calendar_time(values.samples[:1][0], clocks[-1].seconds_per_unit)
+                )
     timed = [c for c in clocks if c.rate_hz]
     timed = [c for c in timed if clock.is_usable_rate(c.rate_hz or 0)] or timed
     stated_hz = layout.preamble.sampling_rate_hz
@@ -84,15 +87,24 @@ def settle(
     )
 
 
-def _read_clock(column: Column, values: NDArray[np.float64]) -> Clock:
+def _read_clock(column: Column, values: Values) -> Clock:
     if column.kind != "stamp":
-        return clock.read_clock(column.name, headings.seconds_per_unit(column.unit), values)
-    # A time of day starts again at midnight, and a spreadsheet's mm:ss.0 every hour.
-    known = ~np.isnan(values)
-    period_s = 3600 if values[known].max() <= 3600 else stamps.DAY_S
-    unwrapped = values.copy()
-    unwrapped[known] += period_s * np.cumsum(np.diff(values[known], prepend=0) < -0.9 * period_s)
-    return clock.read_clock(column.name, 1.0, unwrapped)
+        unit_s = headings.seconds_per_unit(column.unit)
+        return clock.read_clock(column.name, unit_s, values.blocks, values.lowest)
+    return clock.read_clock(column.name, 1.0, lambda: _unwrapped(values), values.lowest)
+
+
+def _unwrapped(values: Values) -> Iterator[NDArray[np.float64]]:
+    """A time of day starts again at midnight, and a spreadsheet's mm:ss.0 every hour."""
+    period_s = 3600 if values.highest <= 3600 else stamps.DAY_S
+    last_s, wrap_count = 0.0, 0
+    for block in values.blocks():
+        unwrapped, known = block.copy(), ~np.isnan(block)
+        if known.any():
+            wraps = wrap_count + np.cumsum(np.diff(block[known], prepend=last_s) < -0.9 * period_s)
+            unwrapped[known] += period_s * wraps
+            last_s, wrap_count = block[known][-1], wraps[-1]
+        yield unwrapped
 
 
 def _unreadable(column: Column) -> InputError:

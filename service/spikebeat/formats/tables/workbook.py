@@ -10,6 +10,7 @@ from spikebeat.errors import LimitError
 from spikebeat.formats import archives
 from spikebeat.formats.libraries import decoding
 from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.source import Source
 from spikebeat.formats.tables import table
 from spikebeat.formats.text import invalid_file, quote
@@ -25,9 +26,9 @@ _STREAMED_NODE_BYTES = 25  # and of one in a sheet, which is read a row at a tim
 def read(source: Source, options: ReadOptions) -> Recording:
     import openpyxl  # slow to import, which the other formats need not wait for
 
-    _check_parts(source.main.content, options.limits)
+    _check_parts(source.main.content[:], options.limits)
     with decoding("xlsx file"):
-        stream = io.BytesIO(source.main.content)
+        stream = io.BytesIO(source.main.content[:])
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         with closing(book):
             sheets: dict[str, bytes] = {}
@@ -38,7 +39,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     long_sheets = [title for title, text in sheets.items() if text.count(b"\n") >= _MIN_ROWS]
     long_sheets.sort(key=lambda title: -sheets[title].count(b"\n"))  # samples outnumber all else
     text = sheets[long_sheets[0]] if long_sheets else max(sheets.values(), key=len, default=b"")
-    recording = table.read_text(text, options, format="xlsx")
+    recording = table.read_text(text, options, Scratch(), format="xlsx").load()
     if len(long_sheets) > 1:
         message = (
             f"Of {len(long_sheets)} sheets with data, only {quote(long_sheets[0])} was read. "
@@ -53,10 +54,12 @@ def _check_parts(content: bytes, limits: Limits) -> None:
     size_bytes = 0
     for part in archives.zip_members(content, limits):
         # The format allows no DTD, and without one there is no entity to expand.
-        if b"<!DOCTYPE" in part.content.replace(b"\0", b"") and not part.name.endswith(".svg"):
+        if b"<!DOCTYPE" in part.content[:].replace(b"\0", b"") and not part.name.endswith(".svg"):
             raise invalid_file("The xlsx file holds a DOCTYPE. Save it again from a spreadsheet.")
         is_sheet = part.name.startswith("xl/worksheets/")
-        size_bytes += part.content.count(b"<") * (_STREAMED_NODE_BYTES if is_sheet else _NODE_BYTES)
+        size_bytes += part.content[:].count(b"<") * (
+            _STREAMED_NODE_BYTES if is_sheet else _NODE_BYTES
+        )
         limits.check_unpacked(size_bytes)
 
 
