@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.formats import fields, frames, notices
+from spikebeat.formats import fields, interleaved, notices
 from spikebeat.formats.channels import Channel, open_channels
 from spikebeat.formats.content import CHUNK_BYTES, Content
 from spikebeat.formats.libraries import decoding
@@ -94,14 +94,16 @@ def read(source: Source, options: ReadOptions) -> StoredRecording:
         if gaps.count:
             warnings.append(notices.time_gaps(gaps.count, gaps.total_s))
 
-    stream = frames.unpacked(content, layout.header_bytes, frames.INT24 if is_bdf else frames.INT16)
+    stream = interleaved.unpacked(
+        content, layout.header_bytes, interleaved.INT24 if is_bdf else interleaved.INT16
+    )
     channels = []
     with decoding("EDF file"):
         read_file = edfio.read_bdf if is_bdf else edfio.read_edf
         file = read_file(_without_samples(content, layout), header_encoding="latin-1")
         signals = [signal for signal in file.signals if signal.label.encode() not in _ANNOTATIONS]
         for signal, (index, size) in zip(signals, layout.samples_per_record.items(), strict=True):
-            counts = frames.signal_in(
+            counts = interleaved.signal_in(
                 stream,
                 frame_count=record_count,
                 frame_samples=sum(layout.sizes),

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.formats import fields, frames, notices
+from spikebeat.formats import fields, interleaved, notices
 from spikebeat.formats.channels import Channel, open_channels
 from spikebeat.formats.content import CHUNK_BYTES, Content
 from spikebeat.formats.options import ReadOptions
@@ -65,9 +65,9 @@ def read(source: Source, options: ReadOptions) -> StoredRecording:
     if header[8:10] not in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big")):
         warnings.append(notices.checksum_mismatch("The header does not match its CRC"))
 
-    stream = frames.unpacked(content, data_offset, frames.INT16)
+    stream = interleaved.unpacked(content, data_offset, interleaved.INT16)
     lead_at = partial(
-        frames.signal_in, stream, frame_count=count, frame_samples=lead_count, per_frame=1
+        interleaved.signal_in, stream, frame_count=count, frame_samples=lead_count, per_frame=1
     )
     channels = [
         Channel(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import UnsupportedFormatError
-from spikebeat.formats import frames
+from spikebeat.formats import interleaved
 from spikebeat.formats.content import Content, open_bytes
 from spikebeat.formats.samples import BLOCK_SAMPLES, LazySamples, Samples, blocks, mapped, placed
 from spikebeat.formats.scratch import Scratch
@@ -16,16 +16,16 @@ from spikebeat.formats.wfdb_header import Signal
 
 _DIFFERENCES = 8
 _PACKINGS = {
-    _DIFFERENCES: frames.INT8,
-    16: frames.INT16,
-    24: frames.INT24,
-    32: frames.INT32,
-    61: frames.INT16_BIG_ENDIAN,
-    80: frames.OFFSET8,
-    160: frames.OFFSET16,
-    212: frames.WFDB_212,
-    310: frames.WFDB_310,
-    311: frames.WFDB_311,
+    _DIFFERENCES: interleaved.INT8,
+    16: interleaved.INT16,
+    24: interleaved.INT24,
+    32: interleaved.INT32,
+    61: interleaved.INT16_BIG_ENDIAN,
+    80: interleaved.OFFSET8,
+    160: interleaved.OFFSET16,
+    212: interleaved.WFDB_212,
+    310: interleaved.WFDB_310,
+    311: interleaved.WFDB_311,
 }
 _FLAC_FORMATS = (508, 516, 524)
 _FLAC_BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
@@ -51,7 +51,7 @@ def held_frames(content: Content, signals: Sequence[Signal]) -> int | None:
     """None for FLAC, whose size says nothing."""
     if (packing := _PACKINGS.get(signals[0].storage_format)) is None:
         return None
-    stream = frames.unpacked(content, signals[0].offset_bytes, packing)
+    stream = interleaved.unpacked(content, signals[0].offset_bytes, packing)
     return len(stream) // sum(signal.samples_per_frame for signal in signals)
 
 
@@ -71,12 +71,12 @@ def stored_signals(
             return True
 
         scratch.remember(name, bool, transcode)
-        stream = frames.unpacked(scratch.content(name), 0, frames.INT32)
+        stream = interleaved.unpacked(scratch.content(name), 0, interleaved.INT32)
     else:
-        stream = frames.unpacked(content, offset_bytes, _PACKINGS[storage_format])
+        stream = interleaved.unpacked(content, offset_bytes, _PACKINGS[storage_format])
     sizes = [signal.samples_per_frame for signal in signals]
     return [
-        frames.signal_in(
+        interleaved.signal_in(
             stream,
             frame_count=frame_count,
             frame_samples=sum(sizes),
@@ -117,7 +117,7 @@ def _summed_frames(
     content: Content, signals: Sequence[Signal], frame_count: int
 ) -> Iterator[NDArray[Any]]:
     sizes = [signal.samples_per_frame for signal in signals]
-    stream = frames.unpacked(content, signals[0].offset_bytes, frames.INT8)
+    stream = interleaved.unpacked(content, signals[0].offset_bytes, interleaved.INT8)
     levels = [signal.first_value for signal in signals]
     for block in blocks(LazySamples(frame_count * sum(sizes), stream.read), sum(sizes)):
         steps = np.split(block.reshape(-1, sum(sizes)), np.cumsum(sizes[:-1], dtype=int), axis=1)
