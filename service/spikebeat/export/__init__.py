@@ -1,15 +1,27 @@
 """A result in the formats that other systems take in."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from spikebeat.export.references import References
-from spikebeat.result import Analysis
+from spikebeat.errors import InputError
+from spikebeat.export import annotations, beat_table, fhir, hl7, json_result
+from spikebeat.result import Analysis, References
 
-__all__ = ["Export", "ExportFormat", "References", "export"]
+__all__ = ["SUFFIXES", "Export", "ExportFormat", "References", "export", "is_export"]
 
 ExportFormat = Literal["json", "csv", "wfdb", "fhir", "hl7"]
+
+_WRITERS = {
+    "json": (json_result.write, "application/json", ".json"),
+    "csv": (beat_table.write, "text/csv; charset=utf-8", ".csv"),
+    "wfdb": (annotations.write, "application/octet-stream", ".spk"),
+    "fhir": (fhir.write, "application/fhir+json", ".fhir.json"),
+    "hl7": (hl7.write, "x-application/hl7-v2+er7; charset=utf-8", ".hl7"),
+}
+SUFFIXES = {format: suffix for format, (_, _, suffix) in _WRITERS.items()}
+_SIGNATURES = [module.SIGNATURE for module in (json_result, beat_table, annotations, fhir, hl7)]
 
 
 @dataclass(frozen=True)
@@ -22,4 +34,15 @@ class Export:
 def export(
     analysis: Analysis, format: ExportFormat = "json", references: References | None = None
 ) -> Export:
-    return Export("application/json", ".json", iter([analysis.model_dump_json().encode()]))
+    """The chunks are made as they are taken, so a million beats need no more room than a few."""
+    if format not in _WRITERS:
+        raise InputError("invalid_parameter", f"Give `format` as one of: {', '.join(_WRITERS)}.")
+    if references is not None and references.model_dump():
+        analysis = analysis.model_copy(update={"references": references})
+    write, media_type, suffix = _WRITERS[format]
+    return Export(media_type, suffix, write(analysis))
+
+
+def is_export(start: bytes) -> bool:
+    """Whether a file that starts with these bytes was written by `export`."""
+    return any(re.match(signature, start, re.DOTALL) for signature in _SIGNATURES)

@@ -11,6 +11,7 @@ from spikebeat.result.analysis import (
 )
 from spikebeat.result.base import LABELS, Label, OptionalPart
 from spikebeat.result.beats import Beat, Beats
+from spikebeat.result.references import References
 from spikebeat.result.summary import Episode, HeartRate, Summary
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Notice",
     "OptionalPart",
     "RecordingInfo",
+    "References",
     "Summary",
     "UnreadableReason",
     "UnreadableSpan",

@@ -8,6 +8,7 @@ from pydantic import Field
 from spikebeat.result.base import Frozen, on_request
 from spikebeat.result.beats import Beats
 from spikebeat.result.cycles import Cycles
+from spikebeat.result.references import References
 from spikebeat.result.summary import Episode, Summary
 from spikebeat.result.variability import Variability
 
@@ -69,3 +70,6 @@ class Analysis(Frozen):
     metrics: Metrics
     variability: Variability | None = on_request("variability")
     cycles: Cycles | None = on_request("cycles")
+    references: References | None = Field(
+        default=None, description="Only if the caller gave any.", exclude_if=lambda v: v is None
+    )

@@ -1,0 +1,141 @@
+"""A WFDB annotation file in MIT format, as annot(5) of the WFDB Applications Guide defines it.
+
+The wfdb library's writer is not used: it needs a path, and refuses a file without annotations.
+"""
+
+import heapq
+import struct
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from spikebeat.result import Analysis
+
+SIGNATURE = rb"\x00\x58.\xfc## time resolution: [\d.]+\x00?\x00\x58.\xfcSpikebeat "
+
+_BEAT_CODES = dict(zip("NLRaVFJASEj/Q", range(1, 14), strict=True)) | {
+    "B": 25,
+    "e": 34,
+    "n": 35,
+    "f": 38,
+    "r": 41,
+}
+_NOISE, _NOTE, _RHYTHM, _FIBRILLATION_ON, _FIBRILLATION_OFF = 14, 22, 28, 32, 33
+_SKIP, _NUM, _SUB, _AUX = 59, 60, 61, 63
+_MAX_INTERVAL, _MAX_SKIP = 1023, 2**31 - 1
+_ALL_UNREADABLE = -1  # a subtype with every signal's bits set
+_CHUNK_BYTES = 1 << 16
+
+_FIBRILLATION, _UNREADABLE = "ventricular_fibrillation", "unreadable"
+# A file has one rhythm at a time, and the first here wins. A pause or a fast stretch does not
+# end atrial fibrillation. A couplet is no rhythm.
+_RHYTHMS = {
+    _FIBRILLATION: "(VF",
+    "ventricular_tachycardia": "(VT",
+    "atrial_fibrillation": "(AFIB",
+    "pause": "(PAUSE",
+    "ventricular_run": "(VRUN",
+    "supraventricular_run": "(SVTA",
+    "bigeminy": "(B",
+    "trigeminy": "(T",
+    "bradycardia": "(BRADY",
+    "tachycardia": "(TACHY",
+}
+_NO_EPISODE = "(N"
+
+# The order within one sample. bxb takes an unreadable span as closed only by the very next
+# annotation, and passes over everything between "[" and "]".
+_CLOSING, _CHANGE, _BEAT, _OPENING = range(4)
+
+
+class _Annotation(NamedTuple):
+    sample: int
+    rank: int
+    code: int
+    subtype: int = 0
+    note: str = ""
+
+
+def write(analysis: Analysis) -> Iterator[bytes]:
+    model = analysis.model
+    encoded = bytearray()
+    for note in (
+        f"## time resolution: {analysis.recording.sampling_rate_hz:.12g}",
+        f"Spikebeat {model.name} {model.version}",
+    ):
+        encoded += _word(_NOTE, 0) + _aux(note)
+    encoded += _skip(-1) + _word(0, 1)  # how the library ends the notes about a file
+    previous_sample, number = 0, -1
+    for sample, _, code, subtype, note in heapq.merge(_marks(analysis), _beats(analysis)):
+        interval, previous_number = sample - previous_sample, max(number, 0)
+        number = 0 if interval else number + 1  # those of one sample must differ in it
+        while interval > _MAX_INTERVAL:
+            encoded += _skip(step := min(interval, _MAX_SKIP))
+            interval -= step
+        encoded += _word(code, interval)
+        if subtype:
+            encoded += _word(_SUB, subtype)
+        if number != previous_number:
+            encoded += _word(_NUM, number)
+        if note:
+            encoded += _aux(note)
+        previous_sample = sample
+        if len(encoded) > _CHUNK_BYTES:
+            yield bytes(encoded)
+            encoded.clear()
+    yield bytes(encoded + _word(0, 0))
+
+
+def _word(code: int, value: int) -> bytes:
+    return (code << 10 | value & _MAX_INTERVAL).to_bytes(2, "little")
+
+
+def _skip(interval: int) -> bytes:
+    return _word(_SKIP, 0) + struct.pack("<hH", interval >> 16, interval & 0xFFFF)
+
+
+def _aux(note: str) -> bytes:
+    text = note.encode("ascii", "replace")[:255]
+    return _word(_AUX, len(text)) + text + b"\0" * (len(text) % 2)
+
+
+def _beats(analysis: Analysis) -> Iterator[tuple[int, int, int, int, str]]:
+    for batch in analysis.beats.batches():
+        columns = batch.samples.tolist(), batch.symbols.tolist(), batch.labels.tolist()
+        for sample, symbol, label in zip(*columns, strict=True):
+            yield sample, _BEAT, _BEAT_CODES.get(symbol) or _BEAT_CODES[label], 0, ""
+
+
+def _marks(analysis: Analysis) -> Iterator[_Annotation]:
+    """Changes of rhythm and of signal quality. None falls within an unreadable span."""
+    rate_hz = analysis.recording.sampling_rate_hz
+    sample_count = round(analysis.recording.duration_s * rate_hz)
+    # An episode of beats includes its last one.
+    spans = [(e.kind, e.start_s, e.end_s, int(e.beat_count > 0)) for e in analysis.episodes]
+    changes: defaultdict[int, Counter[str]] = defaultdict(Counter, {0: Counter()})
+    for name, start_s, end_s, extra in [
+        *spans,
+        *((_UNREADABLE, span.start_s, span.end_s, 0) for span in analysis.unreadable),
+    ]:
+        changes[round(start_s * rate_hz)][name] += 1
+        changes[min(round(end_s * rate_hz) + extra, sample_count)][name] -= 1
+    active: Counter[str] = Counter()
+    rhythm, was_fibrillating, was_unreadable = None, False, False
+    for sample in sorted(changes):
+        active.update(changes[sample])
+        is_fibrillating = active[_FIBRILLATION] > 0
+        is_unreadable = active[_UNREADABLE] > 0 and not is_fibrillating
+        if was_fibrillating and not is_fibrillating:
+            yield _Annotation(sample, _CLOSING, _FIBRILLATION_OFF)
+        if was_unreadable and not is_unreadable:
+            yield _Annotation(sample, _CLOSING, _NOISE)
+        now = next((text for kind, text in _RHYTHMS.items() if active[kind] > 0), _NO_EPISODE)
+        is_known = now != _NO_EPISODE or rhythm or len(analysis.beats)
+        if now != rhythm and is_known and not is_unreadable and sample < sample_count:
+            rhythm = now
+            yield _Annotation(sample, _CHANGE, _RHYTHM, note=now)
+        if is_fibrillating and not was_fibrillating:
+            yield _Annotation(sample, _OPENING, _FIBRILLATION_ON)
+        if is_unreadable and not was_unreadable:
+            yield _Annotation(sample, _OPENING, _NOISE, _ALL_UNREADABLE)
+        was_fibrillating, was_unreadable = is_fibrillating, is_unreadable

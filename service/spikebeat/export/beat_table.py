@@ -1,0 +1,93 @@
+"""CSV with one row a beat."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.result import LABELS, Analysis, Beats
+from spikebeat.result.summary import EPISODE_KINDS
+from spikebeat.result.waves import WaveColumn, intervals_ms
+
+SIGNATURE = rb"sample,time_s,label,symbol,confidence,probability_N,"
+
+_FINDINGS = (*EPISODE_KINDS, "unreadable")
+_ROUNDING_S = 0.001  # of the times in a result
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
+
+
+def write(analysis: Analysis) -> Iterator[bytes]:
+    references = analysis.references.model_dump() if analysis.references else {}
+    cells = [_as_text(value) for value in references.values()]
+    yield _lines([[*_columns(analysis.beats[:0], np.zeros(0, np.uint16)), *references]])
+    findings, start = _findings(analysis), 0
+    for batch in analysis.beats.batches():
+        columns = _columns(batch, findings[start : start + len(batch)])
+        yield _lines(zip(*columns.values(), *map(repeat, cells), strict=False))
+        start += len(batch)
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet runs no cell that starts with an apostrophe."""
+    return _FORMULA.sub(r"\1'", cell)
+
+
+def _columns(beats: Beats, findings: NDArray[np.uint16]) -> dict[str, list[Any]]:
+    probabilities = beats.probabilities.astype(np.float64).round(4)
+    symbols = {symbol: _as_text(symbol) for symbol in np.unique(beats.symbols).tolist()}
+    words = {
+        bits: " ".join(name for bit, name in enumerate(_FINDINGS) if bits >> bit & 1)
+        for bits in np.unique(findings).tolist()
+    }
+    columns = {
+        "sample": beats.samples.tolist(),
+        "time_s": beats.times_s.tolist(),
+        "label": beats.labels.tolist(),
+        "symbol": [symbols[symbol] for symbol in beats.symbols.tolist()],
+        "confidence": probabilities[beats.labels[:, np.newaxis] == np.array(LABELS)].tolist(),
+        **{f"probability_{label}": probabilities[:, i].tolist() for i, label in enumerate(LABELS)},
+        "findings": [words[bits] for bits in findings.tolist()],
+    }
+    if beats.waves is not None:
+        for name, values in intervals_ms(beats.waves).items():
+            columns[name] = _cells(values.round())
+        for column in (column for column in WaveColumn if column is not WaveColumn.RR_S):
+            values = beats.waves[:, column].astype(np.float64)
+            if column.name.endswith("_S"):
+                values += beats.times_s
+            columns[column.name.lower()] = _cells(values.round(3))
+    return columns
+
+
+def _cells(values: NDArray[np.float64]) -> list[float | None]:
+    cells = values.astype(object)
+    cells[np.isnan(values)] = None
+    return list(cells)
+
+
+def _findings(analysis: Analysis) -> NDArray[np.uint16]:
+    """For each beat a bit for each of `_FINDINGS`. What holds no beat marks the one after it."""
+    times_s = analysis.beats.times_s
+    bits = np.zeros(len(times_s), dtype=np.uint16)
+    spans: list[tuple[str, float | None, float]] = [
+        (episode.kind, episode.start_s if episode.beat_count else None, episode.end_s)
+        for episode in analysis.episodes
+    ]
+    spans += [("unreadable", None, span.end_s) for span in analysis.unreadable]
+    for name, start_s, end_s in spans:
+        first = np.searchsorted(times_s, (end_s if start_s is None else start_s) - _ROUNDING_S)
+        stop = first + 1 if start_s is None else np.searchsorted(times_s, end_s + _ROUNDING_S)
+        bits[first:stop] |= 1 << _FINDINGS.index(name)
+    return bits

@@ -1,0 +1,76 @@
+"""The codes of a report: LOINC's where it has one that fits, and otherwise Spikebeat's own."""
+
+from typing import NamedTuple
+
+from spikebeat.result import Label
+
+
+class Code(NamedTuple):
+    code: str
+    display: str
+    unit: str | None = None  # in UCUM
+    loinc: tuple[str, str] | None = None  # its code and its name
+
+
+CLASS_NAMES: dict[Label, str] = {
+    "N": "normal",
+    "S": "supraventricular",
+    "V": "ventricular",
+    "F": "fusion",
+    "Q": "paced",
+}
+
+HOLTER_STUDY = Code(
+    "holter_study",
+    "Holter study",
+    loinc=("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study"),
+)
+ECG_STUDY = Code("ecg_study", "ECG study", loinc=("11524-6", "EKG study"))
+
+_CODES = [
+    Code("conclusion", "Conclusion"),
+    Code("model", "Model"),
+    Code("warning", "Warning"),
+    Code("start_time", "Start of the recording"),
+    Code("leads", "Leads"),
+    Code("duration_s", "Duration", "s"),
+    Code("analysable_s", "Analysable time", "s"),
+    Code("start_s", "Start, from the start of the recording", "s"),
+    Code("end_s", "End, from the start of the recording", "s"),
+    Code("beat_count", "Beats"),
+    *(Code(f"count_{c}", f"{name.capitalize()} beats") for c, name in CLASS_NAMES.items()),
+    *(Code(f"burden_{c}", f"Share of {name} beats", "%") for c, name in CLASS_NAMES.items()),
+    Code("heart_rate_mean", "Mean heart rate", "/min", ("8867-4", "Heart rate")),
+    Code("heart_rate_min", "Minimum heart rate", "/min"),
+    Code("heart_rate_max", "Maximum heart rate", "/min"),
+    Code("heart_rate_min_time_s", "Time of the minimum heart rate", "s"),
+    Code("heart_rate_max_time_s", "Time of the maximum heart rate", "s"),
+    Code("heart_rate_bpm", "Mean heart rate in this stretch", "/min"),
+    Code("interval_count", "Normal-to-normal intervals"),
+    Code("mean_nn_ms", "Mean normal-to-normal interval", "ms"),
+    Code("sdnn_ms", "SDNN", "ms"),
+    Code("rmssd_ms", "RMSSD", "ms"),
+    Code("pnn50_percent", "pNN50", "%"),
+    Code("lf_ms2", "Low-frequency power", "ms2"),
+    Code("hf_ms2", "High-frequency power", "ms2"),
+    Code("lf_hf_ratio", "Ratio of low- to high-frequency power", "1"),
+    Code("pr_ms", "Median PR interval", "ms", ("8625-6", "P-R Interval")),
+    Code("qrs_ms", "Median QRS duration", "ms", ("8633-0", "QRS duration")),
+    Code("qt_ms", "Median QT interval", "ms", ("8634-8", "Q-T interval")),
+    Code("qtc_bazett_ms", "Median QTc by Bazett", "ms"),
+    Code("qtc_fridericia_ms", "Median QTc by Fridericia", "ms"),
+    Code("episode_total", "All episodes of one kind"),
+    Code("episode", "Episode"),
+    Code("episode_count", "Episodes"),
+    Code("longest_s", "Longest episode", "s"),
+    Code("burden_percent", "Share of the analysable time", "%"),
+    Code("unreadable", "Unreadable span"),
+    Code("hour", "Hour of the recording"),
+    Code("atrial_fibrillation_s", "Time in atrial fibrillation", "s"),
+]
+CODES = {code.code: code for code in _CODES}
+
+
+def term(name: str) -> Code:
+    """A kind of episode, or a reason why a span is unreadable."""
+    return Code(name, name.replace("_", " ").capitalize())

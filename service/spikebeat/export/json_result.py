@@ -1,0 +1,18 @@
+"""`Analysis.model_dump_json()`, with the beats written a batch at a time."""
+
+from collections.abc import Iterator
+
+from pydantic_core import to_json
+
+from spikebeat.result import Analysis
+
+SIGNATURE = rb'\{("file":"[^\n]*?",)?"model":\{"name":"[^\n]*?"sha256":'
+
+
+def write(analysis: Analysis) -> Iterator[bytes]:
+    names = list(Analysis.model_fields)
+    before = set(names[: names.index("beats")])
+    yield analysis.model_dump_json(include=before).encode()[:-1] + b',"beats":['
+    for number, batch in enumerate(analysis.beats.batches()):
+        yield (b"," if number else b"") + to_json(batch.to_dicts(), inf_nan_mode="null")[1:-1]
+    yield b"]," + analysis.model_dump_json(exclude={*before, "beats"}).encode()[1:]

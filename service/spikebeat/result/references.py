@@ -1,0 +1,72 @@
+"""Who a result is about, and who it is for. These are echoed, and never logged."""
+
+import re
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from spikebeat.result.base import Frozen
+
+_ID_CHARACTERS = 64
+_SYSTEM_CHARACTERS = 128
+_NAMESPACE_CHARACTERS = 20  # HL7 v2.5's limit
+_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:\S+")
+_QUALIFIED = {
+    "patient_id_system": "patient_id",
+    "patient_id_authority": "patient_id",
+    "order_id_system": "order_id",
+}
+
+
+def _text(max_length: int, description: str) -> Any:
+    return Field(
+        default=None,
+        min_length=1,
+        max_length=max_length,
+        description=description,
+        repr=False,
+        exclude_if=lambda value: value is None,
+    )
+
+
+class References(Frozen):
+    """The caller's identifiers, echoed. Those that were not given are left out."""
+
+    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
+
+    patient_id: str | None = _text(_ID_CHARACTERS, "The patient's identifier.")
+    patient_id_system: str | None = _text(
+        _SYSTEM_CHARACTERS, "The URI of the system of `patient_id`, such as urn:oid:1.2.3."
+    )
+    patient_id_authority: str | None = _text(
+        _NAMESPACE_CHARACTERS, "The short name of whoever assigned `patient_id`."
+    )
+    order_id: str | None = _text(_ID_CHARACTERS, "The placer's order number.")
+    order_id_system: str | None = _text(_SYSTEM_CHARACTERS, "The URI of the system of `order_id`.")
+    sending_facility: str | None = _text(_NAMESPACE_CHARACTERS, "MSH-4 of an HL7 message.")
+    receiving_application: str | None = _text(_NAMESPACE_CHARACTERS, "MSH-5 of an HL7 message.")
+    receiving_facility: str | None = _text(_NAMESPACE_CHARACTERS, "MSH-6 of an HL7 message.")
+
+    @field_validator(
+        *("patient_id", "order_id", *_QUALIFIED),
+        *("sending_facility", "receiving_application", "receiving_facility"),
+    )
+    @classmethod
+    def _check_text(cls, text: str | None) -> str | None:
+        if text is not None and (not text.isprintable() or text != text.strip()):
+            raise ValueError("Give printable text on one line, without spaces at its ends")
+        return text
+
+    @field_validator("patient_id_system", "order_id_system")
+    @classmethod
+    def _check_uri(cls, text: str | None) -> str | None:
+        if text is not None and not _URI.fullmatch(text):
+            raise ValueError("Give a URI, such as urn:oid:1.2.3 or https://example.org/mrn")
+        return text
+
+    @model_validator(mode="after")
+    def _check_qualified(self) -> Self:
+        for qualifier, name in _QUALIFIED.items():
+            if getattr(self, qualifier) and not getattr(self, name):
+                raise ValueError(f"{qualifier} came without {name}. Give both or neither")
+        return self
