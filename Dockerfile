@@ -25,14 +25,17 @@ RUN export NUMBA_CACHE_DIR=/opt/spikebeat/kernels \
     && chmod -R a+rX "$NUMBA_CACHE_DIR"
 
 FROM base
-RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin spikebeat
+RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin spikebeat \
+    && install --directory --owner spikebeat --group spikebeat --mode 700 /var/lib/spikebeat
 COPY --from=build /opt/spikebeat /opt/spikebeat
 COPY deploy/entrypoint.sh deploy/healthcheck.py /opt/spikebeat/
 
 ENV PYTHONUNBUFFERED=1 \
     NUMBA_CACHE_DIR=/tmp/spikebeat-kernels \
     SPIKEBEAT_HOST=0.0.0.0 \
-    SPIKEBEAT_PORT=8000
+    SPIKEBEAT_PORT=8000 \
+    SPIKEBEAT_STATE_DIR=/var/lib/spikebeat
+VOLUME /var/lib/spikebeat
 
 # Numeric, so that an orchestrator can tell that it is not root.
 USER 10001:10001

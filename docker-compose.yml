@@ -1,4 +1,4 @@
-# Neither service has authentication, so both are published on 127.0.0.1 only.
+# `docker compose up` starts Spikebeat and Prometheus. docs/deployment.md explains the profiles.
 name: spikebeat
 
 x-confined: &confined
@@ -7,16 +7,35 @@ x-confined: &confined
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
+x-job-settings: &job-settings
+  SPIKEBEAT_DATABASE_URL: ${SPIKEBEAT_DATABASE_URL:-}
+  SPIKEBEAT_JOB_RETENTION_S: ${SPIKEBEAT_JOB_RETENTION_S:-}
+
+x-spikebeat: &spikebeat
+  <<: *confined
+  build: .
+  stop_grace_period: 30s
+  networks: [default, queue]
+  tmpfs:
+    - /tmp
+  volumes:
+    - state:/var/lib/spikebeat
+  depends_on:
+    postgres: { condition: service_healthy, required: false }
+
 services:
   spikebeat:
-    <<: *confined
-    build: .
+    <<: *spikebeat
     environment:
+      <<: *job-settings
       SPIKEBEAT_WORKERS: ${SPIKEBEAT_WORKERS:-2}
+      SPIKEBEAT_JOB_WORKERS: ${SPIKEBEAT_JOB_WORKERS:-1}
+      SPIKEBEAT_API_KEYS: ${SPIKEBEAT_API_KEYS:-}
+      SPIKEBEAT_ALLOWED_HOSTS: spikebeat
+      # Only because the port is published on 127.0.0.1. Remove this line if you change that.
+      SPIKEBEAT_ALLOW_UNAUTHENTICATED: "true"
     ports:
       - 127.0.0.1:${SPIKEBEAT_PORT:-8000}:8000
-    tmpfs:
-      - /tmp
 
   prometheus:
     <<: *confined
@@ -28,5 +47,62 @@ services:
       - ./deploy/alerts.yml:/etc/prometheus/alerts.yml:ro
       - prometheus-data:/prometheus
 
+  grafana:
+    <<: *confined
+    profiles: [dashboard]
+    image: grafana/grafana:12.1.0
+    environment:
+      # Anyone on this host may look, and there is no account with a default password.
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/spikebeat.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_NEWS_NEWS_FEED_ENABLED: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+    ports:
+      - 127.0.0.1:${GRAFANA_PORT:-3000}:3000
+    tmpfs:
+      - /tmp
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+      - grafana-data:/var/lib/grafana
+
+  worker:
+    <<: *spikebeat
+    profiles: [scale]
+    command: [worker, --metrics-port=8000]
+    environment: *job-settings
+    healthcheck:
+      disable: true
+    deploy:
+      replicas: 2
+
+  postgres:
+    profiles: [scale]
+    image: postgres:15-bookworm
+    restart: unless-stopped
+    security_opt: ["no-new-privileges:true"]
+    networks: [queue]
+    environment:
+      POSTGRES_USER: spikebeat
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-spikebeat}
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=spikebeat]
+      interval: 2s
+      retries: 30
+    volumes:
+      - postgres-data:/var/lib/postgresql/data
+
+networks:
+  queue:
+    internal: true
+
 volumes:
+  state:
   prometheus-data:
+  grafana-data:
+  postgres-data:

@@ -16,14 +16,14 @@ tests:
             exp_annotations:
               summary: bad does not answer. Its log says why start-up failed.
 
-  - name: the first 5xx alerts, clears, and a later one alerts again
+  - name: the first 500 alerts, clears, and a later one alerts again
     interval: 1m
     input_series:
       - series: 'spikebeat_requests_total{instance="bad", route="/v1/classify", status="500"}'
         values: _x5 1x24 2x10
       - series: 'spikebeat_requests_total{instance="refusing", route="/v1/classify", status="422"}'
         values: 0+1x40
-      - series: 'spikebeat_requests_total{instance="starting", route="/health/ready", status="503"}'
+      - series: 'spikebeat_requests_total{instance="busy", route="/v1/classify", status="503"}'
         values: 0+1x40
     alert_rule_test:
       - alertname: SpikebeatServerErrors
@@ -31,7 +31,7 @@ tests:
         exp_alerts: &server-errors
           - exp_labels: { severity: critical, instance: bad }
             exp_annotations:
-              summary: bad answered with a 5xx. Look up the request in its log.
+              summary: bad answered with a 500. Look up the request in its log.
       - alertname: SpikebeatServerErrors
         eval_time: 25m
         exp_alerts: []
@@ -94,3 +94,60 @@ tests:
           - exp_labels: { severity: warning, instance: bad }
             exp_annotations:
               summary: bad labels most beats as other than N. Check its input.
+
+  - name: lasting overload alerts and a burst does not
+    interval: 1m
+    input_series:
+      - { series: 'spikebeat_refusals_total{instance="bad", code="overloaded"}', values: 0+1x20 }
+      - { series: 'spikebeat_refusals_total{instance="burst", code="overloaded"}', values: 0x14 99x5 }
+    alert_rule_test:
+      - alertname: SpikebeatOverloaded
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations:
+              summary: bad keeps turning requests away. Add workers.
+
+  - name: jobs stall for a long wait, for no worker and for no database
+    interval: 1m
+    input_series:
+      - { series: spikebeat_oldest_queued_job_seconds, values: 60x9 2000x9 0x29 }
+      - { series: spikebeat_job_workers, values: 1x19 0x9 1x19 }
+      - { series: spikebeat_job_queue_up, values: 1x29 0x9 1x9 }
+    alert_rule_test:
+      - { alertname: SpikebeatJobsStalled, eval_time: 9m, exp_alerts: [] }
+      - alertname: SpikebeatJobsStalled
+        eval_time: 18m
+        exp_alerts: &stalled
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: Jobs do not move. Check the workers, the database and the disk.
+      - { alertname: SpikebeatJobsStalled, eval_time: 28m, exp_alerts: *stalled }
+      - { alertname: SpikebeatJobsStalled, eval_time: 38m, exp_alerts: *stalled }
+      - { alertname: SpikebeatJobsStalled, eval_time: 45m, exp_alerts: [] }
+
+  - name: a crashed job alerts and an unreadable one does not
+    interval: 1m
+    input_series:
+      - { series: 'spikebeat_job_ends_total{outcome="worker_crashed"}', values: 0x5 1x5 }
+      - { series: 'spikebeat_job_ends_total{outcome="invalid_file"}', values: 0+1x10 }
+    alert_rule_test:
+      - alertname: SpikebeatJobsFailing
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: critical, outcome: worker_crashed }
+            exp_annotations:
+              summary: A job failed with worker_crashed. Look it up in the workers' log.
+
+  - name: a filling disk alerts
+    interval: 1m
+    input_series:
+      - { series: spikebeat_state_free_bytes, values: 20000000000x9 5000000000x9 }
+    alert_rule_test:
+      - { alertname: SpikebeatDiskLow, eval_time: 9m, exp_alerts: [] }
+      - alertname: SpikebeatDiskLow
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Under 10 GB are left for jobs. Add space, or shorten the retention.

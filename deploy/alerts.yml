@@ -10,21 +10,21 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer. Its log says why start-up failed."
 
-      # Bad input is a 4xx, so even one 5xx is a fault. A counter first appears at 1, which
-      # increase() cannot see; the second clause catches that first error.
+      # Bad input is a 4xx, and overload a 503, so even one 500 is a fault. A counter first appears
+      # at 1, which increase() cannot see; the second clause catches that first error.
       - alert: SpikebeatServerErrors
         expr: |
           sum by (instance) (
-            increase(spikebeat_requests_total{route=~"/v1/.*", status=~"5.."}[10m]) > 0
+            increase(spikebeat_requests_total{route=~"/v1/.*", status="500"}[10m]) > 0
             or (
-              spikebeat_requests_total{route=~"/v1/.*", status=~"5.."}
+              spikebeat_requests_total{route=~"/v1/.*", status="500"}
               unless spikebeat_requests_total offset 10m
             )
           ) > 0
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.instance }} answered with a 5xx. Look up the request in its log."
+          summary: "{{ $labels.instance }} answered with a 500. Look up the request in its log."
 
       - alert: SpikebeatSlow
         expr: |
@@ -39,7 +39,9 @@ groups:
 
       - alert: SpikebeatRefusingInput
         expr: |
-          sum by (instance, code) (increase(spikebeat_refusals_total[15m])) > 10
+          sum by (instance, code) (
+            increase(spikebeat_refusals_total{code!~"overloaded|job_.*|queue_.*"}[15m])
+          ) > 10
           and
           sum by (instance, code) (rate(spikebeat_refusals_total[15m]))
             / on (instance) group_left
@@ -62,3 +64,41 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.instance }} labels most beats as other than N. Check its input."
+
+      - alert: SpikebeatOverloaded
+        expr: sum by (instance) (rate(spikebeat_refusals_total{code=~"overloaded|queue_full"}[5m])) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} keeps turning requests away. Add workers."
+
+      # Every instance reports the same queue and the same disk.
+      - alert: SpikebeatJobsStalled
+        expr: |
+          max(spikebeat_oldest_queued_job_seconds) > 1800
+          or max(spikebeat_job_workers) == 0
+          or min(spikebeat_job_queue_up) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Jobs do not move. Check the workers, the database and the disk.
+
+      - alert: SpikebeatJobsFailing
+        expr: |
+          sum by (outcome) (increase(
+            spikebeat_job_ends_total{outcome=~"internal_error|worker_crashed|insufficient_storage"}[1h]
+          )) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "A job failed with {{ $labels.outcome }}. Look it up in the workers' log."
+
+      - alert: SpikebeatDiskLow
+        expr: min(spikebeat_state_free_bytes) < 10e9
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: Under 10 GB are left for jobs. Add space, or shorten the retention.

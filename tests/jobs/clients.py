@@ -50,8 +50,9 @@ class Client(httpx.Client):
     def hold(self, **query) -> tuple[str, Path]:
         """A job that is half way, and the file that lets it go on."""
         gate = self.folder / secrets.token_hex(4)
-        url = self.submit(f"hold:{gate.name}", **query)
-        eventually(lambda: self.get(url).json()["progress"] == 0.5, 180)
+        url = self.submit(f"hold:{gate.name}", leads=f"hold:{gate.name}", **query)
+        eventually(lambda: (job := self.get(url).json())["progress"] or job["error"], 180)
+        assert self.get(url).json()["progress"] == 0.5
         return url, gate
 
 
