@@ -10,9 +10,8 @@ from spikebeat.errors import InputError
 from spikebeat.models import Model, load_model
 from spikebeat.morphology.parts import add_parts
 from spikebeat.pipeline.meter import Meter
-from spikebeat.pipeline.scanning import MAX_LEADS
 from spikebeat.pipeline.whole import find_and_label
-from spikebeat.recording import ReadableRecording
+from spikebeat.recording import MAX_LEADS, ReadableRecording
 from spikebeat.result import Analysis, Notice, OptionalPart
 from spikebeat.synthetic import sample_recording
 

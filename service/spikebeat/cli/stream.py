@@ -1,5 +1,105 @@
-"""`spikebeat stream`."""
+"""`spikebeat stream`, which is also an example of a client of /v1/stream."""
+
+import asyncio
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+
+if TYPE_CHECKING:
+    from websockets.asyncio.client import ClientConnection
+
+    from spikebeat.recording import ReadableRecording
+
+_FRAME_S = 0.25
 
 
-def stream() -> None:
-    """Replay a file to a running service, as a monitor would."""
+def stream(
+    file: Annotated[Path, typer.Argument(readable=False, help="An ECG file of any known format.")],
+    url: Annotated[str, typer.Option(help="The service.")] = "http://127.0.0.1:8000",
+    speed: Annotated[float, typer.Option(min=0, help="Times real time. 0 is at once.")] = 1,
+    api_key: Annotated[str | None, typer.Option(envvar="SPIKEBEAT_API_KEY")] = None,
+    sampling_rate_hz: Annotated[
+        float | None, typer.Option(help="For files that state no rate.")
+    ] = None,
+    units: Annotated[
+        str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
+    ] = None,
+    leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
+    model: Annotated[str | None, typer.Option(help="The name of a model.")] = None,
+) -> None:
+    """Replay a file to a running service as a monitor would, and print each answer as JSON."""
+    from websockets.exceptions import InvalidStatus, WebSocketException
+
+    from spikebeat.formats import open_file
+    from spikebeat.formats.options import split_names
+
+    address = url.replace("http", "ws", 1) if url.startswith("http") else url
+    names = split_names(leads or [])
+    with (
+        stopping_on_bad_setup(),
+        open_file(file, sampling_rate_hz=sampling_rate_hz, units=units, leads=names) as recording,
+    ):
+        for notice in recording.warnings:
+            typer.echo(printable(f"Warning ({notice.code}): {notice.message}"), err=True)
+        try:
+            asyncio.run(
+                _replay(recording, f"{address.rstrip('/')}/v1/stream", api_key, model, speed)
+            )
+        except InvalidStatus as error:
+            body = bytes(error.response.body).decode(errors="replace")
+            stop(f"The service answered {error.response.status_code}: {body[:500]}")
+        except (OSError, ValueError, WebSocketException) as error:
+            stop(f"The stream to {url} failed: {error}. Check that `spikebeat serve` runs there.")
+
+
+async def _replay(
+    recording: "ReadableRecording", url: str, api_key: str | None, model: str | None, speed: float
+) -> None:
+    from websockets.asyncio.client import connect
+
+    from spikebeat.errors import SpikebeatError
+    from spikebeat.recording import MAX_LEADS
+
+    headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
+    description = {
+        "sampling_rate_hz": recording.sampling_rate_hz,
+        "units": "mV",
+        "leads": recording.leads[:MAX_LEADS],
+        "encoding": "float32",
+        "model": model,
+    }
+    # No pings: at full speed, one would wait behind minutes of signal.
+    async with connect(url, additional_headers=headers, ping_interval=None) as connection:
+        await connection.send(json.dumps(description))
+        # Read while sending. The service closes a stream whose answers are not taken.
+        sending = asyncio.create_task(_send_frames(connection, recording, speed))
+        try:
+            async for text in connection:
+                if (message := json.loads(text))["type"] == "error":
+                    raise SpikebeatError(message["code"], message["detail"])
+                typer.echo(json.dumps(message))
+        finally:
+            sending.cancel()
+            (outcome,) = await asyncio.gather(sending, return_exceptions=True)
+        if isinstance(outcome, Exception):
+            raise outcome
+
+
+async def _send_frames(
+    connection: "ClientConnection", recording: "ReadableRecording", speed: float
+) -> None:
+    from spikebeat.recording import MAX_LEADS
+
+    clock, rate_hz = asyncio.get_running_loop().time, recording.sampling_rate_hz
+    started_s, length = clock(), round(_FRAME_S * rate_hz)
+    for start in range(0, recording.sample_count, length):
+        await asyncio.sleep(
+            started_s + (start + length) / rate_hz / speed - clock() if speed else 0
+        )
+        signals_mv = recording.excerpt_mv(start, start + length)[:MAX_LEADS]
+        await connection.send(signals_mv.T.astype("<f4").tobytes())
+    await connection.send(json.dumps({"end": True}))

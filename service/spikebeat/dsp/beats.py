@@ -12,7 +12,7 @@ from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, baseline_of
 from spikebeat.dsp.p_waves import PWaveParameters, blocked_p_waves
 from spikebeat.dsp.runs import find_runs
 
-_MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
+MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
 _CENTRE_GRID = 1024  # parts of a sample: on this grid a centre is the same in every chunk
 
 
@@ -120,7 +120,7 @@ def find_beats(
         centres=centres,
         lead_weights=weights / weights.sum(axis=1, keepdims=True),
         intervals_s=unbroken_intervals_s(
-            centres, find_runs(unreadable.astype(np.bool_))[:, 0], signal.rate_hz, _MAX_INTERVAL_S
+            centres, find_runs(unreadable.astype(np.bool_))[:, 0], signal.rate_hz, MAX_INTERVAL_S
         ),
         unreadable=unreadable,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from spikebeat.arrays import Floats, Indices, Parameters, Times, kernel
+from spikebeat.dsp.rolling import rolling_percentile
 from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
 
 # Levelled leads (lead, sample) -> QRS probability (frame), noise probability (frame) and
@@ -77,12 +78,10 @@ def level(signals_mv: Floats, rate_hz: float, parameters: DetectionParameters) -
     heights = np.maximum.reduceat(np.abs(signals_mv), starts, axis=1)
     heights = ndimage.maximum_filter1d(heights, parameters.level_peak_blocks, axis=1)
     reach = parameters.level_median_blocks // 2
-    padded = np.pad(heights, ((0, 0), (reach, reach)), mode="symmetric")
-    usual = ndimage.median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
-    usual = usual[:, reach:-reach]
+    usual = np.stack([rolling_percentile(lead, reach, 50) for lead in heights])
     dip = parameters.level_dip_blocks
-    held = np.pad(usual, ((0, 0), (dip, dip)), mode="edge")
-    filled = ndimage.grey_closing(held, (1, dip))[:, dip:-dip]
+    held = usual.take(np.arange(-dip, usual.shape[1] + dip), axis=1, mode="clip")
+    filled = ndimage.minimum_filter1d(ndimage.maximum_filter1d(held, dip), dip)[:, dip:-dip]
     usual = np.maximum(usual, np.float32(parameters.level_dip_fill) * filled)
     gains = 1 / (usual + np.float32(parameters.level_floor_mv))
     return _apply_gains(signals_mv, gains, block, parameters.level_limit)

@@ -1,9 +1,9 @@
 """How early or late each beat is, measured against the patient's own rhythm."""
 
 import numpy as np
-from scipy import ndimage
 
 from spikebeat.arrays import Floats, Parameters, Times
+from spikebeat.dsp.rolling import rolling_percentile
 
 
 class TimingParameters(Parameters):
@@ -30,14 +30,14 @@ def timing_features(
     # Statistics run over the known intervals; a beat without one borrows its neighbour's.
     rank = np.minimum(np.cumsum(known) - known, len(measured) - 1)
     near, middle, far = (
-        _rolling(measured, reach, 50)[rank]
+        rolling_percentile(measured, reach, 50)[rank]
         for reach in (parameters.near_beats, parameters.middle_beats, parameters.far_beats)
     )
-    slow = _rolling(measured, parameters.middle_beats, 85)[rank]
-    far_slow = _rolling(measured, parameters.far_beats, 85)[rank]
+    slow = rolling_percentile(measured, parameters.middle_beats, 85)[rank]
+    far_slow = rolling_percentile(measured, parameters.far_beats, 85)[rank]
     changes = np.abs(np.diff(measured, prepend=measured[min(1, len(measured) - 1)]))
     jitters = [
-        _rolling(changes, reach, percentile)[rank] + parameters.steady_jitter
+        rolling_percentile(changes, reach, percentile)[rank] + parameters.steady_jitter
         for reach, percentile in (
             (parameters.near_beats, 50),
             (parameters.middle_beats, 25),
@@ -46,7 +46,7 @@ def timing_features(
         )
     ]
     before = np.where(known, measured[rank], near)
-    after, earlier = np.r_[before[1:], near[-1:]], np.r_[near[:1], before[:-1]]
+    after, earlier = np.append(before[1:], near[-1:]), np.append(near[:1], before[:-1])
     dominant = np.where(np.isnan(dominant_intervals_s), middle, logarithm(dominant_intervals_s))
     ratios = [
         *(
@@ -62,14 +62,9 @@ def timing_features(
         before,
         dominant,
         known,
-        np.r_[known, False][1:],
+        np.append(known, False)[1:],
         *(np.arcsinh(10 * ratio) / 2 for ratio in ratios),
         *(np.arcsinh(surprise) / 2 for surprise in surprises),
         *(np.log(jitter / 0.05) for jitter in jitters),
     ]
     return np.column_stack(columns).astype(np.float32)
-
-
-def _rolling(values: Times, reach: int, percentile: int) -> Times:
-    padded = np.pad(values, reach, mode="symmetric")
-    return np.asarray(ndimage.percentile_filter(padded, percentile, 2 * reach + 1)[reach:-reach])

@@ -18,9 +18,8 @@ from spikebeat.dsp.faults import baseline_of
 from spikebeat.dsp.shapes import BeatWindows
 from spikebeat.models import Model
 from spikebeat.pipeline.meter import Meter
-from spikebeat.recording import ReadableRecording
+from spikebeat.recording import MAX_LEADS, ReadableRecording
 
-MAX_LEADS = 12
 _GRID_S = 20  # a whole number of the detector's frames and blocks
 _MARGIN_S = 60
 _CHUNK_SAMPLES = 1_500_000  # over all leads: bounds the memory that one thread needs

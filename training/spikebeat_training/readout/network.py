@@ -52,10 +52,10 @@ class Readout(nn.Module):
         rhythm = self.timing(timing)
         shape = self._pool_leads(features, lead_weights, rhythm, near)
         state = self.beat(torch.cat([shape, rhythm], dim=-1))
-        state = self.neighbours(state, traces)
+        state = self.neighbours(state, near)
         state = state + self._compare_with_others(shape, state, near)
         for layer in self.rhythm:
-            state = layer(state, traces)
+            state = layer(state, near)
         return Logits(self.classes(state), self.conduction(torch.cat([shape, state], dim=-1)))
 
     def _pool_leads(
@@ -98,30 +98,33 @@ class _Neighbourhood:
     """Each beat's neighbours in its trace. Blocks of beats see only the blocks beside them."""
 
     def __init__(self, traces: Tensor) -> None:
-        self._beats = traces.shape[1]
+        self._traces, self._order = traces, torch.arange(traces.shape[1])
+        starts = self._order[::_NEIGHBOURS, None]
         own, around = torch.arange(_NEIGHBOURS), torch.arange(-_NEIGHBOURS, 2 * _NEIGHBOURS)
-        ids = traces[..., None] + 1  # padding is 0
-        same = self._blocks(ids) == self._with_sides(ids).transpose(2, 3)
-        self.mask = (same & ((own[:, None] - around).abs() <= _NEIGHBOURS)).float()
+        self._own, _ = self._clamped(starts + own)
+        self._around, exists = self._clamped(starts + around)
+        same = traces[:, self._own][..., None] == traces[:, self._around][:, :, None]
+        within = (own[:, None] - around).abs() <= _NEIGHBOURS
+        self.mask = (same & exists[:, None] & within).float()
 
     def pair(self, own: Tensor, others: Tensor) -> Tensor:
         """The dot product of each beat's row with each neighbour's, in the shape of `mask`."""
-        return self._blocks(own) @ self._with_sides(others).transpose(2, 3)
+        return own[:, self._own] @ others[:, self._around].transpose(2, 3)
 
     def sum(self, values: Tensor, weights: Tensor | None = None) -> Tensor:
         """Of (batch, beat, value), over each beat's neighbours."""
-        sums = (self.mask if weights is None else weights) @ self._with_sides(values)
-        return sums.flatten(1, 2)[:, : self._beats]
+        sums = (self.mask if weights is None else weights) @ values[:, self._around]
+        return sums.flatten(1, 2).index_select(1, self._order)
 
-    def _blocks(self, values: Tensor, sides: int = 0) -> Tensor:
-        batch, _, width = values.shape
-        rest = _NEIGHBOURS - 1 - (self._beats - 1) % _NEIGHBOURS
-        before, after = (values.new_zeros((batch, n, width)) for n in (sides, rest + sides))
-        return torch.cat([before, values, after], dim=1).reshape(batch, -1, _NEIGHBOURS, width)
+    def shift(self, values: Tensor, lag: int) -> Tensor:
+        """The values of the beat `lag` later, or zeros if the trace has none."""
+        rows, exists = self._clamped(self._order + lag)
+        same = exists & (self._traces[:, rows] == self._traces)
+        return values.index_select(1, rows) * same[..., None].float()
 
-    def _with_sides(self, values: Tensor) -> Tensor:
-        blocks = self._blocks(values, _NEIGHBOURS)
-        return torch.cat([blocks[:, :-2], blocks[:, 1:-1], blocks[:, 2:]], dim=2)
+    def _clamped(self, rows: Tensor) -> tuple[Tensor, Tensor]:
+        inside = torch.minimum(rows.clamp(min=0), self._order[-1])
+        return inside, inside == rows
 
 
 class _Layer(nn.Sequential):
@@ -138,13 +141,7 @@ class _Convolution(nn.Module):
         self.norm = nn.LayerNorm(_WIDTH)
         self.mix = _Layer(3 * _WIDTH, _WIDTH)
 
-    def forward(self, state: Tensor, traces: Tensor) -> Tensor:
-        reach = self.dilation
+    def forward(self, state: Tensor, near: _Neighbourhood) -> Tensor:
         own = self.norm(state)
-        blank = own.new_zeros((own.shape[0], reach, _WIDTH))
-        no_trace = traces.new_full((own.shape[0], reach), -1)
-        padded = torch.cat([blank, own, blank], dim=1)
-        ids = torch.cat([no_trace, traces, no_trace], dim=1)
-        before = padded[:, : -2 * reach] * (ids[:, : -2 * reach] == traces)[..., None]
-        after = padded[:, 2 * reach :] * (ids[:, 2 * reach :] == traces)[..., None]
+        before, after = (near.shift(own, lag) for lag in (-self.dilation, self.dilation))
         return state + cast(Tensor, self.mix(torch.cat([before, own, after], dim=-1)))

@@ -1,0 +1,147 @@
+"""The WebSocket for live signals. docs/stream.md describes its messages."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from anyio import CapacityLimiter, fail_after, to_thread
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+
+from spikebeat.analysis import MIN_DURATION_S
+from spikebeat.api.admission import Admission
+from spikebeat.api.problems import RequestError, error_response
+from spikebeat.api.service import Service
+from spikebeat.arrays import Floats
+from spikebeat.errors import InputError, SpikebeatError
+from spikebeat.formats.frames import FrameDecoder, StreamDescription, UnitCheck
+from spikebeat.model_choice import choose_model
+from spikebeat.pipeline.live import LiveAnalysis, LiveUpdate
+
+router = APIRouter()
+
+_POLICY_VIOLATION = 1008
+_TURN_S = 6.0  # of a large frame is analysed at a time, so that other streams get their turn
+_SMALL_MESSAGE = 16_384  # characters or bytes: decoding it is quicker than a change of thread
+
+
+class _Capacity:
+    def __init__(self, max_streams: int) -> None:
+        self.streams = Admission(max_streams)
+        # A step is many small calls that need the GIL, so a second thread would only slow it.
+        self.thread = CapacityLimiter(1)
+
+
+@cache
+def _capacity(service: Service) -> _Capacity:
+    return _Capacity(service.settings.max_streams)
+
+
+@router.websocket("/v1/stream")
+async def stream(websocket: WebSocket) -> None:
+    service: Service = websocket.state.service
+    try:
+        with _capacity(service).streams.place(), service.metrics.open_streams.track_inprogress():
+            offered = websocket.scope.get("subprotocols", [])
+            await websocket.accept("bearer" if "bearer" in offered else None)
+            service.metrics.count_stream_end(await _Stream(websocket, service).run())
+    except RequestError as error:
+        await websocket.send_denial_response(error_response(websocket, error))
+
+
+class _Stream:
+    def __init__(self, websocket: WebSocket, service: Service) -> None:
+        self._websocket, self._service = websocket, service
+        self._idle_s = service.settings.stream_idle_s
+        self._thread = _capacity(service).thread
+
+    async def run(self) -> str:
+        """Returns why the stream ended."""
+        try:
+            await self._converse()
+            await self._close()
+        except WebSocketDisconnect:
+            return "disconnected"
+        except TimeoutError:  # a client that does not read would not get an error either
+            return "slow_client"
+        except SpikebeatError as error:
+            with suppress(WebSocketDisconnect, TimeoutError):
+                await self._send({"type": "error", "code": error.code, "detail": error.detail})
+                await self._close(_POLICY_VIOLATION, error.code)
+            return error.code
+        return "finished"
+
+    async def _converse(self) -> None:
+        description = StreamDescription.parse(await self._receive())
+        decoder, rate_hz = FrameDecoder(description), description.sampling_rate_hz
+        self._model = choose_model(self._service.models, description.model)
+        analysis = LiveAnalysis(rate_hz, len(description.leads), self._model)
+        await self._send({"type": "ready", "model": self._model.info.model_dump()})
+        units = UnitCheck(rate_hz)
+        try:
+            while (signals_mv := await self._next_frame(decoder)) is not None:
+                if doubt := units.doubt(signals_mv):
+                    await self._send(
+                        {"type": "warning", "code": "implausible_amplitude", "message": doubt}
+                    )
+                await self._feed(analysis, signals_mv, round(_TURN_S * rate_hz))
+        except SpikebeatError:
+            await self._finish(analysis)  # the signal so far was good
+            raise
+        if analysis.sample_count < MIN_DURATION_S * rate_hz:
+            raise InputError("too_short", f"Send at least {MIN_DURATION_S:g} s of signal.")
+        await self._finish(analysis)
+        await self._send({"type": "end", "duration_s": round(analysis.sample_count / rate_hz, 3)})
+
+    async def _next_frame(self, decoder: FrameDecoder) -> Floats | None:
+        message = await self._receive()
+        if len(message) <= _SMALL_MESSAGE:
+            return decoder.decode(message)
+        return await to_thread.run_sync(decoder.decode, message, limiter=self._thread)
+
+    async def _feed(self, analysis: LiveAnalysis, signals_mv: Floats, turn: int) -> None:
+        for start in range(0, signals_mv.shape[1], turn):
+            piece = signals_mv[:, start : start + turn]
+            if analysis.completes_step(piece.shape[1]):
+                await self._report(
+                    await to_thread.run_sync(analysis.feed, piece, limiter=self._thread)
+                )
+            else:
+                analysis.feed(piece)
+
+    async def _finish(self, analysis: LiveAnalysis) -> None:
+        await self._report(await to_thread.run_sync(analysis.finish, limiter=self._thread))
+
+    async def _report(self, updates: list[LiveUpdate]) -> None:
+        for update in updates:
+            labels = update.beats.labels.tolist()
+            self._service.metrics.count_stream_beats(labels, self._model.info.name)
+            await self._send(
+                {
+                    "type": "beats",
+                    "beats": update.beats.to_dicts(),
+                    "unreadable": [span.model_dump() for span in update.unreadable],
+                    "analysed_s": update.analysed_s,
+                }
+            )
+
+    async def _receive(self) -> str | bytes:
+        try:
+            with fail_after(self._idle_s):
+                message = await self._websocket.receive()
+        except TimeoutError as error:
+            detail = f"Nothing came for {self._idle_s:g} s. Send missing samples during a gap."
+            raise InputError("stream_idle", detail) from error
+        if message["type"] == "websocket.disconnect":
+            raise WebSocketDisconnect(message["code"])
+        content: str | bytes = (
+            message["text"] if message.get("text") is not None else message["bytes"]
+        )
+        return content
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        with fail_after(self._idle_s):
+            await self._websocket.send_json(message)
+
+    async def _close(self, code: int = 1000, reason: str = "") -> None:
+        with fail_after(self._idle_s):
+            await self._websocket.close(code, reason)

@@ -1,0 +1,130 @@
+"""A live stream: its description, and its frames of samples."""
+
+import json
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from spikebeat.arrays import Floats
+from spikebeat.errors import InputError
+from spikebeat.formats.text import quote
+from spikebeat.formats.units import MV_PER_UNIT, require_voltage_unit, settle_unit, typical_swing
+from spikebeat.recording import MAX_LEADS, Recording
+
+_MISSING_INT16 = -32768
+_UNIT_CHECK_S = 6.0
+_EXAMPLE = 'Begin with a text such as {"sampling_rate_hz": 360, "units": "mV", "leads": ["II"]}.'
+_FRAME_SHAPE = 'Send binary samples, {"leads": {"II": [0.1, null, ...]}}, or {"end": true}.'
+
+
+class StreamDescription(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    sampling_rate_hz: float
+    units: str
+    leads: list[Annotated[str, Field(max_length=64)]] = Field(min_length=1, max_length=MAX_LEADS)
+    encoding: Literal["float32", "int16"] | None = None  # of binary frames
+    scale: float = Field(default=1, gt=0)  # `units` for a sample of 1
+    model: str | None = None
+
+    @classmethod
+    def parse(cls, message: str | bytes) -> "StreamDescription":
+        try:
+            description = cls.model_validate_json(message if isinstance(message, str) else "")
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = str(fault["loc"][0]) if fault["loc"] else "description"
+            unstated = name == "sampling_rate_hz" and fault["type"] == "missing"
+            raise InputError(
+                "missing_sampling_rate" if unstated else "invalid_description",
+                f"{quote(name)}: {fault['msg']}. {_EXAMPLE}",
+            ) from error
+        if len(set(description.leads)) < len(description.leads):
+            raise InputError("invalid_description", "Two leads have one name. Rename one.")
+        return description
+
+
+class FrameDecoder:
+    def __init__(self, description: StreamDescription) -> None:
+        self._description = description
+        self._mv_per_step = description.scale * MV_PER_UNIT[require_voltage_unit(description.units)]
+        self._partial = b""  # a binary frame may end in the middle of a sample
+        self._checked(np.empty((len(description.leads), 0)))
+
+    def decode(self, message: str | bytes) -> Floats | None:
+        """(lead, sample) in millivolts, or None for the message that ends the stream."""
+        if isinstance(message, bytes):
+            return self._checked(self._from_binary(message))
+        if self._partial:
+            raise _invalid("The last binary frame ended in the middle of a sample. Send the rest.")
+        try:
+            document = json.loads(message, parse_int=float)
+        except (ValueError, RecursionError) as error:
+            raise _invalid(f"The text is no JSON. {_FRAME_SHAPE}") from error
+        if isinstance(document, dict) and list(document) == ["end"] and document["end"] is True:
+            return None
+        return self._checked(self._from_json(document))
+
+    def _from_binary(self, message: bytes) -> Any:
+        encoding, lead_count = self._description.encoding, len(self._description.leads)
+        if encoding is None:
+            raise _invalid("A binary frame needs `encoding` in the description: float32 or int16.")
+        dtype = np.dtype(encoding).newbyteorder("<")
+        content = self._partial + message
+        whole = len(content) - len(content) % (dtype.itemsize * lead_count)
+        self._partial = content[whole:]
+        values = np.frombuffer(content[:whole], dtype).reshape(-1, lead_count).T
+        return np.where(values == _MISSING_INT16, np.nan, values) if encoding == "int16" else values
+
+    def _from_json(self, document: Any) -> Any:
+        names = self._description.leads
+        if not isinstance(document, dict) or list(document) != ["leads"]:
+            raise _invalid(f"The JSON is no frame. {_FRAME_SHAPE}")
+        leads = document["leads"]
+        if not isinstance(leads, dict) or set(leads) != set(names):
+            raise _invalid("`leads` must hold the leads of the description, each by its name.")
+        rows = [leads[name] for name in names]
+        if not all(
+            isinstance(row, list) and {*map(type, row)} <= {float, type(None)} for row in rows
+        ):
+            raise _invalid("Give each lead as a list of numbers, with null for a missing sample.")
+        if len({len(row) for row in rows}) > 1:
+            raise _invalid("The leads differ in length. Give null for a missing sample.")
+        return np.array(rows, dtype=np.float64)
+
+    def _checked(self, values: Any) -> Floats:
+        """The rules for a rate and for values are those of any recording."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            signals_mv = values.astype(np.float64) * self._mv_per_step
+        return Recording(
+            signals_mv=signals_mv,
+            sampling_rate_hz=self._description.sampling_rate_hz,
+            leads=tuple(self._description.leads),
+        ).signals_mv
+
+
+class UnitCheck:
+    """The first seconds of a stream, which show whether its units are believable."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._wanted = round(_UNIT_CHECK_S * rate_hz)
+        self._pieces: list[Floats] = []
+
+    def doubt(self, signals_mv: Floats) -> str | None:
+        if self._wanted <= 0 or signals_mv.size == 0:
+            return None
+        self._pieces.append(signals_mv[:, : self._wanted].copy())
+        self._wanted -= signals_mv.shape[1]
+        if self._wanted > 0:
+            return None
+        leads_mv, self._pieces = np.concatenate(self._pieces, axis=1), []
+        swing_mv = max(typical_swing(lead_mv, self._rate_hz) for lead_mv in leads_mv)
+        if settle_unit(swing_mv, "mV", binding=True)[1] is None:
+            return None
+        return f"The signal swings by {swing_mv:.3g} mV, unlike an ECG. Check `units` and `scale`."
+
+
+def _invalid(detail: str) -> InputError:
+    return InputError("invalid_frame", detail)
