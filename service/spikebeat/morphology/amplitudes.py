@@ -13,7 +13,9 @@ _RATE_HZ = 500.0
 _LOW_PASS_HZ = 100.0  # the network's narrower band would blunt R, and ring like a Q and an S
 _LEVEL_SAMPLES = 10  # 20 ms: a whole period of mains hum
 _MIN_DEFLECTION_MV = 0.02  # a fifth of a millimetre on paper
-_MIN_DEFLECTION_NOISES = 2.5  # times the standard deviation before the QRS
+_MIN_DEFLECTION_NOISES = 3.0
+_NOISE_SAMPLES = 60
+_NOISE_LAG_SAMPLES = 3  # 6 ms: hum and muscle bend within it, and a P wave does not
 
 
 def choose_amplitude_lead(recording: ReadableRecording, times_s: Times) -> int:
@@ -46,9 +48,9 @@ def measure_amplitudes(excerpt: Excerpt, lead: int, points_s: Times) -> tuple[Ti
     positions = np.rint(np.nan_to_num(points_s - excerpt.start_s) * _RATE_HZ).astype(np.int64)
     positions = positions.clip(0, len(lead_mv) - 1)
     lags = np.arange(_LEVEL_SAMPLES)
-    before_mv = lead_mv.take(positions[:, 1, :1] - lags, mode="clip")
-    levels_mv = before_mv.mean(axis=1)
-    least_mv = np.maximum(_MIN_DEFLECTION_MV, _MIN_DEFLECTION_NOISES * before_mv.std(axis=1))
+    before_mv = lead_mv.take(positions[:, 1, :1] - np.arange(_NOISE_SAMPLES), mode="clip")
+    levels_mv = before_mv[:, :_LEVEL_SAMPLES].mean(axis=1)
+    least_mv = np.maximum(_MIN_DEFLECTION_MV, _MIN_DEFLECTION_NOISES * _noise_mv(before_mv))
     peaks = _find_deflections(lead_mv, positions[:, 1, 0], positions[:, 1, 2], levels_mv, least_mv)
     slow = positions[:, ::2, 1, None] + lags - _LEVEL_SAMPLES // 2
     p_mv, t_mv = lead_mv.take(slow, mode="clip").mean(axis=2).T
@@ -63,6 +65,13 @@ def measure_amplitudes(excerpt: Excerpt, lead: int, points_s: Times) -> tuple[Ti
     known[:, 1:4] &= peaks >= 0
     peaks_s = np.where(known[:, 1:4], excerpt.start_s + peaks / _RATE_HZ, np.nan)
     return peaks_s, np.where(known, heights_mv, np.nan).astype(np.float32)
+
+
+def _noise_mv(stretches_mv: Floats) -> Floats:
+    """About the RMS of the fast noise in each row."""
+    lag = _NOISE_LAG_SAMPLES
+    sides_mv = (stretches_mv[:, : -2 * lag] + stretches_mv[:, 2 * lag :]) / 2
+    return np.asarray((stretches_mv[:, lag:-lag] - sides_mv).std(axis=1))
 
 
 @kernel

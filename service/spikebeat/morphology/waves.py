@@ -9,6 +9,7 @@ from spikebeat.arrays import Floats, Mask, Times
 from spikebeat.morphology.amplitudes import measure_amplitudes
 from spikebeat.morphology.delineator import POINTS, Delineator
 from spikebeat.morphology.excerpts import Excerpt, split_by_time
+from spikebeat.morphology.peaks import qrs_peak_s, top_of_wave_s
 from spikebeat.morphology.spans import touches
 from spikebeat.parallel import map_in_order
 from spikebeat.recording import ReadableRecording
@@ -47,7 +48,7 @@ class WaveMeter:
 
     def _measure_piece(self, times_s: Times, neighbours_s: Floats) -> Times:
         excerpt = Excerpt.read(self.recording, times_s[0], times_s[-1])
-        points_s = _put_in_order(self._locate(excerpt, times_s, neighbours_s), times_s)
+        points_s = _put_in_order(self._locate(excerpt, times_s, neighbours_s))
         for wave in range(3):
             # Nothing may lie between a wave and its QRS either, or PR and QT would cross it.
             start_s = points_s[:, min(wave, 1), 0] - _CLEARANCE_S
@@ -56,7 +57,9 @@ class WaveMeter:
             points_s[~seen | touches(self.barriers_s, start_s, end_s), wave] = np.nan
         points_s[np.isnan(points_s[:, 1, 0])] = np.nan
         peaks_s, heights_mv = measure_amplitudes(excerpt, self.amplitude_lead, points_s)
-        lags_s = np.hstack([points_s.reshape(-1, POINTS), peaks_s]) - times_s[:, None]
+        points_s[:, 1, 1] = qrs_peak_s(peaks_s, heights_mv[:, 1:4], points_s[:, 1, 1])
+        # Whole milliseconds, so that an interval is just the difference of the times shown.
+        lags_s = np.hstack([points_s.reshape(-1, POINTS), peaks_s]).round(3) - times_s[:, None]
         return np.hstack([lags_s, heights_mv])
 
     def _locate(self, excerpt: Excerpt, times_s: Times, neighbours_s: Floats) -> Times:
@@ -64,10 +67,14 @@ class WaveMeter:
         rate_hz = parameters.cleaning.rate_hz
         centres = np.rint((times_s - excerpt.start_s) * rate_hz).astype(np.int64)
         samples = centres[:, None] + np.arange(-parameters.samples_before, parameters.samples_after)
-        windows_mv = excerpt.clean_all(parameters.cleaning).take(samples, axis=1, mode="clip")
+        signals_mv = excerpt.clean_all(parameters.cleaning)
+        windows_mv = signals_mv.take(samples, axis=1, mode="clip")
         usable = _usable_leads(excerpt, times_s, parameters.lags_s)
         lags_s = self.delineator.locate(windows_mv.swapaxes(0, 1), usable, neighbours_s)
-        return np.asarray(lags_s + (excerpt.start_s + centres / rate_hz)[:, None, None])
+        points_s = lags_s + (centres / rate_hz)[:, None, None]
+        for wave_s in (points_s[:, 0], points_s[:, 2]):
+            wave_s[:, 1] = top_of_wave_s(signals_mv[self.amplitude_lead], rate_hz, wave_s)
+        return np.asarray(excerpt.start_s + points_s)
 
 
 def drop_p_waves(waves: Floats, beats: Mask) -> None:
@@ -92,10 +99,9 @@ def _usable_leads(excerpt: Excerpt, times_s: Times, lags_s: Times) -> Mask:
     return np.where(whole.any(axis=1, keepdims=True), whole, near)
 
 
-def _put_in_order(points_s: Times, times_s: Times) -> Times:
+def _put_in_order(points_s: Times) -> Times:
     """Waves end where the QRS begins at the latest. One whose points are out of order is none."""
     p_s, qrs_s, t_s = points_s.swapaxes(0, 1)
-    qrs_s[:, 1] = np.where((qrs_s[:, 0] < times_s) & (times_s < qrs_s[:, 2]), times_s, qrs_s[:, 1])
     p_s[:, 2] = np.minimum(p_s[:, 2], qrs_s[:, 0])
     t_s[:, 0] = np.maximum(t_s[:, 0], qrs_s[:, 2])
     points_s[~(np.diff(points_s, axis=2) > 0).all(axis=2)] = np.nan

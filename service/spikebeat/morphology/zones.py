@@ -12,8 +12,9 @@ PHASE_STEP_S = 0.004
 _MAX_CYCLE_S = 3.0  # a longer one holds a pause
 _MIN_P_SHARE = 0.5
 
-# Each segment's zone and start. The QRS is split at its peak, or the small errors of its
-# boundaries would shift its steep flanks and blunt the mean R wave.
+# Each segment's zone and start. The QRS is split at the beat's time, or the small errors of its
+# boundaries would shift its steep flanks and blunt the mean R wave. Its own peak would not do:
+# that jumps between an R and an S of like size.
 _VENTRICULAR: tuple[tuple[ZoneName, WaveColumn], ...] = (
     ("QRS", WaveColumn.QRS_ONSET_S),
     ("QRS", WaveColumn.QRS_PEAK_S),
@@ -74,6 +75,8 @@ def cut_cycles(waves: Floats, times_s: Times, wanted: Mask, *, with_p: bool) -> 
     """`wanted` has a value for each beat but the last. Cycles that lack a wave are left out."""
     names, columns = zip(*(_WITH_P if with_p else _WITHOUT_P), strict=True)
     starts_s = waves[:, columns] + times_s[:, None]
+    split = columns.index(WaveColumn.QRS_PEAK_S)
+    starts_s[:, split] = times_s.clip(starts_s[:, split - 1], starts_s[:, split + 1])
     knots_s = np.column_stack([starts_s[:-1], starts_s[1:, 0]])
     # In a fast rhythm the next P wave begins before the T wave has ended.
     knots_s[:, -2] = np.minimum(knots_s[:, -2], knots_s[:, -1])

@@ -33,7 +33,7 @@ class Qrs(Frozen):
     """A QRS complex. One that points down only (QS) has a Q wave alone."""
 
     onset_s: float
-    peak_s: float
+    peak_s: float = Field(description="That of R, or of Q or S if R is under a tenth of it.")
     end_s: float
     q: Deflection | None
     r: Deflection | None

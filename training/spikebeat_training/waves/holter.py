@@ -1,0 +1,56 @@
+"""MIT-BIH records as the express level sees them, beside their reference."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spikebeat import analyze
+from spikebeat.arrays import Floats, Times
+from spikebeat.morphology.delineator import Delineator
+from spikebeat.morphology.flags import Signs, measure_signs
+from spikebeat.morphology.parts import make_meter
+from spikebeat.recording import Recording
+from spikebeat_training.records import Symbols, read_annotated
+from spikebeat_training.scoring import UNPAIRED, pair_beats
+from spikebeat_training.waves.rhythms import rhythms_at
+
+
+@dataclass(frozen=True)
+class HolterRecord:
+    name: str
+    recording: Recording
+    times_s: Times  # of the beats that were found
+    waves: Floats
+    signs: Signs
+    symbols: Symbols  # the reference's, and empty for a beat that it does not have
+    rhythms: Symbols
+    missed_symbols: Symbols  # of the reference beats that were not found
+    missed_rhythms: Symbols
+
+
+def measure_waves(recording: Recording, delineator: Delineator | None) -> tuple[Times, Floats]:
+    """The beats' times and waves, before an episode of atrial fibrillation strikes P waves out."""
+    analysis = analyze(recording)
+    times_s = analysis.beats.times_s
+    meter = make_meter(analysis, recording, delineator)
+    return times_s, meter.measure(times_s, threads=1, on_progress=lambda share: None)
+
+
+def read_holter(data_dir: Path, name: str, delineator: Delineator | None = None) -> HolterRecord:
+    record = read_annotated(data_dir, "mitdb", name)
+    reference = record.reference
+    times_s, waves = measure_waves(record.recording, delineator)
+    partners = pair_beats(reference.times_s, times_s)
+    missed = ~np.isin(np.arange(len(reference.times_s)), partners)
+    return HolterRecord(
+        name=name,
+        recording=record.recording,
+        times_s=times_s,
+        waves=waves,
+        signs=measure_signs(waves),
+        symbols=np.where(partners == UNPAIRED, "", reference.symbols[partners]),
+        rhythms=rhythms_at(data_dir, name, times_s),
+        missed_symbols=reference.symbols[missed],
+        missed_rhythms=rhythms_at(data_dir, name, reference.times_s[missed]),
+    )
