@@ -9,10 +9,11 @@ from spikebeat.result import Beats
 from spikebeat.result.summary import HeartRateVariability
 
 _MIN_TOTAL_S = 60.0  # a dozen breaths
-_MIN_NORMAL_SHARE = 0.5  # of the intervals outside fibrillation: fewer are no fair sample
+_MIN_NORMAL_SHARE = 0.5  # of the intervals outside those rhythms: fewer are no fair sample
 _SINUS_INTERVALS_S = (0.25, 2.0)  # 240 to 30 a minute
 # A missed beat doubles an interval and a false one splits it, which breathing never does.
 _MAX_RATIO_TO_NEIGHBOURS = 1.5
+_NEIGHBOURHOOD = 11  # intervals
 _NN50_S = 0.05 + 1e-6  # a step of exactly 50 ms does not count, however it was rounded
 
 _SEGMENT_S = 300.0  # the usual length for short-term spectra
@@ -26,9 +27,12 @@ _HF_HZ = (0.15, 0.4)
 
 
 def heart_rate_variability(
-    beats: Beats, intervals_s: Times, atrial_fibrillation_s: Times
+    beats: Beats, intervals_s: Times, excluded_s: Times
 ) -> HeartRateVariability | None:
-    candidates = ~np.isnan(intervals_s) & ~holds(atrial_fibrillation_s, beats.times_s)
+    """`excluded_s` holds the rhythms that do not come from the sinus node."""
+    if len(beats) == 0 or beats.times_s[-1] < _MIN_TOTAL_S:
+        return None
+    candidates = ~np.isnan(intervals_s) & ~holds(excluded_s, beats.times_s)
     normal = _normal_to_normal(beats.labels == "N", intervals_s, candidates)
     nn_s = intervals_s[normal]
     steps_s = np.diff(intervals_s)[normal[1:] & normal[:-1]]
@@ -54,7 +58,9 @@ def _normal_to_normal(is_normal: Mask, intervals_s: Times, candidates: Mask) -> 
     normal = candidates & is_normal & np.roll(is_normal, 1)
     normal &= (intervals_s >= low_s) & (intervals_s <= high_s)
     nn_s = intervals_s[normal]
-    ratios = nn_s / ndimage.median_filter(nn_s, 11, mode="mirror")
+    if len(nn_s) < _NEIGHBOURHOOD:
+        return normal
+    ratios = nn_s / ndimage.median_filter(nn_s, _NEIGHBOURHOOD, mode="mirror")
     normal[normal] = (ratios < _MAX_RATIO_TO_NEIGHBOURS) & (ratios > 1 / _MAX_RATIO_TO_NEIGHBOURS)
     return normal
 

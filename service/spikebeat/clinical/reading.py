@@ -1,14 +1,30 @@
 """From findings to what a clinician reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from spikebeat.arrays import Times
+from spikebeat.clinical.atrial import atrial_probabilities, find_atrial_fibrillation
+from spikebeat.clinical.episodes import find_episodes, find_pauses
 from spikebeat.clinical.findings import Findings
-from spikebeat.clinical.spans import spans_of
+from spikebeat.clinical.rhythms import RhythmSpans
+from spikebeat.clinical.spans import (
+    covered_s,
+    holds,
+    intervals_between,
+    merge,
+    spans_of,
+    subtract,
+)
+from spikebeat.clinical.standstill import doubtful_pauses, standstill_warnings
 from spikebeat.clinical.summary import summarise
 from spikebeat.clinical.thresholds import Thresholds
+from spikebeat.clinical.ventricular import find_ventricular_rhythms
 from spikebeat.result import Beats, Episode, Notice, Summary, UnreadableSpan
+
+_MIN_DISPUTED_BEATS = 10  # the edges of a span always take in a few normal beats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,38 +34,98 @@ class Reading:
     episodes: list[Episode]
     unreadable: list[UnreadableSpan]
     warnings: list[Notice]
+    rhythms: RhythmSpans  # keep these to `describe` the recording again with corrected beats
 
 
 def interpret(findings: Findings, thresholds: Thresholds | None = None) -> Reading:
-    return Reading(
-        beats=findings.beats,
-        summary=summarise(
-            findings.beats,
-            findings.intervals_s,
-            findings.recording.duration_s,
-            spans_of(findings.unreadable),
-            [],
+    """Find the rhythms in the signal, let them overrule beats and noise, and describe the whole."""
+    thresholds = thresholds or Thresholds()
+    duration_s = findings.recording.duration_s
+    beats, beat_signs = findings.beats, findings.beat_signs
+    intervals_s = findings.intervals_s
+    fibrillation_s, tachycardia_s = find_ventricular_rhythms(findings)
+    if len(fibrillation_s):  # its waves are no beats
+        keep = ~holds(fibrillation_s, beats.times_s)
+        beats, beat_signs, intervals_s = beats[keep], beat_signs[keep], intervals_s[keep]
+    ventricular_s = merge(fibrillation_s, tachycardia_s)
+    unreadable = _without(findings.unreadable, ventricular_s)
+
+    pauses_s = find_pauses(
+        beats.times_s, duration_s, spans_of(unreadable), ventricular_s, thresholds.pause_s
+    )
+    doubtful = doubtful_pauses(pauses_s, findings.second_signs)
+    unreadable = sorted(unreadable + doubtful, key=lambda span: span.start_s)
+
+    untimed = np.isnan(intervals_between(beats.times_s, merge(spans_of(doubtful), fibrillation_s)))
+    intervals_s = np.where(untimed | holds(tachycardia_s, beats.times_s), np.nan, intervals_s)
+    probabilities = atrial_probabilities(intervals_s, beats.probabilities, beat_signs)
+    rhythms = RhythmSpans(
+        atrial_fibrillation_s=find_atrial_fibrillation(
+            probabilities, beats.times_s, intervals_s, duration_s
         ),
-        episodes=[],
-        unreadable=findings.unreadable,
-        warnings=_warnings(findings),
+        ventricular_fibrillation_s=fibrillation_s,
+        ventricular_tachycardia_s=tachycardia_s,
+    )
+    summary, episodes = describe(beats, duration_s, unreadable, rhythms, thresholds)
+    warnings = standstill_warnings(findings, ventricular_s, pauses_s, doubtful)
+    return Reading(
+        beats=beats,
+        summary=summary,
+        episodes=episodes,
+        unreadable=unreadable,
+        warnings=_ventricular_warnings(beats, rhythms) + warnings,
+        rhythms=rhythms,
     )
 
 
-def _warnings(findings: Findings) -> list[Notice]:
+def describe(
+    beats: Beats,
+    duration_s: float,
+    unreadable: Sequence[UnreadableSpan],
+    rhythms: RhythmSpans,
+    thresholds: Thresholds,
+) -> tuple[Summary, list[Episode]]:
+    """Rules alone: this needs no signal and no network."""
+    unreadable_s = spans_of(unreadable)
+    breaks_s = merge(unreadable_s, rhythms.ventricular_fibrillation_s)
+    intervals_s = intervals_between(beats.times_s, breaks_s)
+    episodes = find_episodes(beats, intervals_s, duration_s, unreadable_s, rhythms, thresholds)
+    return summarise(beats, intervals_s, duration_s, unreadable_s, episodes), episodes
+
+
+def _without(unreadable: list[UnreadableSpan], rhythm_s: Times) -> list[UnreadableSpan]:
+    if len(rhythm_s) == 0 or len(unreadable) == 0:
+        return unreadable
+    spans_s = np.array([(span.start_s, span.end_s) for span in unreadable])
+    result = []
+    for span, row, overlap_s in zip(unreadable, spans_s, covered_s(rhythm_s, spans_s), strict=True):
+        if overlap_s == 0:
+            result.append(span)
+            continue
+        result += [
+            UnreadableSpan(start_s=start_s, end_s=end_s, reason=span.reason)
+            for start_s, end_s in subtract(row[None], rhythm_s).tolist()
+        ]
+    return result
+
+
+def _ventricular_warnings(beats: Beats, rhythms: RhythmSpans) -> list[Notice]:
     warnings = []
-    if len(findings.flat_s):
-        message = "The signal is flat for a time. That is a loose electrode or asystole: check it."
-        warnings.append(Notice(code="possible_asystole", message=message))
-    if len(findings.beats) == 0:
-        message = "No heartbeat was found. Check that the signal is an ECG, and its units."
-        warnings.append(Notice(code="no_beats", message=message))
-    elif len(findings.beatless_s):
-        start_s, end_s = max(findings.beatless_s, key=np.ptp)
+    if len(rhythms.ventricular_fibrillation_s):
         message = (
-            f"No beat was found from {start_s:.1f} to {end_s:.1f} s, the longest of "
-            f"{len(findings.beatless_s)} such stretches. That is a pause, asystole, ventricular "
-            "flutter or fibrillation, or noise: check the trace."
+            "Ventricular fibrillation or flutter was found, first at "
+            f"{rhythms.ventricular_fibrillation_s[0, 0]:.0f} s. No beats are given within it. "
+            "Check the trace at once."
         )
-        warnings.append(Notice(code="beatless_stretch", message=message))
+        warnings.append(Notice(code="ventricular_fibrillation", message=message))
+    if len(rhythms.ventricular_tachycardia_s):
+        inside = beats[holds(rhythms.ventricular_tachycardia_s, beats.times_s)]
+        disputed_s = inside.times_s[np.isin(inside.labels, ["N", "S"])]
+        if len(disputed_s) >= _MIN_DISPUTED_BEATS:
+            message = (
+                f"{len(disputed_s)} beats labelled N or S lie in a fast rhythm of wide complexes, "
+                f"the first at {disputed_s[0]:.0f} s. That is ventricular tachycardia, or a "
+                "bundle branch block at a fast rate: check the trace."
+            )
+            warnings.append(Notice(code="wide_complex_tachycardia", message=message))
     return warnings

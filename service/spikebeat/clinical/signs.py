@@ -1,16 +1,10 @@
 """What the reading needs to know of the signal, measured while a chunk is in memory."""
 
-import numpy as np
+from spikebeat.clinical.atrial import BLOCK_BEATS, FEATURES
+from spikebeat.clinical.beat_signs import measure_beats
+from spikebeat.clinical.second_signs import RATE_HZ, measure_seconds
 
-from spikebeat.arrays import Floats
-from spikebeat.dsp.beats import CleanSignal
+__all__ = ["NETWORK_INPUTS", "measure_beats", "measure_seconds"]
 
-
-def measure_seconds(signal: CleanSignal) -> Floats:
-    """One row for each second that has begun. A row depends on 20 s each side at most."""
-    return np.zeros((-(-signal.signals_mv.shape[1] // round(signal.rate_hz)), 0), np.float32)
-
-
-def measure_beats(windows_mv: Floats, lead_weights: Floats) -> Floats:
-    """One row for each of (beat, lead, step). A row depends on 16 beats each side at most."""
-    return np.zeros((len(windows_mv), 0), np.float32)
+# The artifact's manifest records these, and a test holds the two together.
+NETWORK_INPUTS = {"rate_hz": RATE_HZ, "beat_features": FEATURES, "block_beats": BLOCK_BEATS}

@@ -47,3 +47,10 @@ def covered_s(spans: Times, windows: Times) -> Times:
 
 def lengths_s(spans: Times) -> Times:
     return spans[:, 1] - spans[:, 0]
+
+
+def intervals_between(times_s: Times, breaks_s: Times) -> Times:
+    """The time before each beat. NaN for the first, and where a break lies between."""
+    breaks_before = np.searchsorted(breaks_s.mean(axis=1), times_s)
+    unbroken = np.diff(breaks_before, prepend=-1) == 0
+    return np.where(unbroken, np.diff(times_s, prepend=0), np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from spikebeat.arrays import Times
 from spikebeat.clinical.hrv import heart_rate_variability
-from spikebeat.clinical.spans import covered_s, lengths_s, spans_of
+from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
 from spikebeat.result import LABELS, Beats, Episode, HeartRate, Label, Summary
 from spikebeat.result.summary import EPISODE_KINDS, EpisodeKind, EpisodeTotal, Hour
 
@@ -27,6 +27,7 @@ def summarise(
     for episode in episodes:
         by_kind[episode.kind].append(episode)
     atrial_s = spans_of(by_kind["atrial_fibrillation"])
+    not_sinus_s = merge(atrial_s, spans_of(by_kind["ventricular_tachycardia"]))
     analysable_s = max(duration_s - float(lengths_s(unreadable_s).sum()), 0.0)
     counts = _counts(beats)
     rates = _Rates(beats.times_s, intervals_s)
@@ -36,8 +37,10 @@ def summarise(
         counts=counts,
         burden_percent={label: _percent(count, len(beats)) for label, count in counts.items()},
         heart_rate_bpm=rates.of(slice(None)),
-        heart_rate_variability=heart_rate_variability(beats, intervals_s, atrial_s),
-        episode_totals={kind: _total(each, analysable_s) for kind, each in by_kind.items() if each},
+        heart_rate_variability=heart_rate_variability(beats, intervals_s, not_sinus_s),
+        episode_totals={
+            kind: _total(each, unreadable_s, analysable_s) for kind, each in by_kind.items() if each
+        },
         hourly=_hours(beats, rates, duration_s, unreadable_s, atrial_s, episodes),
     )
 
@@ -85,7 +88,7 @@ def _hours(
     hours_s = np.column_stack([starts_s, np.append(starts_s[1:], duration_s)])
     firsts = np.append(np.searchsorted(beats.times_s, starts_s), len(beats))
     readable_s = (lengths_s(hours_s) - covered_s(unreadable_s, hours_s)).clip(0).round(3)
-    fibrillating_s = covered_s(atrial_s, hours_s).round(3)
+    fibrillating_s = covered_s(subtract(atrial_s, unreadable_s), hours_s).round(3)
     begun = Counter((int(episode.start_s // _HOUR_S), episode.kind) for episode in episodes)
     return [
         Hour(
@@ -106,13 +109,14 @@ def _counts(beats: Beats) -> dict[Label, int]:
     return {label: int(np.count_nonzero(beats.labels == label)) for label in LABELS}
 
 
-def _total(episodes: Sequence[Episode], analysable_s: float) -> EpisodeTotal:
-    durations_s = [episode.end_s - episode.start_s for episode in episodes]
+def _total(episodes: Sequence[Episode], unreadable_s: Times, analysable_s: float) -> EpisodeTotal:
+    spans_s = np.array([(episode.start_s, episode.end_s) for episode in episodes])
+    readable_s = float((lengths_s(spans_s) - covered_s(unreadable_s, spans_s)).sum())
     return EpisodeTotal(
         count=len(episodes),
-        duration_s=round(sum(durations_s), 3),
-        longest_s=round(max(durations_s), 3),
-        burden_percent=_percent(sum(durations_s), analysable_s),
+        duration_s=round(readable_s, 3),
+        longest_s=round(float(lengths_s(spans_s).max()), 3),
+        burden_percent=_percent(readable_s, analysable_s),
     )
 
 

@@ -4,6 +4,8 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+STRIP_S = 65.0  # a recording up to this long is a strip: a glimpse of a rhythm
+
 
 class Thresholds(BaseModel):
     """Each field is also a query parameter and a command-line option."""

@@ -37,7 +37,7 @@ class EpisodeTotal(Frozen):
     """All episodes of one kind."""
 
     count: int
-    duration_s: float
+    duration_s: float = Field(description="Less the unreadable time within them.")
     longest_s: float
     burden_percent: float = Field(description="Of the analysable time.")
 

@@ -1,0 +1,110 @@
+"""Find atrial fibrillation from the beats' timing and P waves."""
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Times
+from spikebeat.clinical.beat_signs import BeatSign
+from spikebeat.clinical.spans import covered_s, lengths_s, merge
+from spikebeat.clinical.thresholds import STRIP_S
+from spikebeat.dsp.runs import find_runs
+from spikebeat.models.companion import bundled_companion
+from spikebeat.models.network import Network
+from spikebeat.result import LABELS
+
+BLOCK_BEATS = 4  # the network gives one probability for this many beats
+TIMING_FEATURES = 8  # these come first, and need no signal
+FEATURES = TIMING_FEATURES + 2 + len(BeatSign)
+_BATCH_BEATS = 4096
+_CONTEXT_BEATS = 96  # covers the network's reach, so batch borders change nothing
+_LIKELY = 0.4  # a span lasts while the probability stays above this
+_SURE_IN_STRIP = 0.7  # and must reach this
+_SURE = 0.9  # a long recording has many more chances of a false episode
+_MIN_INTERVALS = 5  # fewer cannot be called irregular
+_MAX_INTERVAL_S = 3.0
+_MAX_GAP_S = 10.0  # a burst of noise or a few regular beats do not end an episode
+# Brings each column of the beat signs to about -1..1.
+_SIGN_CENTRES = np.array([0.5, 0.5, 0.5, 0.5, -3.5, -2.0, 0.9, 0.8], dtype=np.float32)
+_SIGN_SCALES = np.array([2.5, 2.5, 2.5, 2.5, 1.0, 1.0, 4.0, 2.0], dtype=np.float32)
+
+
+def atrial_probabilities(
+    intervals_s: Times,
+    probabilities: Floats | None,
+    beat_signs: Floats | None,
+    network: Network | None = None,
+) -> Floats:
+    """For each beat, the probability that it lies in atrial fibrillation."""
+    network = network or bundled_companion("rhythm").networks["atrial"]
+    result = np.empty(len(intervals_s), dtype=np.float32)
+    for start in range(0, len(result), _BATCH_BEATS):
+        first = max(start - _CONTEXT_BEATS, 0)
+        near = slice(first, start + _BATCH_BEATS + _CONTEXT_BEATS)
+        features = atrial_features(
+            intervals_s[near],
+            *(None if rows is None else rows[near] for rows in (probabilities, beat_signs)),
+        )
+        (blocks,) = network(features[None])
+        own = result[start : start + _BATCH_BEATS]
+        own[:] = np.repeat(blocks[0], BLOCK_BEATS)[start - first :][: len(own)]
+    return result
+
+
+def atrial_features(
+    intervals_s: Times, probabilities: Floats | None = None, beat_signs: Floats | None = None
+) -> Floats:
+    """(feature, beat), filled with zeros to whole blocks. Training may give intervals alone.
+
+    The probability of class S is left out: the beat model has already judged from the same
+    intervals, and does so better on its own training records than on a new patient.
+    """
+    count = len(intervals_s)
+    padded = np.zeros((FEATURES, -(-count // BLOCK_BEATS) * BLOCK_BEATS), dtype=np.float32)
+    features = padded[:, :count]
+    logs = np.log(intervals_s.clip(0.2, _MAX_INTERVAL_S), dtype=np.float32)
+    features[0] = 1
+    features[1] = ~np.isnan(logs)
+    features[2] = 2 * (logs + 0.3)
+    steps = logs[1:] - logs[:-1]
+    features[3, 1:] = 3 * steps
+    # Sinus rhythm repeats an interval closely, and so do ectopic beats two or three beats on.
+    for lag in (1, 2, 3):
+        features[3 + lag, lag:] = _nearness(logs[lag:] - logs[:-lag])
+    features[7, 2:] = _nearness(steps[1:] - steps[:-1])
+    np.copyto(padded, 0, where=np.isnan(padded))
+    if probabilities is not None and beat_signs is not None:
+        features[TIMING_FEATURES] = 1
+        ventricular = probabilities[:, LABELS.index("V")] + probabilities[:, LABELS.index("F")]
+        features[TIMING_FEATURES + 1] = 2 * ventricular
+        features[TIMING_FEATURES + 2 :] = ((beat_signs - _SIGN_CENTRES) * _SIGN_SCALES).T
+    return padded
+
+
+def find_atrial_fibrillation(
+    probabilities: Floats, times_s: Times, intervals_s: Times, duration_s: float
+) -> Times:
+    """Spans of any length, from the result of `atrial_probabilities`."""
+    sure = _SURE_IN_STRIP if duration_s <= STRIP_S else _SURE
+    if not (probabilities >= sure).any():
+        return np.empty((0, 2))
+    # A beat stands for the interval before it, and the first and last reach the recording's ends.
+    starts_s = times_s - np.nan_to_num(intervals_s, nan=_MAX_INTERVAL_S / 2)
+    ends_s = times_s.copy()
+    if duration_s - ends_s[-1] < _MAX_INTERVAL_S:
+        ends_s[-1] = duration_s
+    broken = np.flatnonzero(np.isnan(intervals_s))
+
+    def spans_above(threshold: float) -> Times:
+        runs = find_runs(probabilities >= threshold)
+        inside = broken[probabilities[broken] >= threshold]
+        firsts = np.union1d(runs[:, 0], inside)
+        stops = np.union1d(runs[:, 1], np.setdiff1d(inside, runs[:, 0]))
+        return merge(np.column_stack([starts_s[firsts], ends_s[stops - 1]]).clip(0, duration_s))
+
+    spans = merge(spans_above(_LIKELY), max_gap_s=_MAX_GAP_S)
+    timed = np.diff(np.searchsorted(times_s[~np.isnan(intervals_s)], spans))[:, 0]
+    keep = (covered_s(spans_above(sure), spans) > 0) & (timed >= _MIN_INTERVALS)
+    return spans[keep & (lengths_s(spans) > 0)]
+
+
+def _nearness(differences: Floats) -> Floats:
+    return -np.log(np.abs(differences) + np.float32(0.01)) - np.float32(2.5)

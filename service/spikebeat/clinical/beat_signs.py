@@ -1,0 +1,148 @@
+"""Whether the same P wave comes before each beat. In atrial fibrillation it does not."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from spikebeat.arrays import Floats, kernel
+
+# Steps of a beat's window, at 180 Hz with the QRS at step 56.
+_P_FIRST, _P_POINTS = 3, 20  # in pairs of steps: 290 to 75 ms before the QRS
+_LATE_POINTS = 13  # from 220 ms: at a fast rate the rest holds the last T wave
+_QRS_FIRST, _QRS_POINTS = 38, 20  # in pairs of steps: 100 ms before to 120 ms after
+_NEIGHBOURS = 6  # each side
+_PARTNERS = 3  # each side: in bigeminy and trigeminy the like beat is not the next one
+
+
+class BeatSign(IntEnum):
+    """The columns. A likeness is a correlation, averaged over the leads."""
+
+    P_LIKENESS = 0  # to the mean of the neighbours
+    CLEAREST_P_LIKENESS = 1  # the same, in the lead where the neighbours agree best
+    PARTNER_P_LIKENESS = 2  # to the most alike of the nearest beats
+    LATE_P_LIKENESS = 3  # of the slopes just before the QRS, to the neighbours' mean
+    LOG_P_SIZE = 4  # of what the neighbours share, relative to the QRS
+    LOG_UNREST = 5  # of all that comes before the QRS, relative to the QRS
+    PARTNER_QRS_LIKENESS = 6
+    QRS_SHARPNESS = 7  # low for a wide complex
+
+
+def measure_beats(windows_mv: Floats, lead_weights: Floats) -> Floats:
+    """One row for each of (beat, lead, step). A row depends on 6 beats each side."""
+    return _compare(*_cut_waves(windows_mv), lead_weights.astype(np.float32))
+
+
+@kernel
+def _cut_waves(windows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """P stretch, its late slopes and QRS, each of length 1, and the sizes that they had."""
+    beats, leads, _ = windows.shape
+    p = np.empty((beats, leads, _P_POINTS), dtype=np.float32)
+    late = np.empty((beats, leads, _LATE_POINTS), dtype=np.float32)
+    qrs = np.empty((beats, leads, _QRS_POINTS), dtype=np.float32)
+    sizes = np.empty((beats, leads, 2), dtype=np.float32)
+    for beat in range(beats):
+        for lead in range(leads):
+            window = windows[beat, lead]
+            for point in range(_P_POINTS):
+                step = _P_FIRST + 2 * point
+                p[beat, lead, point] = window[step] + window[step + 1]
+            for point in range(_LATE_POINTS):
+                end = _P_POINTS - _LATE_POINTS + point
+                late[beat, lead, point] = p[beat, lead, end] - p[beat, lead, end - 2]
+            for point in range(_QRS_POINTS):
+                step = _QRS_FIRST + 2 * point
+                qrs[beat, lead, point] = window[step] + window[step + 1]
+            _standardise(late[beat, lead])
+            sizes[beat, lead, 0] = _standardise(p[beat, lead])
+            sizes[beat, lead, 1] = _standardise(qrs[beat, lead])
+    return p, late, qrs, sizes
+
+
+@kernel
+def _standardise(wave: Floats) -> float:
+    """Take out the straight line that fits best, scale to length 1, and give the length before."""
+    count = len(wave)
+    middle = (count - 1) / 2
+    mean = slope = energy = 0.0
+    for point in range(count):
+        mean += wave[point]
+        slope += wave[point] * (point - middle)
+    mean /= count
+    slope /= count * (count * count - 1) / 12
+    for point in range(count):
+        wave[point] -= mean + slope * (point - middle)
+        energy += wave[point] * wave[point]
+    size: float = np.sqrt(energy) + 1e-6
+    scale = np.float32(1 / size)
+    for point in range(count):
+        wave[point] *= scale
+    return size
+
+
+@kernel
+def _compare(p: Floats, late: Floats, qrs: Floats, sizes: Floats, weights: Floats) -> Floats:
+    beats, leads = weights.shape
+    p_likeness, agreement = _likeness_to_neighbours(p, weights)
+    late_likeness, _ = _likeness_to_neighbours(late, weights)
+    signs = np.zeros((beats, 8), dtype=np.float32)
+    signs[:, 2] = _likeness_to_partner(p, weights)
+    signs[:, 6] = _likeness_to_partner(qrs, weights)
+    for beat in range(beats):
+        signs[beat, 1] = p_likeness[beat, np.argmax(agreement[beat])]
+        shared = unrest = 0.0
+        for lead in range(leads):
+            weight = weights[beat, lead]
+            relative = min(sizes[beat, lead, 0] / sizes[beat, lead, 1], 2.0)
+            shared += weight * relative * max(p_likeness[beat, lead], 0.0) * agreement[beat, lead]
+            unrest += weight * relative
+            signs[beat, 0] += weight * p_likeness[beat, lead]
+            signs[beat, 3] += weight * late_likeness[beat, lead]
+            for point in range(1, _QRS_POINTS):
+                step = qrs[beat, lead, point] - qrs[beat, lead, point - 1]
+                signs[beat, 7] += weight * step * step
+        signs[beat, 4] = np.log(shared + 0.005)
+        signs[beat, 5] = np.log(unrest + 0.005)
+    return signs
+
+
+@kernel
+def _likeness_to_neighbours(waves: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Each wave's correlation with its neighbours' mean, and that mean's length."""
+    beats, leads, points = waves.shape
+    likeness = np.zeros((beats, leads), dtype=np.float32)
+    agreement = np.zeros((beats, leads), dtype=np.float32)
+    total = np.empty(points, dtype=np.float32)
+    for beat in range(beats):
+        for lead in range(leads):
+            total[:] = 0
+            count = 0
+            for other in range(max(beat - _NEIGHBOURS, 0), min(beat + _NEIGHBOURS + 1, beats)):
+                if other != beat and weights[other, lead] > 0:
+                    count += 1
+                    for point in range(points):
+                        total[point] += waves[other, lead, point]
+            if count == 0 or weights[beat, lead] == 0:
+                continue
+            overlap = energy = np.float32(0)
+            for point in range(points):
+                overlap += total[point] * waves[beat, lead, point]
+                energy += total[point] * total[point]
+            likeness[beat, lead] = overlap / (np.sqrt(energy) + 1e-6)
+            agreement[beat, lead] = np.sqrt(energy) / count
+    return likeness, agreement
+
+
+@kernel
+def _likeness_to_partner(waves: Floats, weights: Floats) -> Floats:
+    beats, leads, points = waves.shape
+    best = np.zeros(beats, dtype=np.float32)
+    for beat in range(beats):
+        for other in range(beat + 1, min(beat + _PARTNERS + 1, beats)):
+            likeness = np.float32(0)
+            for lead in range(leads):
+                overlap = np.float32(0)
+                for point in range(points):
+                    overlap += waves[beat, lead, point] * waves[other, lead, point]
+                likeness += overlap * (weights[beat, lead] + weights[other, lead]) / 2
+            best[beat], best[other] = max(best[beat], likeness), max(best[other], likeness)
+    return best

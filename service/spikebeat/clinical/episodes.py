@@ -1,0 +1,196 @@
+"""Episodes, by rules from the beats and the rhythm spans."""
+
+import numpy as np
+from scipy import ndimage
+
+from spikebeat.arrays import Indices, Mask, Times
+from spikebeat.clinical.ectopy import patterns_of, runs_of
+from spikebeat.clinical.rhythms import RhythmSpans
+from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, subtract
+from spikebeat.clinical.summary import AVERAGED_INTERVALS
+from spikebeat.clinical.thresholds import STRIP_S, Thresholds
+from spikebeat.dsp.runs import find_runs
+from spikebeat.result import Beats, Episode
+from spikebeat.result.summary import EPISODE_KINDS, EpisodeKind
+
+_BEAT_EXTENT_S = np.array([-0.1, 0.3])  # from the onset of a wide QRS to its T wave
+_MAX_LINK_S = 2.0  # two beats further apart are no run
+_ROUNDING_S = 1e-6
+
+
+def find_episodes(
+    beats: Beats,
+    intervals_s: Times,
+    duration_s: float,
+    unreadable_s: Times,
+    rhythms: RhythmSpans,
+    thresholds: Thresholds,
+) -> list[Episode]:
+    """The most urgent kind first, and within a kind the longest."""
+    rules = _Rules(beats, intervals_s, duration_s, unreadable_s, thresholds)
+    fibrillation_s = rhythms.ventricular_fibrillation_s
+    spans = rules.ventricular_runs(rhythms.ventricular_tachycardia_s, fibrillation_s)
+    ventricular_s = merge(spans["ventricular_tachycardia"], spans["ventricular_run"])
+    atrial_s = long_enough(
+        subtract(rhythms.atrial_fibrillation_s, fibrillation_s),
+        thresholds.atrial_fibrillation_s,
+        duration_s,
+        unreadable_s,
+    )
+    spans |= {
+        "ventricular_fibrillation": fibrillation_s,
+        "pause": find_pauses(
+            beats.times_s, duration_s, unreadable_s, fibrillation_s, thresholds.pause_s
+        ),
+        "atrial_fibrillation": atrial_s,
+        "supraventricular_run": rules.supraventricular_runs(merge(atrial_s, ventricular_s)),
+        "bigeminy": rules.patterns(2, ventricular_s),
+        "trigeminy": rules.patterns(3, ventricular_s),
+        **rules.rate_episodes(spans["ventricular_tachycardia"]),
+    }
+    return [episode for kind in EPISODE_KINDS for episode in rules.episodes(kind, spans[kind])]
+
+
+def find_pauses(
+    times_s: Times, duration_s: float, unreadable_s: Times, fibrillation_s: Times, min_s: float
+) -> Times:
+    """Readable stretches between beats, fibrillation and the ends of the recording."""
+    if len(times_s) == 0 and len(fibrillation_s) == 0:
+        return np.empty((0, 2))
+    edges_s = np.concatenate([[0], times_s, [duration_s]])
+    long = np.flatnonzero(np.diff(edges_s) >= min_s - _ROUNDING_S)
+    if len(long) == 0:
+        return np.empty((0, 2))
+    gaps_s = subtract(np.column_stack([edges_s[long], edges_s[long + 1]]), fibrillation_s)
+    readable = covered_s(unreadable_s, gaps_s) == 0
+    return gaps_s[readable & (lengths_s(gaps_s) >= min_s - _ROUNDING_S)]
+
+
+def long_enough(spans_s: Times, min_s: float, duration_s: float, unreadable_s: Times) -> Times:
+    """A strip shows only part of an episode, so one that fills half of it counts too."""
+    if len(spans_s) == 0:
+        return spans_s
+    if duration_s <= STRIP_S:
+        min_s = min(min_s, (duration_s - lengths_s(unreadable_s).sum()) / 2)
+    return spans_s[lengths_s(spans_s) - covered_s(unreadable_s, spans_s) >= min_s]
+
+
+class _Rules:
+    def __init__(
+        self,
+        beats: Beats,
+        intervals_s: Times,
+        duration_s: float,
+        unreadable_s: Times,
+        thresholds: Thresholds,
+    ) -> None:
+        self._labels, self._times_s, self._intervals_s = beats.labels, beats.times_s, intervals_s
+        self._duration_s, self._unreadable_s = duration_s, unreadable_s
+        self._thresholds = thresholds
+        self._ventricular = beats.labels == "V"
+        self._linked = intervals_s < min(_MAX_LINK_S, thresholds.pause_s)
+        self._known_s = np.append(0, np.cumsum(np.nan_to_num(intervals_s)))
+        self._known = np.append(0, np.cumsum(~np.isnan(intervals_s)))
+
+    def ventricular_runs(self, seen_s: Times, fibrillation_s: Times) -> dict[EpisodeKind, Times]:
+        """Runs of V beats, joined with the tachycardia that was seen in the signal."""
+        runs_s = self._spans(runs_of(self._ventricular, self._linked, 2))
+        spans_s = subtract(merge(runs_s, seen_s), fibrillation_s)
+        counts, rates_bpm = self._measure(spans_s)
+        for row in np.flatnonzero(covered_s(seen_s, spans_s) > 0):
+            # Such complexes are often missed, so the shorter intervals tell the rate.
+            first, stop = np.searchsorted(self._times_s, spans_s[row])
+            if stop - first >= 2:
+                quartile_s = np.quantile(np.diff(self._times_s[first:stop]), 0.25)
+                rates_bpm[row] = np.fmax(rates_bpm[row], 60 / quartile_s)
+        fast = rates_bpm > self._thresholds.ventricular_tachycardia_bpm
+        fast &= counts >= self._thresholds.ventricular_tachycardia_beats
+        return {
+            "ventricular_tachycardia": spans_s[fast],
+            "ventricular_run": spans_s[~fast & (counts >= 3)],
+            "ventricular_couplet": spans_s[counts == 2],
+        }
+
+    def supraventricular_runs(self, excluded_s: Times) -> Times:
+        chosen = (self._labels == "S") & self._outside(excluded_s)
+        min_beats = self._thresholds.supraventricular_run_beats
+        return self._spans(runs_of(chosen, self._linked, min_beats))
+
+    def patterns(self, period: int, excluded_s: Times) -> Times:
+        # The interval after a ventricular beat may be long, so only a pause ends a pattern.
+        linked = (self._intervals_s < self._thresholds.pause_s) & self._outside(excluded_s)
+        cycles = self._thresholds.pattern_cycles
+        return self._spans(patterns_of(self._ventricular, linked, period, cycles))
+
+    def rate_episodes(self, ventricular_tachycardia_s: Times) -> dict[EpisodeKind, Times]:
+        thresholds = self._thresholds
+        usable = ~np.isnan(self._intervals_s) & self._outside(ventricular_tachycardia_s)
+        # One long pause is not a slow rhythm.
+        longest_s = max(thresholds.pause_s, 1.5 * 60 / thresholds.bradycardia_bpm)
+        capped_s = np.minimum(self._intervals_s[usable], longest_s)
+        rates_bpm = np.full(len(usable), np.nan)
+        rates_bpm[usable] = 60 / ndimage.uniform_filter1d(capped_s, AVERAGED_INTERVALS)
+        slow_s = self._sustained(rates_bpm.round(1) < thresholds.bradycardia_bpm, usable)
+        fast_s = self._sustained(rates_bpm.round(1) > thresholds.tachycardia_bpm, usable)
+        return {
+            "bradycardia": slow_s[self._measure(slow_s)[1] < thresholds.bradycardia_bpm],
+            "tachycardia": fast_s[self._measure(fast_s)[1] > thresholds.tachycardia_bpm],
+        }
+
+    def episodes(self, kind: EpisodeKind, spans_s: Times) -> list[Episode]:
+        if len(spans_s) == 0:
+            return []
+        spans_s = spans_s[np.argsort(-lengths_s(spans_s).round(4), kind="stable")]
+        counts, rates_bpm = self._measure(spans_s)
+        if kind in ("pause", "ventricular_fibrillation"):
+            counts[:], rates_bpm[:] = 0, np.nan
+        return [
+            Episode(
+                kind=kind,
+                start_s=start_s,
+                end_s=end_s,
+                beat_count=count,
+                heart_rate_bpm=rate_bpm if rate_bpm > 0 else None,
+            )
+            for (start_s, end_s), count, rate_bpm in zip(
+                spans_s.round(4).tolist(), counts.tolist(), rates_bpm.tolist(), strict=True
+            )
+        ]
+
+    def _sustained(self, beyond: Mask, usable: Mask) -> Times:
+        """A rate that hovers at its threshold is one episode, not many."""
+        runs = find_runs(beyond)
+        if len(runs) == 0:
+            return np.empty((0, 2))
+        unusable = np.cumsum(~usable)
+        stops, starts = runs[:-1, 1], runs[1:, 0]
+        apart = (starts - stops > AVERAGED_INTERVALS) | (unusable[starts] > unusable[stops - 1])
+        firsts, stops = runs[np.append(True, apart), 0], runs[np.append(apart, True), 1]
+        spans_s = self._times_s[np.column_stack([firsts - 1, stops - 1])]
+        spans_s = long_enough(
+            spans_s, self._thresholds.rate_episode_s, self._duration_s, self._unreadable_s
+        )
+        return spans_s[self._measure(spans_s)[0] >= 3]
+
+    def _spans(self, runs: Indices) -> Times:
+        """From the first beat to the last, both whole, and never halfway to another beat."""
+        if len(runs) == 0:
+            return np.empty((0, 2))
+        times_s = self._times_s[runs]
+        neighbours_s = self._times_s.take(runs + np.array([-1, 1]), mode="clip")
+        room_s = np.abs(neighbours_s - times_s)
+        room_s[room_s == 0] = np.inf
+        margins_s = np.clip(_BEAT_EXTENT_S, -0.45 * room_s, 0.45 * room_s)
+        return np.asarray((times_s + margins_s).clip(0, self._duration_s))
+
+    def _measure(self, spans_s: Times) -> tuple[Indices, Times]:
+        """The beats in each span, and their mean rate or NaN."""
+        firsts = np.searchsorted(self._times_s, spans_s[:, 0])
+        stops = np.searchsorted(self._times_s, spans_s[:, 1], "right")
+        seconds = np.minimum(firsts + 1, stops)
+        total_s = self._known_s[stops] - self._known_s[seconds]
+        count = self._known[stops] - self._known[seconds]
+        return stops - firsts, (60 * count / np.where(total_s > 0, total_s, np.nan)).round(1)
+
+    def _outside(self, spans_s: Times) -> Mask:
+        return ~holds(spans_s, self._times_s)

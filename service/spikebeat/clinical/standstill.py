@@ -1,0 +1,98 @@
+"""Stretches without a beat: tell a pause from a fault, and never pass over asystole."""
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Times
+from spikebeat.clinical.findings import Findings
+from spikebeat.clinical.second_signs import SecondSign
+from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
+from spikebeat.dsp.runs import find_runs
+from spikebeat.result import Notice, UnreadableSpan
+
+_ASYSTOLE_S = 4.0  # a standstill this long may cause a faint
+_BEAT_REACH_S = 0.15  # this near to a beat, the signal is still that beat's QRS
+_MIN_STILL_S = 1.0  # a lead that does not move at all for this long has lost contact
+_MAX_PAUSE_STEEPNESS = 0.6  # of the beats around: P and T waves are less steep
+_MAX_QUIET_SHARE = 0.35  # of the beats' usual height: P waves are lower
+_MAX_QUIET_MV = 0.2  # and nothing lower than this is a working ventricle without a QRS
+_LISTED = 5
+
+
+def doubtful_pauses(pauses_s: Times, second_signs: Floats) -> list[UnreadableSpan]:
+    """Long intervals in which the leads went dead, or in which beats may hide in noise."""
+    spans = []
+    for start_s, end_s in pauses_s.tolist():
+        inner_s = (start_s + _BEAT_REACH_S * (start_s > 0), end_s - _BEAT_REACH_S)
+        touched = second_signs[int(start_s) : int(np.ceil(end_s))]
+        whole = second_signs[int(np.ceil(inner_s[0])) : int(inner_s[1])]
+        dead = touched[:, SecondSign.STILL_SHARE].sum() >= _MIN_STILL_S
+        # A long standstill has no beats around to compare with.
+        comparable = len(whole) > 0 and end_s - start_s < 2 * _ASYSTOLE_S
+        restless = comparable and np.median(whole[:, SecondSign.STEEPNESS]) > _MAX_PAUSE_STEEPNESS
+        if dead or restless:
+            spans.append(
+                UnreadableSpan(
+                    start_s=round(inner_s[0], 3),
+                    end_s=round(inner_s[1], 3),
+                    reason="flat_line" if dead else "noise",
+                )
+            )
+    return spans
+
+
+def standstill_warnings(
+    findings: Findings, ventricular_s: Times, pauses_s: Times, doubtful: list[UnreadableSpan]
+) -> list[Notice]:
+    """Quiet and restless stretches are listed apart, so that noise cannot crowd out asystole."""
+    warnings = []
+    flat_s = spans_of(span for span in doubtful if span.reason == "flat_line")
+    restless_s = spans_of(span for span in doubtful if span.reason == "noise")
+    pauses_s = pauses_s[covered_s(restless_s, pauses_s) == 0]
+    beatless_s = subtract(merge(findings.beatless_s), ventricular_s)
+    beatless_s = beatless_s[lengths_s(beatless_s) >= _ASYSTOLE_S]
+    asystole_s = merge(
+        subtract(merge(findings.flat_s, flat_s), ventricular_s),
+        pauses_s[lengths_s(pauses_s) >= _ASYSTOLE_S],
+        _quiet_parts(beatless_s, findings),
+    )
+    if len(asystole_s):
+        message = (
+            f"The signal is flat or quiet, with no beat, {_list(asystole_s)}. "
+            "That is asystole or a loose electrode: check the trace."
+        )
+        warnings.append(Notice(code="possible_asystole", message=message))
+    unexplained_s = merge(
+        beatless_s[lengths_s(beatless_s) - covered_s(asystole_s, beatless_s) >= _ASYSTOLE_S / 2],
+        restless_s,
+    )
+    if len(findings.beats) == 0 and len(ventricular_s) == 0:
+        message = (
+            "No heartbeat was found. That is asystole, or the signal is no ECG: "
+            "check the trace and its units."
+        )
+        warnings.append(Notice(code="no_beats", message=message))
+    elif len(unexplained_s):
+        message = (
+            f"The signal is restless, with no beat, {_list(unexplained_s)}. That is noise, which "
+            "may hide a pause or ventricular fibrillation: check the trace."
+        )
+        warnings.append(Notice(code="beatless_stretch", message=message))
+    return warnings
+
+
+def _quiet_parts(beatless_s: Times, findings: Findings) -> Times:
+    if len(beatless_s) == 0:
+        return beatless_s
+    heights_mv = findings.second_signs[:, SecondSign.LOWEST_MV]
+    at_beats_mv = heights_mv.take(findings.beats.times_s.astype(int), mode="clip")
+    usual_mv = np.median(at_beats_mv) if len(at_beats_mv) else 0.0
+    loud = heights_mv > max(_MAX_QUIET_SHARE * usual_mv, _MAX_QUIET_MV)
+    quiet_s = merge(subtract(beatless_s, merge(find_runs(loud))))
+    return quiet_s[lengths_s(quiet_s) >= _ASYSTOLE_S / 2]
+
+
+def _list(spans_s: Times) -> str:
+    longest_s = spans_s[np.argsort(-lengths_s(spans_s), kind="stable")[:_LISTED]]
+    text = ", ".join(f"from {start_s:.1f} to {end_s:.1f} s" for start_s, end_s in longest_s)
+    more = len(spans_s) - len(longest_s)
+    return f"{text} and in {more} shorter stretches" if more else text

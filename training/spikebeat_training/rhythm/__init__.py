@@ -1,0 +1,1 @@
+"""The networks that find atrial fibrillation and fast ventricular rhythms."""

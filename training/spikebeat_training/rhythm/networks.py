@@ -1,0 +1,113 @@
+"""Both networks. They are small because they run in every analysis."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from spikebeat.clinical.atrial import BLOCK_BEATS, FEATURES
+from spikebeat.clinical.second_signs import RATE_HZ
+from spikebeat_training.export import to_onnx
+
+
+class VentricularNetwork(nn.Module):
+    """Reads each lead alone, then weighs the leads second by second, so any number will do."""
+
+    def __init__(self, width: int = 24) -> None:
+        super().__init__()
+        self.lead = nn.Sequential(
+            *_layer(1, width, 18, stride=6, padding=6),  # 10 frames a second
+            *_layer(width, width, 4, stride=2, padding=1),
+            *_layer(width, width, 3, padding=1),
+            nn.AvgPool1d(5),  # one frame a second
+            *_layer(width, width, 3, padding=1),
+        )
+        self.trust = nn.Conv1d(width, 1, 1)
+        self.head = nn.Sequential(*_layer(width, width, 5, padding=2), nn.Conv1d(width, 2, 1))
+
+    def forward(self, levelled: Tensor, sound: Tensor) -> Tensor:
+        """(batch, lead, sample) and (batch, lead, second) -> logits of (batch, 2, second)."""
+        batch, leads = levelled.shape[0], levelled.shape[1]
+        features = self.lead(levelled.reshape(batch * leads, 1, -1))
+        trust = self.trust(features).reshape(batch, leads, -1) + 30 * (sound - 1)
+        features = features.reshape(batch, leads, self.trust.in_channels, -1)
+        pooled = (features * trust.softmax(dim=1).unsqueeze(2)).sum(dim=1)
+        logits: Tensor = self.head(pooled)
+        return logits
+
+    def export(self) -> bytes:
+        example = {"levelled": torch.zeros(1, 2, 4 * RATE_HZ), "sound": torch.ones(1, 2, 4)}
+        axes = {"levelled": {1: "lead", 2: "sample"}, "sound": {1: "lead", 2: "second"}}
+        return to_onnx(_Probabilities(self), example, ["probabilities"], axes)
+
+
+class AtrialNetwork(nn.Module):
+    """Reads each beat among its neighbours, then averages that over near and far beats.
+
+    Averages count only the beats that exist, so a 10 s strip and a Holter record read alike.
+    """
+
+    _REACH_BLOCKS = (1, 4, 14)
+    _SIDE_BLOCKS = 6  # before and after apart, to tell where an episode begins and ends
+
+    def __init__(self, width: int = 32, summary: int = 16) -> None:
+        super().__init__()
+        self.beat = nn.ModuleList(
+            [
+                nn.Conv1d(FEATURES, width, 3, padding=1),
+                nn.Conv1d(width, width, 3, padding=1),
+                nn.Conv1d(width, summary, 3, padding=1),
+            ]
+        )
+        self.head = nn.Sequential(
+            nn.Conv1d((summary + 1) * (len(self._REACH_BLOCKS) + 2), width, 1),
+            nn.ReLU(),
+            nn.Conv1d(width, 1, 1),
+        )
+
+    def forward(self, features: Tensor) -> Tensor:
+        """(batch, feature, beat) -> logits of (batch, block)."""
+        present, hidden = features[:, :1], features
+        for layer in self.beat:
+            hidden = layer(hidden).relu() * present
+        blocks = functional.avg_pool1d(torch.cat([present, hidden], dim=1), BLOCK_BEATS)
+        windows = [(reach, reach) for reach in self._REACH_BLOCKS]
+        windows += [(self._SIDE_BLOCKS, 0), (0, self._SIDE_BLOCKS)]
+        margin = max(self._REACH_BLOCKS) + 1
+        zeros = torch.zeros_like(blocks[:, :, :1]).repeat(1, 1, margin)
+        padded = torch.cat([zeros, blocks, zeros], dim=2)
+        parts = []
+        for before, after in windows:
+            near = padded[:, :, margin - before : after - margin]
+            means = functional.avg_pool1d(near, before + after + 1, stride=1)
+            parts += [means[:, :1], means[:, 1:] / (means[:, :1] + 1e-3)]
+        logits: Tensor = self.head(torch.cat(parts, dim=1))
+        return logits[:, 0]
+
+    def export(self) -> bytes:
+        example = {"features": torch.zeros(1, FEATURES, 4 * BLOCK_BEATS)}
+        return to_onnx(_Probabilities(self), example, ["probabilities"], {"features": {2: "beat"}})
+
+
+class _Probabilities(nn.Module):
+    def __init__(self, network: nn.Module) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, *inputs: Tensor) -> Tensor:
+        return torch.sigmoid(self.network(*inputs))
+
+
+def known_loss(logits: Tensor, targets: Tensor) -> Tensor:
+    """Cross entropy over the targets that are not NaN."""
+    known = ~targets.isnan()
+    losses = functional.binary_cross_entropy_with_logits(
+        logits, targets.nan_to_num(), weight=known.float(), reduction="sum"
+    )
+    return losses / known.sum().clamp(min=1)
+
+
+def _layer(
+    inputs: int, outputs: int, size: int, *, padding: int, stride: int = 1
+) -> list[nn.Module]:
+    convolution = nn.Conv1d(inputs, outputs, size, stride, padding, bias=False)
+    return [convolution, nn.BatchNorm1d(outputs), nn.ReLU()]
