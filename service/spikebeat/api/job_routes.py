@@ -196,7 +196,7 @@ def get_job_beats(
     beats = beats[slice(*np.searchsorted(beats.times_s, [query.start_s, end_s]))]
     if query.label:
         beats = beats[np.flatnonzero(np.isin(beats.labels, query.label))[: query.limit + 1]]
-    page = {"beats": beats[: query.limit].to_dicts(), "next": None}
+    page: dict[str, object] = {"beats": beats[: query.limit].to_dicts(), "next": None}
     if len(beats) > query.limit:
         page["next"] = _same_url(request, start_s=float(beats.times_s[query.limit]))
     return Response(to_json(page), media_type="application/json")
