@@ -1,4 +1,6 @@
 import json
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -75,8 +77,11 @@ def test_names_reach_the_terminal_as_plain_text(sample):
 
 @pytest.mark.parametrize("variable", ["SPIKEBEAT_WORKERS", "SPIKEBEAT_MAX_SIZE_MB"])
 def test_a_bad_setting_is_named(variable):
-    result = run("serve", env={variable: "many"})
-    assert result.exit_code == 1
+    # In a process of its own, as the command sets up the metrics of the process.
+    command = [sys.executable, "-c", "from spikebeat.cli import app; app()", "serve"]
+    environment = os.environ | {variable: "many"}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 1
     assert f"{variable} is 'many'" in result.stderr
 
 
@@ -108,3 +113,120 @@ def test_the_decimal_mark_is_passed_on(tmp_path):
     path.write_text("".join(lines).replace(".", ","))
     assert "ambiguous_table" in run("analyze", path, "--sampling-rate-hz", 250).stderr
     assert run("analyze", path, "--sampling-rate-hz", 250, "--decimal-mark", "comma").exit_code == 0
+
+
+@pytest.fixture
+def folder(sample, tmp_path):
+    """Two WFDB records, one of them in segments, a table, and what else lies about."""
+    root = tmp_path / "folder"
+    (root / "deep").mkdir(parents=True)
+    recording = sample_recording()
+    (root / "a.dat").write_bytes((recording.signals_mv[0] * 200).astype("<i2").tobytes())
+    shape = f"1 {recording.sampling_rate_hz:g} {recording.sample_count}"
+    (root / "a.hea").write_text(f"a {shape}\na.dat 16 200 16 0 0 0 0 II\n")
+    for name in ("a.hea", "a.dat"):
+        shutil.copy(root / name, root / "deep")
+    (root / "deep" / "m.hea").write_text(f"m/1 {shape}\na {recording.sample_count}\n")
+    shutil.copy(sample, root / "z.csv")
+    (root / "a.atr").write_bytes(b"\x12\x70\x03\xfc(N\0\0\x3b\x04\0\0")
+    (root / "README").write_text("1, 2 and 3\n")
+    (root / "RECORDS").write_text("100\n" * 200)
+    (root / "manifest.json").write_text('{"files": 3}')
+    return root
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_folder_gives_each_recording_once_and_in_order(folder):
+    result = run("analyze", folder, folder / "a.dat", "--format", "json")
+    files = [json.loads(line)["file"] for line in result.stdout.splitlines()]
+    assert result.exit_code == 0
+    assert files == [str(folder / name) for name in ("a.hea", "z.csv", "deep/m.hea")]
+    assert "manifest.json: Passed over" in result.stderr
+    assert "no recordings: 3" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["lost.dat", "cut.edf", "bad.hea", "short.csv"])
+def test_a_damaged_recording_in_a_folder_is_a_failure(tmp_path, name):
+    (tmp_path / name).write_bytes(b"1,2\n" if name == "short.csv" else b"\0\1\2")
+    result = run("analyze", tmp_path)
+    assert result.exit_code == 1
+    assert f"{name}: " in result.stderr
+
+
+def test_an_empty_folder_is_a_failure(tmp_path):
+    result = run("analyze", tmp_path)
+    assert (result.exit_code, "holds no recording" in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("format", "names"),
+    [
+        ("csv", ["a.csv", "deep/m.csv", "z.csv.csv"]),
+        ("wfdb", ["a.spk", "deep/m.spk", "z.spk"]),
+        ("text", ["a.txt", "deep/m.txt", "z.txt"]),
+        ("fhir", ["a.fhir.json", "deep/m.fhir.json", "z.fhir.json"]),
+    ],
+)
+def test_results_can_lie_beside_their_recordings_and_be_renewed(folder, format, names):
+    before = contents(folder)
+    for _ in range(2):
+        assert run("analyze", folder, "--format", format, "--output", folder).exit_code == 0
+    after = contents(folder)
+    assert after.items() >= before.items()
+    assert sorted(set(after) - set(before)) == [folder / name for name in names]
+
+
+@pytest.mark.parametrize("name", ["a.hea", "a.dat", "a.atr", "new.atr", "README", "link"])
+def test_nothing_but_a_result_is_overwritten(folder, name):
+    (folder / "link").symlink_to(folder / "a.dat")
+    before = contents(folder)
+    result = run("analyze", folder / "a", "--format", "wfdb", "--output", folder / name)
+    assert (result.exit_code, contents(folder)) == (1, before)
+    assert "Give another --output" in result.stderr
+
+
+def test_several_recordings_share_a_file_only_as_text_or_json(folder, tmp_path):
+    path = tmp_path / "all.jsonl"
+    for _ in range(2):
+        run("analyze", folder, "--format", "json", "-o", path)
+    assert len([json.loads(line) for line in path.read_text().splitlines()]) == 3
+    for target in ([], ["-o", tmp_path / "all.hl7"]):
+        assert "holds one recording" in run("analyze", folder, "--format", "hl7", *target).stderr
+    namesakes = (folder / "a.hea", folder / "deep" / "a.hea")
+    assert "2 recordings would be" in run("analyze", *namesakes, "-o", tmp_path).stderr
+
+
+def test_thresholds_parts_and_references_are_passed_on(sample):
+    options = ["--threshold", "bradycardia_bpm=150", "--threshold", "tachycardia_bpm=200"]
+    options += ["--include", "waves", "--patient-id", "7", "--reference", "order_id=a=b"]
+    answer = json.loads(run("analyze", sample, "--format", "json", *options).stdout)
+    assert answer["references"] == {"patient_id": "7", "order_id": "a=b"}
+    assert "waves" in answer["beats"][0]
+    assert "bradycardia" in answer["summary"]["episode_totals"]
+    text = run("analyze", sample, *options).stdout
+    assert text.index("Bradycardia: ") < text.index(" beats: ") < text.index("Median PR")
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--threshold", "pause=3", "one of: pause_s"),
+        ("--threshold", "pause_s=0", "pause_s: Input should be greater"),
+        ("--threshold", "bradycardia_bpm=120", "must be below tachycardia_bpm"),
+        ("--include", "waves,all", "no part 'all'"),
+        ("--patient-id", "a\rb", "patient_id: Give printable text"),
+    ],
+)
+def test_a_bad_option_is_named_before_any_work(option, value, message):
+    result = run("analyze", "absent.csv", option, value)
+    assert (result.exit_code, "absent.csv" in result.stderr) == (1, False)
+    assert message in result.stderr
+
+
+def test_the_limits_for_long_recordings_apply(sample):
+    assert run("analyze", sample, env={"SPIKEBEAT_MAX_DURATION_S": "5"}).exit_code == 0
+    result = run("analyze", sample, env={"SPIKEBEAT_MAX_JOB_DURATION_S": "5"})
+    assert "raise SPIKEBEAT_MAX_JOB_DURATION_S" in result.stderr

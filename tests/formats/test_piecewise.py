@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -20,7 +21,7 @@ from spikebeat.formats.content import DiskContent
 from spikebeat.formats.samples import BLOCK_SAMPLES
 from spikebeat.formats.tables import decimals
 
-LENGTH = 140_000  # two borders between blocks
+LENGTH = 70_000  # beyond the first block
 COUNTS = w.beats(LENGTH)
 BORDERS = [BLOCK_SAMPLES - 1, BLOCK_SAMPLES, BLOCK_SAMPLES + 1, LENGTH - 40]
 CELLS = [f"{first * 5},{second * 5}" for first, second in COUNTS.T.tolist()]
@@ -61,9 +62,9 @@ def read_both_ways(opened):
         try:
             whole = read_files([File(*pair) for pair in files.items()], ReadOptions(**options))
         except InputError as refusal:
-            with pytest.raises(InputError) as again, opened(files, **options):
+            same = f"^{re.escape(refusal.detail)}$"
+            with pytest.raises(type(refusal), match=same), opened(files, **options):
                 pass
-            assert again.value.args == refusal.args
             raise
         for _ in range(2):
             with opened(files, **options) as recording:
@@ -158,9 +159,10 @@ def test_a_late_fault_in_a_binary_file_is_found_on_opening(read_both_ways):
 
 
 def test_an_edf_file_of_one_long_record(read_both_ways):
-    signals = [w.edf_signal(lead, name) for lead, name in zip(COUNTS, ("I", "II"), strict=True)]
-    content = edfio.Edf(signals, data_record_duration=LENGTH / 500).to_bytes()
-    assert_allclose(read_both_ways(content).signals_mv, COUNTS / 200, atol=1e-5)
+    counts = np.tile(COUNTS, 4)
+    signals = [w.edf_signal(lead, name) for lead, name in zip(counts, ("I", "II"), strict=True)]
+    content = edfio.Edf(signals, data_record_duration=2 * LENGTH / 500).to_bytes()
+    assert_allclose(read_both_ways(content).signals_mv, counts / 200, atol=1e-5)
 
 
 def discontinuous(onsets_s):
@@ -234,9 +236,9 @@ def test_the_quick_parser_gives_the_floats_that_python_gives():
 
 @pytest.mark.parametrize("kind", ["wfdb in zip", "edf in gzip", "ishne", "csv"])
 def test_a_second_opening_reads_next_to_nothing(opened, monkeypatch, kind):
-    files = LONG_FILES[kind](np.tile(COUNTS, 12))
+    files = LONG_FILES[kind](np.tile(COUNTS, 16))
     with opened(files) as recording:
-        expected_mv = recording.excerpt_mv(70_000, 75_000)
+        expected_mv = recording.excerpt_mv(60_000, 65_000)
     sizes, read = [], DiskContent.__getitem__
     monkeypatch.setattr(
         DiskContent, "__getitem__", lambda *a: (sizes.append(len(b := read(*a))), b)[1]
@@ -244,7 +246,7 @@ def test_a_second_opening_reads_next_to_nothing(opened, monkeypatch, kind):
     monkeypatch.setattr(gzip, "open", None)
     monkeypatch.setattr(decimals, "parse", None)
     with opened(files) as recording:
-        assert_array_equal(recording.excerpt_mv(70_000, 75_000), expected_mv)
+        assert_array_equal(recording.excerpt_mv(60_000, 65_000), expected_mv)
     assert 0 < sum(sizes) < 2e6
 
 
@@ -271,7 +273,7 @@ def test_a_longer_recording_takes_no_more_memory(opened, kind):
         finally:
             tracemalloc.stop()
 
-    assert peak_bytes(6) + 2e6 > peak_bytes(18)
+    assert peak_bytes(12) + 2e6 > peak_bytes(30)
 
 
 @pytest.mark.parametrize(

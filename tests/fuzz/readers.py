@@ -8,6 +8,7 @@ the current folder; give that file in place of the options to run it again.
 """
 
 import gzip
+import os
 import random
 import re
 import sys
@@ -16,6 +17,8 @@ import warnings
 from pathlib import Path
 
 import atheris
+
+os.environ["NUMBA_DISABLE_JIT"] = "1"  # as Python, the kernels are traced and check their bounds
 
 with atheris.instrument_imports(include=["spikebeat"]):
     from spikebeat import InputError

@@ -1,19 +1,35 @@
 """`spikebeat analyze`."""
 
 import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar, cast, get_args
 
 import typer
 
-from spikebeat.cli.messages import printable, stopping_on_bad_setup
+from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
 from spikebeat.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from spikebeat.cli.batch import Outcome
+    from spikebeat.cli.inputs import Input
+    from spikebeat.export import ExportFormat
+    from spikebeat.result import Analysis, OptionalPart, References
+
+_Model = TypeVar("_Model", bound="BaseModel")
 
 
 class OutputFormat(StrEnum):
     TEXT = "text"
     JSON = "json"
+    CSV = "csv"
+    WFDB = "wfdb"
+    FHIR = "fhir"
+    HL7 = "hl7"
 
 
 class DecimalMark(StrEnum):
@@ -22,13 +38,29 @@ class DecimalMark(StrEnum):
 
 
 def analyze(
-    files: Annotated[
+    paths: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", readable=False, help="ECG files of any known format."),
+        typer.Argument(metavar="PATH...", readable=False, help="ECG files, or folders of them."),
     ],
     output_format: Annotated[
-        OutputFormat, typer.Option("--format", help="json prints one line a file.")
+        OutputFormat, typer.Option("--format", help="json gives one line a recording.")
     ] = OutputFormat.TEXT,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="PATH", help="A file, or a folder for one each."),
+    ] = None,
+    include: Annotated[
+        list[str] | None, typer.Option(help="Optional parts: waves, variability, cycles.")
+    ] = None,
+    threshold: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="As in pause_s=3.")
+    ] = None,
+    patient_id: Annotated[str | None, typer.Option(help="Echoed in the result.")] = None,
+    order_id: Annotated[str | None, typer.Option(help="Echoed in the result.")] = None,
+    reference: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="As in patient_id_system=urn:oid:1.2.3."),
+    ] = None,
     sampling_rate_hz: Annotated[
         float | None, typer.Option(help="For files that state no rate.")
     ] = None,
@@ -43,34 +75,123 @@ def analyze(
 ) -> None:
     """Classify the beats in files, without a server."""
     from spikebeat import analysis, formats
+    from spikebeat.cli.batch import run_batch
+    from spikebeat.cli.inputs import find_inputs
+    from spikebeat.cli.outputs import Outputs
+    from spikebeat.clinical.thresholds import Thresholds
     from spikebeat.formats.options import split_names
-    from spikebeat.formats.source import main_path
     from spikebeat.model_choice import choose_model
     from spikebeat.models import load_models
+    from spikebeat.result import References
     from spikebeat.settings import Settings
     from spikebeat.terminal import print_analysis
 
-    with stopping_on_bad_setup():
-        formats.Limits()
-        chosen_model = choose_model(load_models(Settings().models), model)
-    has_failed = False
-    for path in dict.fromkeys(map(main_path, files)):  # 101.hea and 101.dat are one recording
-        try:
-            recording = formats.read(
-                path,
-                sampling_rate_hz=sampling_rate_hz,
-                units=units,
-                leads=split_names(leads or []),
-                decimal_mark=decimal_mark.value if decimal_mark else None,
+    parts = _optional_parts(split_names(include or []))
+    thresholds = _from_pairs(Thresholds, "threshold", threshold or [])
+    ids = {"patient_id": patient_id, "order_id": order_id}
+    id_pairs = [f"{name}={value}" for name, value in ids.items() if value is not None]
+    references = _from_pairs(References, "reference", [*id_pairs, *(reference or [])])
+    try:
+        with stopping_on_bad_setup():
+            formats.Limits()
+            inputs = find_inputs(paths, formats.Limits.for_long_recordings())
+            outputs = Outputs(inputs, output_format, output)
+            chosen_model = choose_model(load_models(Settings().models), model)
+    except OSError as error:
+        stop(f"Cannot open {error.filename}: {error.strerror}.")
+    failures = list(inputs.faults)
+    for fault in inputs.faults:
+        _tell(fault)
+
+    def analyse(each: "Input", threads: int, on_progress: Callable[[float], None]) -> "Analysis":
+        with formats.open_file(
+            each.path,
+            sampling_rate_hz=sampling_rate_hz,
+            units=units,
+            leads=split_names(leads or []),
+            decimal_mark=decimal_mark.value if decimal_mark else None,
+        ) as recording:
+            return analysis.analyze(
+                recording,
+                model=chosen_model,
+                include=parts,
+                thresholds=thresholds,
+                threads=threads,
+                on_progress=on_progress,
             )
-            result = analysis.analyze(recording, model=chosen_model)
-        except InputError as error:
-            typer.echo(printable(f"{path}: {error.detail} ({error.code})"), err=True)
-            has_failed = True
-            continue
-        if output_format is OutputFormat.JSON:
-            typer.echo(json.dumps({"file": str(path), **result.model_dump(mode="json")}))
+
+    def report(each: "Input", outcome: "Outcome") -> None:
+        if isinstance(outcome, OSError):
+            failures.append(f"{each.path}: {outcome.strerror}. Check its disk, and TMPDIR's.")
+            _tell(failures[-1])
+        elif isinstance(outcome, InputError):
+            if each.may_be_other and outcome.code == "unsupported_format":
+                _tell(f"{each.path}: Passed over. {outcome.detail}")
+            else:
+                failures.append(f"{each.path}: {outcome.detail} ({outcome.code})")
+                _tell(failures[-1])
+        elif (target := outputs.target(each)) is None and output_format is OutputFormat.TEXT:
+            print_analysis(printable(str(each.path)), outcome, sys.stdout)
         else:
-            print_analysis(printable(str(path)), result)
-    if has_failed:
+            try:
+                outputs.write(each, _chunks(each.path, outcome, output_format, references))
+            except BrokenPipeError:
+                raise  # the reader has had enough, which typer takes quietly
+            except OSError as error:
+                stop(f"Cannot write {target or 'the output'}: {error.strerror}.")
+            if output_format in (OutputFormat.CSV, OutputFormat.WFDB):  # these hold no warnings
+                for notice in outcome.warnings:
+                    _tell(f"{each.path}: Warning ({notice.code}): {notice.message}")
+
+    run_batch(inputs.recordings, analyse, report)
+    if inputs.other_count:
+        _tell(f"Files passed over as no recordings: {inputs.other_count}")
+    if failures:
         raise typer.Exit(1)
+
+
+def _tell(message: str) -> None:
+    typer.echo(printable(message), err=True)
+
+
+def _chunks(
+    path: Path, analysis: "Analysis", output_format: OutputFormat, references: "References"
+) -> Iterator[bytes]:
+    from spikebeat.export import export
+    from spikebeat.terminal import as_text
+
+    if output_format is OutputFormat.TEXT:
+        yield as_text(printable(str(path)), analysis).encode()
+        return
+    chunks = export(analysis, cast("ExportFormat", output_format.value), references).chunks
+    if output_format is OutputFormat.JSON:
+        yield b'{"file":%s,%s' % (json.dumps(str(path)).encode(), next(chunks)[1:])
+    yield from chunks
+    if output_format in (OutputFormat.JSON, OutputFormat.FHIR):
+        yield b"\n"
+
+
+def _optional_parts(names: Sequence[str]) -> list["OptionalPart"]:
+    from spikebeat.result import OptionalPart
+
+    known = get_args(OptionalPart)
+    if unknown := [name for name in names if name not in known]:
+        stop(f"There is no part {unknown[0]!r}. Give --include as some of: {', '.join(known)}.")
+    return [part for part in known if part in names]
+
+
+def _from_pairs(kind: type[_Model], what: str, pairs: Iterable[str]) -> _Model:
+    from pydantic import ValidationError
+
+    values: dict[str, str] = {}
+    for name, equals, value in (pair.partition("=") for pair in pairs):
+        if not equals or name not in kind.model_fields:
+            stop(f"Give --{what} as NAME=VALUE, with one of: {', '.join(kind.model_fields)}.")
+        if values.setdefault(name, value) != value:
+            stop(f"The {what} {name} has several values. Give one.")
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        stop(": ".join([*map(str, fault["loc"]), f"{message}."]))

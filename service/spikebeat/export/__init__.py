@@ -20,7 +20,7 @@ _WRITERS = {
     "fhir": (fhir.write, "application/fhir+json", ".fhir.json"),
     "hl7": (hl7.write, "x-application/hl7-v2+er7; charset=utf-8", ".hl7"),
 }
-SUFFIXES = {format: suffix for format, (_, _, suffix) in _WRITERS.items()}
+SUFFIXES: dict[str, str] = {format: suffix for format, (_, _, suffix) in _WRITERS.items()}
 _SIGNATURES = [module.SIGNATURE for module in (json_result, beat_table, annotations, fhir, hl7)]
 
 

@@ -1,5 +1,6 @@
 """An HL7 v2.5 ORU^R01 message with preliminary results, without MLLP's frame."""
 
+import textwrap
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -12,6 +13,8 @@ SIGNATURE = rb"MSH\|\^~\\&\|SPIKEBEAT\|"
 
 _ESCAPES = {"|": "F", "^": "S", "~": "R", "\\": "E", "&": "T"}
 _PRELIMINARY = "P"
+# Many parsers take any value as a string of 199 characters at most. A repeat is a new line.
+_LINES = textwrap.TextWrapper(100, expand_tabs=False, replace_whitespace=False)
 _MAX_SET_ID = 9999
 _ID_CHARACTERS = 20  # MSH-10's limit
 
@@ -90,7 +93,7 @@ def _value(observation: Observation) -> tuple[str, str]:
     if isinstance(value := observation.value, Code):
         return "CE", _coded(value)
     if isinstance(value, str):
-        return "TX", _text(value)
+        return "TX", "~".join(map(_text, _LINES.wrap(value)))
     return "NM", f"{value:.4f}".rstrip("0").rstrip(".")  # never with an exponent
 
 

@@ -12,18 +12,28 @@ from typing import get_args
 import numpy as np
 
 from spikebeat.errors import InputError, UnsupportedFormatError
-from spikebeat.formats import archives, wfdb_header
+from spikebeat.formats import archives, interleaved, wfdb_header
 from spikebeat.formats.content import CHUNK_BYTES, DiskContent, chunks
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
 from spikebeat.formats.readers import PIECEWISE_READERS, reader_for
 from spikebeat.formats.scratch import FORMAT_VERSION, DiskScratch, Scratch
 from spikebeat.formats.source import File, Source, file_at, main_path
 from spikebeat.formats.stored import StoredRecording
-from spikebeat.formats.tables import table
+from spikebeat.formats.tables import decimals, table
 from spikebeat.recording import ReadableRecording, Recording
 from spikebeat.result import Notice
 
-__all__ = ["File", "Limits", "ReadOptions", "open_file", "open_recording", "read", "read_files"]
+__all__ = [
+    "File",
+    "Limits",
+    "ReadOptions",
+    "is_note",
+    "open_file",
+    "open_recording",
+    "read",
+    "read_files",
+    "warm_up",
+]
 
 _NOTES = ("readme", "license", "licence", "sha256sums")  # what comes with a download
 _MIN_TABLE_LINES = 100
@@ -89,6 +99,12 @@ def open_recording(
     yield _read_files(files, options, DiskScratch(scratch / f"read-v{FORMAT_VERSION}-{digest}"))
 
 
+def warm_up() -> None:
+    """Compile the readers' kernels now, so that the first caller does not wait for it."""
+    decimals.parse("0", ",", ".", 1)
+    interleaved.WFDB_212.unpack(bytes(3))
+
+
 def _options(
     sampling_rate_hz: float | None,
     units: str | None,
@@ -152,7 +168,8 @@ def _main_file(files: Sequence[File]) -> File:
 
 
 def is_note(file: File) -> bool:
-    if PureWindowsPath(file.name).stem.casefold() in _NOTES:
+    name = PureWindowsPath(file.name)
+    if name.stem.casefold() in _NOTES or name.name == "RECORDS":  # PhysioNet's list
         return True
     # Almost any text passes for a table, but no recording has so few lines.
     start = file.content[:CHUNK_BYTES]

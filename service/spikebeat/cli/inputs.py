@@ -1,0 +1,109 @@
+"""The recordings among the files and folders that a command is given."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from spikebeat.errors import InputError
+from spikebeat.export import is_export
+from spikebeat.formats import Limits, archives, is_note, wfdb_header
+from spikebeat.formats.readers import reader_for
+from spikebeat.formats.source import File, file_at, main_path
+from spikebeat.terminal import is_summary
+
+# A file of such a name is tried whatever it holds, so that a damaged recording is reported.
+_RECORDING_SUFFIXES = (".bdf", ".csv", ".dat", ".dcm", ".ecg", ".edf", ".hea", ".mat", ".scp")
+_DOCUMENT_SUFFIXES = (".htm", ".html", ".log", ".md", ".shtml", ".svg")
+_START_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    name: Path  # within the folder that was given
+    may_be_other: bool = False  # as any JSON, XML or archive that was only found in a folder
+
+
+@dataclass
+class Inputs:
+    recordings: list[Input] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    other_count: int = 0
+    has_folders: bool = False
+
+
+def find_inputs(paths: Sequence[Path], limits: Limits) -> Inputs:
+    found = Inputs()
+    for path in paths:
+        if not os.path.isdir(path):  # noqa: PTH112, as `Path.is_dir` raises for a long name
+            main = main_path(path)
+            found.recordings.append(Input(main, Path(main.name)))
+            continue
+        found.has_folders = True
+        count_before = len(found.recordings)
+        for files in _files_by_folder(path, found.faults):
+            parts = {name for file in files for name in _parts_named_by(file, limits)}
+            for file in (file for file in files if file.name not in parts):
+                if _is_candidate(file, limits):
+                    main, is_sure = main_path(file), file.suffix.lower() in _RECORDING_SUFFIXES
+                    found.recordings.append(Input(main, main.relative_to(path), not is_sure))
+                else:
+                    found.other_count += 1
+        if len(found.recordings) == count_before:
+            found.faults.append(f"{path}: The folder holds no recording. Check the path.")
+    unique: dict[str, Input] = {}  # 101.hea and 101.dat are one recording
+    for recording in found.recordings:
+        unique.setdefault(os.path.realpath(recording.path), recording)
+    found.recordings = list(unique.values())
+    return found
+
+
+def is_result(path: Path) -> bool:
+    """Whether `spikebeat analyze` wrote this file."""
+    with path.open("rb") as stream:
+        start = stream.read(_START_BYTES)
+    return is_export(start) or is_summary(start)
+
+
+def _files_by_folder(root: Path, faults: list[str]) -> Iterator[list[Path]]:
+    """In the order of their names, without hidden ones. A link to a folder is not followed."""
+
+    def report(error: OSError) -> None:
+        faults.append(f"{error.filename}: Cannot list the folder: {error.strerror}.")
+
+    for folder, subfolders, names in os.walk(root, onerror=report):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        yield [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
+
+
+def _file(path: Path, limits: Limits) -> File | None:
+    """None for a pipe or a device, which could keep its reader waiting for ever."""
+    is_special = path.exists() and not path.is_file()
+    return None if is_special else file_at(path, limits, stays_on_disk=True)
+
+
+def _parts_named_by(path: Path, limits: Limits) -> list[str]:
+    """The data files and segments of a WFDB header. Its faults are reported when it is read."""
+    with suppress(InputError, OSError):
+        if (file := _file(path, limits)) and wfdb_header.is_header(file.content):
+            header = wfdb_header.parse_header(file.content, limits)
+            names = [signal.file_name for signal in header.signals]
+            names += [f"{segment.name}.hea" for segment in header.segments]
+            return [name for name in names if name != path.name]
+    return []
+
+
+def _is_candidate(path: Path, limits: Limits) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in _DOCUMENT_SUFFIXES or ".hea-" in path.name:
+        return False
+    try:
+        if (file := _file(path, limits)) is None or is_result(path):
+            return False
+        if suffix in _RECORDING_SUFFIXES or archives.is_packed(file.content):
+            return True
+        return reader_for(file.content) is not None and not is_note(file)
+    except (InputError, OSError):
+        return True  # reading it will name the cause

@@ -1,0 +1,157 @@
+"""FHIR and HL7 v2, against validators. fhir.resources has no R4, and its R4B is the nearest."""
+
+import json
+import re
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
+
+import pytest
+from fhir.resources.R4B.bundle import Bundle
+from hl7apy.consts import VALIDATION_LEVEL
+from hl7apy.parser import parse_message
+
+from spikebeat.export import References, export
+from spikebeat.export.codes import CODES
+from spikebeat.export.report import MAX_LISTED, build_report
+from spikebeat.result import Summary
+from spikebeat.result.summary import EpisodeTotal, HeartRateVariability
+from spikebeat.result.waves import Intervals
+
+REFERENCES = References(
+    patient_id="Zoë|1^2~3\\4&5",
+    patient_id_system="urn:oid:1.2.3",
+    patient_id_authority="CLINIC",
+    order_id="A-7",
+    order_id_system="https://example.org/orders",
+    sending_facility="LAB",
+    receiving_application="EHR",
+    receiving_facility="WARD",
+)
+
+
+@pytest.fixture(scope="module")
+def holter(result):
+    episodes = [("ventricular_tachycardia", 1900, 1904.5), ("pause", 5, 8)]
+    return result([100, 400, 700], "NNV", episodes, [(20, 30)], leads=["II", "a\rOBX|9"])
+
+
+def resources(analysis, references=None):
+    text = b"".join(export(analysis, "fhir", references).chunks)
+    Bundle.model_validate_json(text)
+    assert not re.search(rb':(null|\[\]|\{\}|"")', text)  # FHIR forbids them
+    entries = json.loads(text)["entry"]
+    urls = [entry["fullUrl"] for entry in entries]
+    assert len(set(urls)) == len(urls)
+    assert set(re.findall(r'"reference":"(.*?)"', text.decode())) == set(urls[1:])
+    return [entry["resource"] for entry in entries]
+
+
+def coded(items, code):
+    return [item for item in items if code in [each["code"] for each in item["code"]["coding"]]]
+
+
+def segments(analysis, references=None):
+    text = b"".join(export(analysis, "hl7", references).chunks).decode()
+    message = parse_message(text, validation_level=VALIDATION_LEVEL.STRICT, find_groups=True)
+    assert (message.name, message.validate()) == ("ORU_R01", True)
+    return [line.split("|") for line in text.removesuffix("\r").split("\r")]
+
+
+def test_a_fhir_report(holter):
+    report, *observations, device = resources(holter, REFERENCES)
+    assert {each["status"] for each in [report, *observations]} == {"preliminary"}
+    assert coded([report], "18754-2")
+    assert report["conclusion"].startswith("Ventricular tachycardia: 1 episode, the longest 4.5 s.")
+    assert report["subject"]["identifier"] == {
+        "system": "urn:oid:1.2.3",
+        "value": REFERENCES.patient_id,
+        "assigner": {"display": "CLINIC"},
+    }
+    assert report["basedOn"][0]["identifier"]["value"] == "A-7"
+    assert all(each["subject"] == report["subject"] for each in observations)
+    assert [version["value"] for version in device["version"]] == ["1", "ab" * 32]
+    [rate], [count] = coded(observations, "8867-4"), coded(observations, "count_V")
+    assert (rate["valueQuantity"]["value"], rate["valueQuantity"]["code"]) == (61.5, "/min")
+    assert count["valueInteger"] == 1
+    episode, _ = coded(observations, "episode")
+    assert episode["valueCodeableConcept"]["coding"][0]["code"] == "ventricular_tachycardia"
+    assert episode["effectivePeriod"]["start"] == "2026-02-01T00:01:40.000+01:00"
+    assert coded(episode["component"], "end_s")[0]["valueQuantity"]["value"] == 1904.5
+    assert [len(coded(observations, code)) for code in ("hour", "lf_ms2", "hf_ms2")] == [2, 1, 0]
+
+
+def test_an_hl7_message(holter):
+    header, patient, request, *results = segments(holter, REFERENCES)
+    assert header[2:6] + header[8:9] == ["SPIKEBEAT", "LAB", "EHR", "WARD", "ORU^R01^ORU_R01"]
+    assert patient[3] == "Zoë\\F\\1\\S\\2\\R\\3\\E\\4\\T\\5^^^CLINIC&1.2.3&ISO"
+    assert request[2] == "A-7^^https://example.org/orders^URI"
+    assert request[7:9] + request[25:] == ["20260131233000+0100", "20260201013000+0100", "P"]
+    assert [each[:2] for each in results] == [["OBX", str(n + 1)] for n in range(len(results))]
+    assert {each[11] for each in results} == {"P"}
+    by_code = {each[3].split("^")[0]: each for each in reversed(results)}
+    assert by_code["8867-4"][5:7] == ["61.5", "/min^^UCUM"]
+    assert by_code["leads"][5] == "II, a\\X0D\\OBX\\F\\9"
+    episode = [each[5] for each in results if each[4] == by_code["episode"][4]]
+    assert episode[0].startswith("ventricular_tachycardia^")
+    assert episode[1:] == ["1900", "1904.5", "3", "150"]
+
+
+def test_a_strip_with_waves(with_every_part):
+    report, *observations, _ = resources(with_every_part)
+    qt_ms = with_every_part.summary.median_intervals.qt_ms
+    assert coded([report], "11524-6")
+    assert not {"subject", "effectivePeriod"} & set(report)
+    assert coded(observations, "8634-8")[0]["valueQuantity"]["value"] == qt_ms
+    [qt] = (each for each in segments(with_every_part) if each[3].startswith("8634-8^"))
+    assert float(qt[5]) == qt_ms
+
+
+def test_no_beats_is_no_clean_bill(result):
+    report, *observations, _ = resources(result())
+    assert report["conclusion"].startswith("No beat was found.")
+    assert not coded(observations, "8867-4")
+    assert [each[0] for each in segments(result())[:3]] == ["MSH", "OBR", "OBX"]
+
+
+@pytest.mark.parametrize(
+    ("start_time", "start"),
+    [
+        (datetime(2026, 1, 31, 9, 30), "2026-01-31"),
+        (datetime(1, 1, 1, tzinfo=UTC), "0001-01-01T00:00:00.000+00:00"),
+        (
+            datetime(2026, 1, 2, tzinfo=timezone(timedelta(hours=23))),
+            "2026-01-01T01:00:00.000+00:00",
+        ),
+        (datetime(9999, 12, 31, 23), None),
+    ],
+)
+def test_a_time_gets_no_zone_that_its_file_lacks(result, start_time, start):
+    report, *observations, _ = resources(result(start_time=start_time))
+    assert report.get("effectivePeriod", {}).get("start") == start
+    assert coded(observations, "start_time")[0]["valueString"] == start_time.isoformat()
+
+
+def test_the_list_of_episodes_is_cut_short_but_not_their_count(result):
+    episodes = [("pause", 1, 4), *(("ventricular_couplet", n, n + 0.5) for n in range(5, 505))]
+    report = build_report(result([1], "N", episodes))
+    assert sum(each.code.code == "episode" for each in report.observations) == 1 + MAX_LISTED
+    assert "500 episodes" in report.conclusion
+    assert f"At most {MAX_LISTED}" in report.conclusion
+
+
+def test_one_result_keeps_its_id_and_another_patients_does_not(holter):
+    def message_id(patient_id):
+        return next(export(holter, "hl7", References(patient_id=patient_id)).chunks).split(b"|")[9]
+
+    assert message_id("1") == message_id("1") != message_id("2")
+
+
+def test_every_figure_has_a_code_and_every_code_is_documented():
+    figures = {*HeartRateVariability.model_fields, *Intervals.model_fields}
+    assert figures | set(EpisodeTotal.model_fields) - {"count"} <= set(CODES)
+    assert set(Summary.model_fields) == {
+        *("analysable_s", "beat_count", "counts", "burden_percent", "heart_rate_bpm"),
+        *("heart_rate_variability", "episode_totals", "hourly", "median_intervals"),
+    }, "Export the new field, too."
+    manual = (Path(__file__).parents[2] / "docs" / "exports.md").read_text()
+    assert [code for code in CODES if f"`{code}`" not in manual] == []
