@@ -10,7 +10,7 @@ INSTALL := $(BIN)/pip install --constraint requirements/dev.txt --editable
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"
 
-.PHONY: help run test lint format check-install check-deploy lock
+.PHONY: help run test lint format benchmark check-install check-deploy lock
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
@@ -30,6 +30,10 @@ lint: $(VENV)/.dev ## Check style, types and the direction of imports
 format: $(VENV)/.dev ## Format the code and sort the imports
 	$(BIN)/ruff check --select I --fix .
 	$(BIN)/ruff format .
+
+benchmark: $(VENV)/.dev ## Measure speed and memory; needs SPIKEBEAT_DATA and a quiet machine
+	set -e; for name in record reservoir holter strips streams soak; do \
+		echo "== $$name"; $(BIN)/python benchmarks/$$name.py; done
 
 check-install: $(VENV)/.dev ## Install a wheel and a git URL elsewhere, and classify with each
 	bash .ci/check-install $(BIN)/python

@@ -1,4 +1,5 @@
 import json
+import socket
 import subprocess
 from contextlib import contextmanager, suppress
 
@@ -120,6 +121,17 @@ def test_a_silent_client_gets_its_last_beats_and_is_closed(url):
     answers = converse(url, DESCRIPTION, SAMPLE.T.tobytes())
     assert rhythm(answers) == SAMPLE_RHYTHM
     assert answers[-1]["code"] == "stream_idle"
+
+
+def test_a_client_that_does_not_read_is_dropped(url):
+    with socket.socket() as narrow:  # small buffers, which fill soon
+        narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        narrow.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 256)
+        narrow.connect(("127.0.0.1", httpx.URL(url).port))
+        with opened(url, sock=narrow, max_queue=1, close_timeout=0) as connection:
+            connection.send(json.dumps({**DESCRIPTION, "sampling_rate_hz": 100, "leads": ["II"]}))
+            connection.send(np.full(250_000, np.nan, "<f4").tobytes())
+            eventually(lambda: metric(url, "spikebeat_stream_ends_total", reason="slow_client"))
 
 
 def test_a_stream_needs_the_key_in_a_header_or_as_a_subprotocol(url):

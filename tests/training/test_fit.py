@@ -78,6 +78,7 @@ def test_the_card_holds_every_section(miniature, options, data_dir):
     for part in (
         result.stdout.split("Wrote")[0],
         "| 10-second strips |",
+        "| Live stream |",
         "| RR alone |",
         "| svdb |",
     ):

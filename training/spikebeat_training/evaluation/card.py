@@ -40,6 +40,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
             paced=tables.by_record(evaluation.paced, ("QRS", "Q", "V")),
             by_symbol=tables.by_symbol(records + evaluation.paced),
             conditions=tables.by_condition({"As recorded": records, **evaluation.conditions}),
+            live=tables.live(evaluation.live),
             twelve_lead_records=len(evaluation.twelve_leads),
             twelve_leads=tables.pair(score(gross(evaluation.twelve_leads), "QRS"), "QRS"),
             calibration=tables.calibration(records),

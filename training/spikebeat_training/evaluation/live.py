@@ -8,6 +8,8 @@ from spikebeat import Analysis, Recording
 from spikebeat.models import Model
 from spikebeat.pipeline.live import LiveAnalysis
 from spikebeat.result import Beats
+from spikebeat_training.evaluation.outcomes import Analyser, Outcome, judge
+from spikebeat_training.records import AnnotatedRecord
 from spikebeat_training.scoring import UNPAIRED, pair_beats
 
 SETTLING_S = 60.0
@@ -18,6 +20,20 @@ _FRAME_S = 0.05
 class Replay:
     beats: Beats
     longest_wait_s: float  # of signal that had to follow a beat before it was given
+
+
+@dataclass(frozen=True)
+class LiveOutcome:
+    outcome: Outcome
+    agreeing: int
+    compared: int
+    longest_wait_s: float
+
+
+def judge_live(analyse: Analyser, model: Model, record: AnnotatedRecord) -> LiveOutcome:
+    whole, live = analyse(record.recording), replay(record.recording, model)
+    outcome = judge(lambda _: whole.model_copy(update={"beats": live.beats}), record)
+    return LiveOutcome(outcome, *count_agreeing(whole, live.beats), live.longest_wait_s)
 
 
 def replay(recording: Recording, model: Model) -> Replay:

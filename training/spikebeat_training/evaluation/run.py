@@ -10,6 +10,7 @@ from spikebeat.errors import SpikebeatError
 from spikebeat.models import Model
 from spikebeat_training.corpus.strips import cinc2017_classes
 from spikebeat_training.evaluation.conditions import one_lead, strips
+from spikebeat_training.evaluation.live import LiveOutcome, judge_live
 from spikebeat_training.evaluation.outcomes import Analyser, Outcome, judge
 from spikebeat_training.noise import add_noise, read_noise
 from spikebeat_training.records import AnnotatedRecord, read_annotated, read_recording
@@ -23,6 +24,7 @@ class Evaluation:
     records: list[Outcome]
     paced: list[Outcome] = field(default_factory=list)
     conditions: dict[str, list[Outcome]] = field(default_factory=dict)
+    live: list[LiveOutcome] = field(default_factory=list)
     twelve_leads: list[Outcome] = field(default_factory=list)
     unreadable_shares: dict[str, list[float]] = field(default_factory=dict)  # by cinc2017 class
 
@@ -37,6 +39,9 @@ def evaluate(
         paced = _unseen_records(model, data_dir, PACED_TEST)
         evaluation.paced = [judge(analyse, record) for record in paced]
         evaluation.conditions = _harder_conditions(analyse, data_dir, records)
+        _log.info("Replaying each record as a live stream")
+        evaluation.live = [judge_live(analyse, model, record) for record in records]
+        evaluation.conditions["Live stream"] = [each.outcome for each in evaluation.live]
         # A model fitted on a part of a database has split it at other records.
         names = _unseen(model, "ludb", split_records(data_dir, "ludb", test=True))
         ludb = [read_annotated(data_dir, "ludb", name) for name in names]

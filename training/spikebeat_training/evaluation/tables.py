@@ -7,6 +7,7 @@ import numpy as np
 
 from spikebeat.result import LABELS
 from spikebeat_training.cross_validation import CrossValidation
+from spikebeat_training.evaluation.live import LiveOutcome
 from spikebeat_training.evaluation.outcomes import Outcome, gross
 from spikebeat_training.evaluation.statistics import bootstrap, confidences, symbol_scores
 from spikebeat_training.readout.calibration import calibration_error
@@ -57,6 +58,17 @@ def by_condition(conditions: dict[str, list[Outcome]]) -> str:
         for title, group in conditions.items()
     ]
     return _table(["Condition", *_KIND_HEADINGS, "V F1"], rows)
+
+
+def live(outcomes: list[LiveOutcome]) -> str:
+    worst = min(outcomes, key=lambda each: each.agreeing / each.compared)
+    share = sum(each.agreeing for each in outcomes) / sum(each.compared for each in outcomes)
+    row = [
+        _number(100 * share, 2),
+        f"{_number(100 * worst.agreeing / worst.compared, 2)} ({worst.outcome.record})",
+        _number(max(each.longest_wait_s for each in outcomes), 2),
+    ]
+    return _table(["Same beat and label", "In the worst record", "Longest wait, s"], [row])
 
 
 def by_symbol(outcomes: list[Outcome]) -> str:

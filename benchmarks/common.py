@@ -1,0 +1,25 @@
+"""What the benchmarks share. Import it first: it keeps the numeric libraries to one thread."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+DATA_DIR = Path(os.environ.get("SPIKEBEAT_DATA", "data"))
+RECORD = DATA_DIR / "mitdb" / "106"  # 30 minutes, two leads, many ventricular beats
+
+
+def fastest_s(works: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The shortest time of each. They take turns, so that a slow spell hits all alike."""
+    times_s = dict.fromkeys(works, float("inf"))
+    for _ in range(rounds):
+        for name, work in works.items():
+            started_s = time.perf_counter()
+            work()
+            times_s[name] = min(times_s[name], time.perf_counter() - started_s)
+    return times_s

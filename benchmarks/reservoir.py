@@ -1,0 +1,57 @@
+"""The reservoir's kernel on real beats, beside the dense products that it avoids."""
+
+import os
+import re
+import tempfile
+from collections import Counter
+
+from common import RECORD, fastest_s
+
+# Code from numba's cache cannot be inspected.
+_cache = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = _cache.name
+
+import numpy as np  # noqa: E402
+
+import spikebeat  # noqa: E402
+from spikebeat.dsp.beats import clean, find_beats  # noqa: E402
+from spikebeat.dsp.shapes import cut_shapes  # noqa: E402
+from spikebeat.snn.reservoir import compiled_kernel  # noqa: E402
+
+WINDOWS = 512
+PACKED_16_BIT = r"\bv?p(?:add|sub|mull|mulh|mins|maxs|cmpgt)w\b.*?%([xyz]mm)|\b(v)\d+\.8h"
+
+
+def main() -> int:
+    model, recording = spikebeat.load_model(), spikebeat.read(RECORD)
+    parameters, reservoir = model.manifest.preprocessing, model.spiking.reservoir
+    signal = clean(recording.signals_mv, recording.sampling_rate_hz, parameters.finding)
+    found = find_beats(signal, model.detector, parameters.finding)
+    shapes = cut_shapes(signal, found, parameters.shapes)
+    rows = np.linspace(0, len(shapes.beats) - 1, WINDOWS).astype(int), np.arange(WINDOWS) % 2
+    spikes = model.spiking.encode(shapes.beats[rows], shapes.differences[rows])
+
+    weights = np.vstack([reservoir.weights, reservoir.input_weights]).astype(np.float32)
+    fired = np.ones((WINDOWS, len(weights)), dtype=np.float32)
+    currents = fired @ weights
+
+    def dense() -> None:
+        for _ in range(spikes.shape[1]):
+            np.matmul(fired, weights, out=currents)
+
+    works = {"int16 events": lambda: model.spiking.simulate(spikes), "dense float32": dense}
+    ours_s, dense_s = fastest_s(works, rounds=20).values()
+    print(f"int16 event kernel      {1e6 * ours_s / WINDOWS:6.1f} µs a beat and lead")
+    print(
+        f"dense float32 products  {1e6 * dense_s / WINDOWS:6.1f} µs, {dense_s / ours_s:.1f} times"
+    )
+
+    compiled = compiled_kernel(*reservoir.input_weights.shape)
+    assembly = compiled.inspect_asm(compiled.signatures[0])
+    registers = Counter("".join(match) for match in re.findall(PACKED_16_BIT, assembly))
+    print("Packed 16-bit instructions, by register:", dict(registers) or "none")
+    return 0 if registers else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
