@@ -44,17 +44,21 @@ def simulate(
     from spikebeat.morphology.cycles import fit_cycles
     from spikebeat.morphology.parts import TOO_FEW_CYCLES, usual_cycles
     from spikebeat.morphology.simulation import simulate_recording
+    from spikebeat.parallel import usable_cores
 
-    with stopping_on_bad_setup():
-        recording = formats.read(
-            file, sampling_rate_hz=sampling_rate_hz, units=units, leads=split_names(leads or [])
-        )
-        result = analysis.analyze(recording, include=["waves"])
+    names = split_names(leads or [])
+    with (
+        stopping_on_bad_setup(),
+        formats.open_file(
+            file, sampling_rate_hz=sampling_rate_hz, units=units, leads=names
+        ) as recording,
+    ):
+        result = analysis.analyze(recording, include=["waves"], threads=usable_cores())
+        assert result.beats.waves is not None
+        label, zoning = usual_cycles(result.beats, result.beats.waves)
+        model = fit_cycles(recording, zoning, threads=usable_cores())
     for warning in result.warnings:
         typer.echo(printable(f"Warning: {warning.message} ({warning.code})"), err=True)
-    assert result.beats.waves is not None
-    label, zoning = usual_cycles(result.beats, result.beats.waves)
-    model = fit_cycles(recording, zoning)
     if model is None:
         stop(f"{TOO_FEW_CYCLES.message} ({TOO_FEW_CYCLES.code})")
     _write_csv(output, simulate_recording(model, duration_s, np.random.default_rng(seed)))

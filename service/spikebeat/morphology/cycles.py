@@ -81,8 +81,7 @@ def fit_cycles(
     count = len(zoning.knots_s)
     if count < MIN_CYCLES:
         return None
-    phases, adjoins = zoning.phases(), zoning.adjoins
-    usual_s = float(np.median(zoning.durations_s.sum(axis=1)))
+    phases, adjoins, usual_s = zoning.phases(), zoning.adjoins, zoning.usual_cycle_s
     kept = np.zeros(count, dtype=np.bool_)
     kept[np.linspace(0, count - 1, _KEPT_CYCLES).astype(int)] = True
 

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spikebeat.arrays import Floats, Indices, Mask, Times
+from spikebeat.arrays import Floats, Mask, Times
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.faults import Fault, FaultParameters, find_faults
-from spikebeat.recording import ReadableRecording
+from spikebeat.recording import MAX_LEADS, ReadableRecording
 
-MAX_LEADS = 12
 _PIECE_S = 300.0
 _MARGIN_S = 6.0  # holds a beat's waves, and lets the filters settle
 
@@ -27,7 +27,7 @@ class Excerpt:
     rate_hz: float
     signals_mv: Floats
     faulty: Mask
-    _faults_before: Indices
+    _faults_before: NDArray[np.int32]
 
     @classmethod
     def read(cls, recording: ReadableRecording, first_s: float, last_s: float) -> "Excerpt":
@@ -37,7 +37,7 @@ class Excerpt:
         signals_mv = np.ascontiguousarray(signals_mv[:MAX_LEADS])
         faults = [find_faults(lead_mv, rate_hz, FaultParameters()) for lead_mv in signals_mv]
         faulty = np.array(faults) != Fault.NONE
-        counts = np.zeros((len(faulty), faulty.shape[1] + 1), dtype=np.int64)
+        counts = np.zeros((len(faulty), faulty.shape[1] + 1), dtype=np.int32)
         if faulty.any():
             np.cumsum(faulty, axis=1, out=counts[:, 1:])
         return cls(start / rate_hz, rate_hz, signals_mv, faulty, counts)

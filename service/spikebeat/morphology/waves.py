@@ -78,7 +78,7 @@ class WaveMeter:
 
 
 def drop_p_waves(waves: Floats, beats: Mask) -> None:
-    waves[np.ix_(beats, _P_COLUMNS)] = np.nan
+    waves[np.flatnonzero(beats)[:, None], _P_COLUMNS] = np.nan
 
 
 def _settle_neighbours(waves: Floats) -> None:
@@ -88,7 +88,7 @@ def _settle_neighbours(waves: Floats) -> None:
     t_peak_s, t_end_s = earlier[:, WaveColumn.T_PEAK_S], earlier[:, WaveColumn.T_END_S]
     next_qrs_s = interval_s + later[:, WaveColumn.QRS_ONSET_S]
     np.copyto(t_end_s, next_qrs_s, where=next_qrs_s < t_end_s)
-    earlier[np.ix_(t_end_s <= t_peak_s, _T_COLUMNS)] = np.nan
+    earlier[np.flatnonzero(t_end_s <= t_peak_s)[:, None], _T_COLUMNS] = np.nan
     drop_p_waves(later, interval_s + later[:, WaveColumn.P_ONSET_S] < t_peak_s)
 
 

@@ -40,6 +40,10 @@ class Zoning:
         return np.diff(self.knots_s, axis=1)
 
     @property
+    def usual_cycle_s(self) -> float:
+        return float(np.median(self.knots_s[:, -1] - self.knots_s[:, 0]))
+
+    @property
     def adjoins(self) -> Mask:
         """For each cycle but the last, whether the next one starts where it ends."""
         return np.asarray(self.knots_s[:-1, -1] == self.knots_s[1:, 0])

@@ -90,8 +90,8 @@ class WaveColumn(IntEnum):
 
 def intervals_ms(waves: NDArray[np.float32]) -> dict[str, NDArray[np.float64]]:
     """The fields of `Intervals`, for each row of `Beats.waves`."""
-    columns = waves.astype(np.float64).T
-    qrs_onset_s, rr_s = columns[WaveColumn.QRS_ONSET_S], columns[WaveColumn.RR_S]
+    columns = waves.T
+    qrs_onset_s, rr_s = columns[[WaveColumn.QRS_ONSET_S, WaveColumn.RR_S]].astype(np.float64)
     qt_ms = 1000 * (columns[WaveColumn.T_END_S] - qrs_onset_s)
     return {
         "pr_ms": 1000 * (qrs_onset_s - columns[WaveColumn.P_ONSET_S]),

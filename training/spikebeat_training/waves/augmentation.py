@@ -15,8 +15,10 @@ from sklearn.model_selection import GroupKFold
 from spikebeat.arrays import Times
 from spikebeat.morphology.cycles import fit_cycles, resample_cycles
 from spikebeat.morphology.delineator import Delineator
+from spikebeat.morphology.excerpts import split_by_time
 from spikebeat.morphology.simulation import draw_cycles_mv, draw_durations_s
 from spikebeat.morphology.zones import Zoning, cut_cycles, phase_times_s
+from spikebeat.recording import Recording
 from spikebeat_training.records import read_recording
 from spikebeat_training.splits import require, split_records
 from spikebeat_training.waves.holter import HolterRecord, measure_waves
@@ -119,7 +121,6 @@ def _rhythm_features(durations_s: Times) -> Times:
 
 def shape_sources(record: HolterRecord, count: int, rng: np.random.Generator) -> list[Source]:
     recording = replace(record.recording, signals_mv=record.recording.signals_mv[:1], leads=("1",))
-    usual_s = float(np.median(np.diff(record.times_s)))
     sources = []
     for label, symbols in _SHAPE_SYMBOLS.items():
         wanted = np.isin(record.symbols[:-1], symbols)
@@ -133,18 +134,21 @@ def shape_sources(record: HolterRecord, count: int, rng: np.random.Generator) ->
         if (model := fit_cycles(recording, given)) is None:
             continue
         real, real_tested = (
-            _shape_features(
-                each.durations_s,
-                resample_cycles(recording, each.knots_s, model.phases, usual_s),
-                model.phases,
-            )
-            for each in (given, tested)
+            _real_shapes(recording, each, model.phases) for each in (given, tested)
         )
         size = SIMULATED_PER_REAL * len(real)
         drawn = draw_durations_s(given, size, rng), draw_cycles_mv(model, size, rng)
         simulated = _shape_features(*drawn, model.phases)
         sources.append(Source(record.name, label, real, simulated, real_tested))
     return sources
+
+
+def _real_shapes(recording: Recording, zoning: Zoning, phases: Times) -> Times:
+    cycles_mv = [
+        resample_cycles(recording, zoning.knots_s[piece], phases, zoning.usual_cycle_s)
+        for piece in split_by_time(zoning.knots_s[:, 0])
+    ]
+    return _shape_features(zoning.durations_s, np.concatenate(cycles_mv), phases)
 
 
 def _shape_features(durations_s: Times, cycles_mv: Times, phases: Times) -> Times:

@@ -212,7 +212,7 @@ class Examples:
         unknown = np.full((len(signals_mv), POINTS), np.nan)
         return [
             _Beat(
-                self._cut(signals_mv, times_s[index]),
+                self._cut(signals_mv, float(times_s[index])),
                 times_s[[index - 1, index + 1]] - times_s[index],
                 np.array([has_p, 1.0]),
                 unknown,

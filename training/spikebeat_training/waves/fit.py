@@ -25,7 +25,7 @@ _SPREADS_S = torch.tensor([8, 8, 8, 5, 8, 6, 16, 10, 12]) / 1000
 
 class WaveRecipe(Parameters):
     seed: int = 0
-    steps: int = 9000
+    steps: int = 6000
     batch_beats: int = 32
     learning_rate: float = 6e-3
     weight_decay: float = 0.05

@@ -31,9 +31,10 @@ class MarkedRecord:
 
     def outermost_s(self) -> list[Times]:
         """As `reference_s` for all leads, but with the earliest onset and the latest end."""
-        picks = (np.nanmin, np.nanmedian, np.nanmax)
         return [
-            np.column_stack([pick(marks[:, :, point], axis=1) for point, pick in enumerate(picks)])
+            np.column_stack(
+                [np.nanquantile(marks[:, :, point], point / 2, axis=1) for point in range(3)]
+            )
             for marks in map(agreed, self.marks_s)
         ]
 
