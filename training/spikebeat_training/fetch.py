@@ -18,7 +18,7 @@ from spikebeat_training.physionet import PHYSIONET_URL, SOURCES, Source
 __all__ = ["DEFAULT_DATABASES", "PHYSIONET_URL", "fetch_databases"]
 
 # What `fit` and `evaluate` read.
-DEFAULT_DATABASES = ("mitdb", "svdb", "nstdb", "ludb", "cinc2017", "ptbxl")
+DEFAULT_DATABASES = ("mitdb", "svdb", "nstdb", "ludb", "cinc2017", "afdb", "vfdb", "ptbxl")
 
 # Enough to hide the latency of many small files, and still polite to a free service.
 PARALLEL_DOWNLOADS = 4
