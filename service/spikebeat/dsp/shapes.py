@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from spikebeat.arrays import Floats, Parameters, Rows, Times, kernel
 from spikebeat.dsp.beats import CleanSignal, FoundBeats
+from spikebeat.dsp.dominant import Electorate, Rules, compare_with_dominant
 
 
 class ShapeParameters(Parameters):
@@ -64,44 +65,20 @@ def compare_shapes(
     complexes = windows[:, :, qrs] - windows[:, :, qrs].mean(axis=2, keepdims=True)
     sizes = np.sqrt(_dot(complexes, complexes)) + np.float32(1e-6)
     complexes /= sizes[:, :, None]
-    sound = (found.lead_weights > 0).astype(np.float32)
     say = _punctuality(found.intervals_s, parameters) * _narrowness(complexes, found, parameters)
 
-    beats, differences = np.empty_like(windows), np.empty_like(windows)
-    dominant_intervals_s = np.empty(len(windows))
     times_s = found.centres / rate_hz
-    for block in np.unique(times_s[wanted] // parameters.block_s):
-        middle_s = (block + 0.5) * parameters.block_s
-        own = _within(times_s, middle_s, parameters.block_s / 2)
-        near = _within(times_s, middle_s, parameters.context_s)
-        nearness = 1 / (1 + ((times_s[near] - middle_s) / parameters.block_s / 2) ** 2)
-        family = _dominant_family(
-            complexes[near], found.lead_weights[near], say[near] * nearness, parameters
-        )
-        weights = family[:, None] * sound[near]
-        weights /= weights.sum(axis=0) + np.float32(1e-20)
-        # Each beat enters at the same size, so that a change of gain changes nothing.
-        dominant = np.einsum("bl,bls->ls", weights / sizes[near], windows[near])
-        local_sizes = _local_sizes(
-            sizes[near],
-            weights,
-            own.start - near.start,
-            own.stop - near.start,
-            parameters.size_beats,
-        )
-        gains = _gains(dominant[:, qrs], np.median(local_sizes, axis=0), parameters)
-        beats[own] = windows[own] * (gains / local_sizes)[:, :, None]
-        differences[own] = _subtract_aligned(
-            beats[own], dominant * gains[:, None], qrs.start, qrs.stop
-        )
-        dominant_intervals_s[own] = _usual_interval(found.intervals_s[near], family)
+    middles_s = (np.unique(times_s[wanted] // parameters.block_s) + 0.5) * parameters.block_s
+    own_s, context_s = parameters.block_s / 2, parameters.context_s
+    beats, differences, dominant_intervals_s = compare_with_dominant(
+        Electorate(windows, complexes, sizes, found.lead_weights, say, times_s, found.intervals_s),
+        middles_s,
+        np.searchsorted(times_s, middles_s[:, None] + [-context_s, -own_s, own_s, context_s]),
+        Rules(qrs.start, qrs.stop, *(getattr(parameters, name) for name in Rules._fields[2:])),
+    )
     offsets = _peak_offsets(beats[wanted, :, qrs], found.lead_weights[wanted])
     peaks = found.centres[wanted] + offsets - reach
     return BeatShapes(beats[wanted], differences[wanted], dominant_intervals_s[wanted], peaks)
-
-
-def _within(times_s: Times, middle_s: float, reach_s: float) -> slice:
-    return slice(*np.searchsorted(times_s, [middle_s - reach_s, middle_s + reach_s]))
 
 
 def _punctuality(intervals_s: Times, parameters: ShapeParameters) -> Times:
@@ -120,35 +97,6 @@ def _narrowness(complexes: Floats, found: BeatWindows, parameters: ShapeParamete
     return np.asarray((mean + 1e-3) ** (parameters.narrowness_power / 2))
 
 
-def _dominant_family(
-    complexes: Floats, lead_weights: Floats, say: Times, parameters: ShapeParameters
-) -> Floats:
-    """Weigh each beat by its likeness to the candidate whose shape has the most say."""
-    cumulative = np.cumsum(say)
-    quantiles = (np.arange(parameters.candidates) + 0.5) / parameters.candidates
-    candidates = np.searchsorted(cumulative, quantiles * cumulative[-1])
-    by_lead = complexes.transpose(1, 0, 2)
-    correlations = by_lead[:, candidates] @ by_lead.transpose(0, 2, 1)
-    distances = np.einsum("lcb,bl->cb", 2 - 2 * correlations, lead_weights)
-    likeness = 1 / (1 + (distances / parameters.family_distance) ** 2) ** 2
-    return np.asarray(likeness[np.argmax(likeness @ say)] * say, dtype=np.float32)
-
-
-def _usual_interval(intervals_s: Times, weights: Floats) -> float:
-    timed = ~np.isnan(intervals_s) & (weights > 0)
-    if not timed.any():
-        return np.nan
-    return float(np.exp(np.average(np.log(intervals_s[timed]), weights=weights[timed])))
-
-
-def _gains(dominant_qrs: Floats, sizes: Floats, parameters: ShapeParameters) -> Floats:
-    heights = np.ptp(dominant_qrs, axis=1)
-    smallest = parameters.min_relative_height * (heights * sizes).max() / sizes
-    from_onset = dominant_qrs - dominant_qrs[:, :1]
-    signs = np.where(from_onset.max(axis=1) >= -from_onset.min(axis=1), 1, -1)
-    return np.asarray(signs / (np.maximum(heights, smallest) + 1e-6), dtype=np.float32)
-
-
 def _peak_offsets(complexes: Floats, lead_weights: Floats) -> Times:
     """The largest deflection. The dominant direction is favoured, so that like beats agree."""
     from_onset = complexes - complexes[:, :, :1]
@@ -161,37 +109,6 @@ def _peak_offsets(complexes: Floats, lead_weights: Floats) -> Times:
 
 def _dot(left: Floats, right: Floats) -> Floats:
     return np.asarray(np.einsum("...s,...s->...", left, right))
-
-
-@kernel
-def _local_sizes(sizes: Floats, weights: Floats, start: int, stop: int, reach: int) -> Floats:
-    """For beats `start` to `stop`, the weighted median size of the dominant beats around each.
-
-    Where there are none, as in a long run of ectopic beats, the reach doubles until there are.
-    """
-    result = np.empty((stop - start, sizes.shape[1]), dtype=np.float32)
-    for lead in range(sizes.shape[1]):
-        enough = 2 * weights[:, lead].mean()
-        for beat in range(start, stop):
-            wide = reach
-            while True:
-                first, last = max(beat - wide, 0), min(beat + wide + 1, len(sizes))
-                total = weights[first:last, lead].sum()
-                if total >= enough or last - first == len(sizes):
-                    break
-                wide *= 2
-            median = sizes[beat, lead] if total == 0 else np.float32(np.inf)
-            for candidate in range(first, last):
-                if sizes[candidate, lead] < median:
-                    below = np.float32(0)
-                    for other in range(first, last):
-                        below += weights[other, lead] * (
-                            sizes[other, lead] <= sizes[candidate, lead]
-                        )
-                    if 2 * below >= total:
-                        median = sizes[candidate, lead]
-            result[beat - start, lead] = median
-    return result
 
 
 @kernel
@@ -218,22 +135,3 @@ def _cut(signals: Floats, starts: Times, steps: int) -> Floats:
                     + w3 * piece[step + 3]
                 )
     return windows
-
-
-@kernel
-def _subtract_aligned(beats: Floats, dominant: Floats, qrs_start: int, qrs_stop: int) -> Floats:
-    """Subtract the dominant beat, moved by up to a step to fit: a tiny shift is no new shape."""
-    slopes = np.zeros_like(dominant)
-    slopes[:, 1:-1] = (dominant[:, 2:] - dominant[:, :-2]) / 2
-    differences = np.empty_like(beats)
-    for beat in range(len(beats)):
-        for lead in range(len(dominant)):
-            overlap = energy = 1e-12
-            for step in range(qrs_start, qrs_stop):
-                overlap += (beats[beat, lead, step] - dominant[lead, step]) * slopes[lead, step]
-                energy += slopes[lead, step] ** 2
-            shift = np.float32(min(max(overlap / energy, -1.0), 1.0))
-            for step in range(dominant.shape[1]):
-                fitted = dominant[lead, step] + shift * slopes[lead, step]
-                differences[beat, lead, step] = beats[beat, lead, step] - fitted
-    return differences

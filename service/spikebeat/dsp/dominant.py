@@ -1,0 +1,197 @@
+"""The dominant beat of some minutes, and each beat's difference from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Indices, Times, kernel
+
+
+class Electorate(NamedTuple):
+    """The beats that choose the dominant one. Each array has one row a beat."""
+
+    windows: Floats  # (beat, lead, step)
+    complexes: Floats  # the QRS part of each window, without its mean and of size 1
+    sizes: Floats  # (beat, lead): what the complexes were divided by
+    lead_weights: Floats
+    say: Times
+    times_s: Times
+    intervals_s: Times
+
+
+class Rules(NamedTuple):
+    """The `ShapeParameters` that the kernels need."""
+
+    qrs_start: int
+    qrs_stop: int
+    block_s: float
+    candidates: int
+    family_distance: float
+    size_beats: int
+    min_relative_height: float
+
+
+@kernel
+def compare_with_dominant(
+    voters: Electorate, middles_s: Times, bounds: Indices, rules: Rules
+) -> tuple[Floats, Floats, Times]:
+    """Scaled beats, their differences, and the usual interval before a dominant beat.
+
+    Each block has its middle, and the bounds of its context and of its own beats.
+    """
+    beats, differences = np.empty_like(voters.windows), np.empty_like(voters.windows)
+    usual_intervals_s = np.empty(len(beats))
+    for block in range(len(bounds)):
+        first, start, stop, last = bounds[block]
+        sizes, windows = voters.sizes[first:last], voters.windows[first:last]
+        family = _dominant_family(voters, first, last, middles_s[block], rules)
+        weights, dominant = _average(windows, sizes, voters.lead_weights[first:last], family)
+        local = _local_sizes(sizes, weights, start - first, stop - first, rules.size_beats)
+        gains = _gains(dominant, local, rules)
+        for lead in range(len(gains)):
+            for step in range(dominant.shape[1]):
+                dominant[lead, step] *= gains[lead]
+            for beat in range(stop - start):
+                source, target = voters.windows[start + beat, lead], beats[start + beat, lead]
+                gain = gains[lead] / local[beat, lead]
+                for step in range(len(source)):
+                    target[step] = source[step] * gain
+        _subtract_aligned(beats[start:stop], dominant, rules, differences[start:stop])
+        usual_intervals_s[start:stop] = _usual_interval(voters.intervals_s[first:last], family)
+    return beats, differences, usual_intervals_s
+
+
+@kernel
+def _dominant_family(
+    voters: Electorate, first: int, last: int, middle_s: float, rules: Rules
+) -> Floats:
+    """Weigh each beat by its likeness to the candidate whose shape has the most say."""
+    count, (_, leads, steps) = last - first, voters.complexes.shape
+    say, weight_sums = np.empty(count), np.zeros(count, dtype=np.float32)
+    weighted = np.empty((leads, steps, count), dtype=np.float32)  # beats last, for the vector units
+    for beat in range(count):
+        row = first + beat
+        say[beat] = voters.say[row] / (
+            1 + ((voters.times_s[row] - middle_s) / rules.block_s / 2) ** 2
+        )
+        for lead in range(leads):
+            weight = voters.lead_weights[row, lead]
+            weight_sums[beat] += weight
+            for step in range(steps):
+                weighted[lead, step, beat] = voters.complexes[row, lead, step] * weight
+    cumulative = np.cumsum(say)
+    family, votes = np.zeros(count, dtype=np.float32), np.empty(count, dtype=np.float32)
+    most = 0.0
+    for index in range(rules.candidates):
+        candidate = np.searchsorted(cumulative, (index + 0.5) / rules.candidates * cumulative[-1])
+        votes[:] = 0
+        for lead in range(leads):
+            for step in range(steps):
+                value = voters.complexes[first + candidate, lead, step]
+                for beat in range(count):
+                    votes[beat] += value * weighted[lead, step, beat]
+        total = 0.0
+        for beat in range(count):
+            distance = (weight_sums[beat] - votes[beat]) * (2 / rules.family_distance)
+            votes[beat] = say[beat] / (1 + distance * distance) ** 2
+            total += votes[beat]
+        if total > most:
+            most, family, votes = total, votes, family
+    return family
+
+
+@kernel
+def _average(
+    windows: Floats, sizes: Floats, lead_weights: Floats, family: Floats
+) -> tuple[Floats, Floats]:
+    """Each beat's share in each lead of the dominant beat, and that beat."""
+    weights = np.empty_like(sizes)
+    dominant = np.zeros(windows.shape[1:], dtype=np.float32)
+    for lead in range(len(dominant)):
+        total = 1e-20
+        for beat in range(len(windows)):
+            weights[beat, lead] = family[beat] * (lead_weights[beat, lead] > 0)
+            total += weights[beat, lead]
+        for beat in range(len(windows)):
+            weights[beat, lead] /= total
+            # Each beat enters at the same size, so that a change of gain changes nothing.
+            share = weights[beat, lead] / sizes[beat, lead]
+            for step in range(dominant.shape[1]):
+                dominant[lead, step] += share * windows[beat, lead, step]
+    return weights, dominant
+
+
+@kernel
+def _usual_interval(intervals_s: Times, weights: Floats) -> float:
+    total = logarithms = 0.0
+    for beat in range(len(weights)):
+        if not np.isnan(intervals_s[beat]):
+            total += weights[beat]
+            logarithms += weights[beat] * np.log(intervals_s[beat])
+    return np.exp(logarithms / total) if total else np.nan
+
+
+@kernel
+def _gains(dominant: Floats, local_sizes: Floats, rules: Rules) -> Floats:
+    """What makes the dominant QRS of each lead 1 high and upright."""
+    leads = len(dominant)
+    heights, sizes, gains = np.empty(leads), np.empty(leads), np.empty(leads, dtype=np.float32)
+    tallest = 0.0
+    for lead in range(leads):
+        qrs = dominant[lead, rules.qrs_start : rules.qrs_stop]
+        heights[lead], sizes[lead] = qrs.max() - qrs.min(), np.median(local_sizes[:, lead])
+        gains[lead] = 1 if qrs.max() - qrs[0] >= qrs[0] - qrs.min() else -1
+        tallest = max(tallest, heights[lead] * sizes[lead])
+    for lead in range(leads):
+        gains[lead] /= max(heights[lead], rules.min_relative_height * tallest / sizes[lead]) + 1e-6
+    return gains
+
+
+@kernel
+def _local_sizes(sizes: Floats, weights: Floats, start: int, stop: int, reach: int) -> Floats:
+    """For beats `start` to `stop`, the weighted median size of the dominant beats around each.
+
+    Where there are none, as in a long run of ectopic beats, the reach doubles until there are.
+    """
+    result = np.empty((stop - start, sizes.shape[1]), dtype=np.float32)
+    for lead in range(sizes.shape[1]):
+        enough = 2 * weights[:, lead].mean()
+        for beat in range(start, stop):
+            wide = reach
+            while True:
+                first, last = max(beat - wide, 0), min(beat + wide + 1, len(sizes))
+                total = weights[first:last, lead].sum()
+                if total >= enough or last - first == len(sizes):
+                    break
+                wide *= 2
+            median = sizes[beat, lead] if total == 0 else np.float32(np.inf)
+            for candidate in range(first, last):
+                if sizes[candidate, lead] < median:
+                    below = np.float32(0)
+                    for other in range(first, last):
+                        below += weights[other, lead] * (
+                            sizes[other, lead] <= sizes[candidate, lead]
+                        )
+                    if 2 * below >= total:
+                        median = sizes[candidate, lead]
+            result[beat - start, lead] = median
+    return result
+
+
+@kernel
+def _subtract_aligned(beats: Floats, dominant: Floats, rules: Rules, differences: Floats) -> None:
+    """Subtract the dominant beat, moved by up to a step to fit: a tiny shift is no new shape."""
+    slopes = np.zeros_like(dominant)
+    for lead in range(len(dominant)):
+        for step in range(1, dominant.shape[1] - 1):
+            slopes[lead, step] = (dominant[lead, step + 1] - dominant[lead, step - 1]) / 2
+    for beat in range(len(beats)):
+        for lead in range(len(dominant)):
+            overlap = energy = 1e-12
+            for step in range(rules.qrs_start, rules.qrs_stop):
+                overlap += (beats[beat, lead, step] - dominant[lead, step]) * slopes[lead, step]
+                energy += slopes[lead, step] ** 2
+            shift = np.float32(min(max(overlap / energy, -1.0), 1.0))
+            for step in range(dominant.shape[1]):
+                fitted = dominant[lead, step] + shift * slopes[lead, step]
+                differences[beat, lead, step] = beats[beat, lead, step] - fitted
