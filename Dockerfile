@@ -18,10 +18,13 @@ COPY service service
 COPY model_artifacts model_artifacts
 RUN pip install --no-deps . && pip check
 
-# One analysis verifies the model and compiles the kernels, which start-up then only loads.
+# Verifies the models and compiles every kernel, which start-up then only loads.
 RUN export NUMBA_CACHE_DIR=/opt/spikebeat/kernels \
     && spikebeat sample sample.csv \
     && spikebeat analyze sample.csv > /dev/null \
+    && python3 -c "from spikebeat import analysis, formats, load_model, synthetic; \
+        formats.warm_up(); analysis.warm_up(load_model()); \
+        analysis.analyze(synthetic.sample_recording(), include=['waves', 'variability', 'cycles'])" \
     && chmod -R a+rX "$NUMBA_CACHE_DIR"
 
 FROM base

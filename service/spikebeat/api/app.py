@@ -8,6 +8,7 @@ from typing import Any
 from anyio import to_thread
 from fastapi import FastAPI
 
+from spikebeat import formats
 from spikebeat.analysis import warm_up
 from spikebeat.api import job_routes, openapi, routes, stream
 from spikebeat.api.access import OPEN_PATHS, AccessMiddleware
@@ -60,6 +61,7 @@ def create_app() -> FastAPI:
 
 
 def _warm_models(settings: Settings) -> dict[str, Model]:
+    formats.warm_up()
     models = load_models(settings.models)
     for model in models.values():
         warm_up(model)

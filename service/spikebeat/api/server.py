@@ -44,6 +44,7 @@ def serve(settings: Settings) -> None:
         ws="websockets-sansio",
         ws_max_size=_MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,
+        ws_ping_interval=None,  # a pong would wait behind a backlog; the route has its own timeouts
         log_config=log_config(settings.log_level),
         access_log=False,  # it would log query strings
         server_header=False,

@@ -1,9 +1,9 @@
 """The process that runs jobs. `spikebeat serve` and `spikebeat worker` start and restart it."""
 
 import logging.config
+import multiprocessing
 import os
 import signal
-import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -15,9 +15,13 @@ from spikebeat.errors import SpikebeatError
 from spikebeat.jobs.supervisor import BAD_SETUP
 from spikebeat.settings import Settings
 
-COMMAND = (sys.executable, "-P", "-m", "spikebeat.cli.job_process")
-
 _PASSING_FAULTS = ("queue_unavailable", "insufficient_storage")
+
+
+def work() -> None:
+    os.setsid()  # so that Ctrl-C reaches this process only through its parent
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os._exit(_work())  # without waiting for the threads of an analysis that was handed back
 
 
 def _work() -> int:
@@ -51,10 +55,6 @@ def _work() -> int:
 
 
 def _exit_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    os._exit(_work())  # without waiting for the threads of an analysis that was handed back
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -2,9 +2,11 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +15,7 @@ import typer
 from spikebeat.cli.messages import stop, stopping_on_bad_setup
 
 if TYPE_CHECKING:
+    from spikebeat.jobs.supervisor import Supervisor
     from spikebeat.settings import Settings
 
 
@@ -33,8 +36,13 @@ def serve(
     with stopping_on_bad_setup():
         settings = _settings(host=host, port=port, workers=workers)
         server.check_access(settings)
-        with _running(settings), _job_processes(settings, settings.job_workers):
-            server.serve(settings)
+        with _running(settings):
+            # With several workers, this process only watches them, and has nothing to share.
+            shares_memory = settings.workers == 1 and sys.platform == "linux"
+            if shares_memory:
+                import_module("spikebeat.api.app")
+            with _supervisor(settings).running(settings.job_workers, fork=shares_memory):
+                server.serve(settings)
 
 
 def worker(
@@ -55,7 +63,7 @@ def worker(
                 serve_metrics(settings.host, metrics_port)
             except OSError as error:
                 stop(f"Cannot listen on port {metrics_port}: {error.strerror}. Choose another.")
-        with _job_processes(settings, max(settings.job_workers, 1), cannot_start.set):
+        with _supervisor(settings, cannot_start.set).running(max(settings.job_workers, 1)):
             cannot_start.wait()
     stop("The worker cannot start. The log above says why.")
 
@@ -95,10 +103,10 @@ def _exit_once(number: int, _: object) -> None:
     raise SystemExit(0)
 
 
-def _job_processes(
-    settings: "Settings", count: int, on_bad_setup: Callable[[], None] = lambda: None
-) -> AbstractContextManager[None]:
-    from spikebeat.cli.job_process import COMMAND
-    from spikebeat.jobs.supervisor import supervising
+def _supervisor(
+    settings: "Settings", on_bad_setup: Callable[[], None] = lambda: None
+) -> "Supervisor":
+    from spikebeat.cli.job_process import work
+    from spikebeat.jobs.supervisor import Supervisor
 
-    return supervising(COMMAND, count, settings.drain_s, on_bad_setup)
+    return Supervisor(work, settings.drain_s, on_bad_setup)

@@ -1,12 +1,14 @@
 """Keeps worker processes running, so that a job which kills one harms nothing else."""
 
+import gc
 import logging
+import multiprocessing
 import os
-import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from multiprocessing.process import BaseProcess
 
 logger = logging.getLogger("spikebeat")
 
@@ -17,58 +19,74 @@ _MAX_PAUSE_S = 30.0
 _EXIT_S = 5  # allowed beyond the time to drain
 
 
-@contextmanager
-def supervising(
-    command: Sequence[str],
-    count: int,
-    drain_s: float,
-    on_bad_setup: Callable[[], None] = lambda: None,
-) -> Iterator[None]:
-    """Run `count` copies of `command`, which must exit when its standard input closes."""
-    stop = threading.Event()
-    threads = [
-        threading.Thread(target=_keep_running, args=(command, stop, drain_s, on_bad_setup))
-        for _ in range(count)
-    ]
-    try:
-        for thread in threads:
-            thread.start()
-        yield
-    finally:
-        stop.set()
-        for thread in threads:
-            thread.join()
+class Supervisor:
+    def __init__(
+        self,
+        work: Callable[[], None],
+        drain_s: float,
+        on_bad_setup: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._work = work
+        self._drain_s = drain_s
+        self._on_bad_setup = on_bad_setup
+        self._stop = threading.Event()
 
+    @contextmanager
+    def running(self, count: int, *, fork: bool = False) -> Iterator[None]:
+        """With `fork`, the first processes share the memory of what this one has imported.
 
-def _keep_running(
-    command: Sequence[str], stop: threading.Event, drain_s: float, on_bad_setup: Callable[[], None]
-) -> None:
-    pause_s = 0.0
-    while not stop.wait(pause_s):
-        started_s = time.monotonic()
+        That is safe only before this process has threads, so a replacement always starts afresh.
+        """
+        if fork:
+            gc.freeze()  # a collection would write to every object, and so copy it
+        firsts = [self._fork() if fork else None for _ in range(count)]
+        threads = [threading.Thread(target=self._keep_running, args=(each,)) for each in firsts]
         try:
-            status = _run_once(command, stop, drain_s)
-        except OSError as error:  # no memory for a process, say
-            logger.error("job worker not started", exc_info=error)
-            status = 1
-        if stop.is_set():
-            return
-        logger.error("job worker exited", extra={"fields": {"exit_status": status}})
-        if status == BAD_SETUP:
-            on_bad_setup()
-        # One that was killed is replaced at once. One that cannot start must not spin.
-        is_failing = status > 0 and time.monotonic() - started_s < _MAX_PAUSE_S
-        pause_s = min(2 * pause_s + 1, _MAX_PAUSE_S) if is_failing else _CHECK_S
+            for thread in threads:
+                thread.start()
+            yield
+        finally:
+            self._stop.set()
+            for thread in threads:
+                thread.join()
 
+    def _fork(self) -> BaseProcess:
+        process = multiprocessing.get_context("fork").Process(target=self._work)
+        process.start()
+        return process
 
-def _run_once(command: Sequence[str], stop: threading.Event, drain_s: float) -> int:
-    # In a session of its own, so that Ctrl-C reaches it only through us.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as process:
-        while process.poll() is None and not stop.wait(_CHECK_S):
+    def _spawn(self) -> BaseProcess:
+        process = multiprocessing.get_context("spawn").Process(target=self._work)
+        process.start()
+        return process
+
+    def _keep_running(self, process: BaseProcess | None) -> None:
+        pause_s = 0.0
+        while True:
+            started_s = time.monotonic()
+            try:
+                status = self._watch(process or self._spawn())
+            except OSError as error:  # no memory for a process, say
+                logger.error("job worker not started", exc_info=error)
+                status = 1
+            if self._stop.is_set():
+                return
+            logger.error("job worker exited", extra={"fields": {"exit_status": status}})
+            if status == BAD_SETUP:
+                self._on_bad_setup()
+            # One that was killed is replaced at once. One that cannot start must not spin.
+            is_failing = status > 0 and time.monotonic() - started_s < _MAX_PAUSE_S
+            pause_s = min(2 * pause_s + 1, _MAX_PAUSE_S) if is_failing else _CHECK_S
+            process = None
+            if self._stop.wait(pause_s):
+                return
+
+    def _watch(self, process: BaseProcess) -> int:
+        """Its exit status, once it has died or was stopped."""
+        while process.is_alive() and not self._stop.wait(_CHECK_S):
             pass
         process.terminate()
-        try:
-            return process.wait(drain_s + _EXIT_S)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            return process.wait()
+        process.join(self._drain_s + _EXIT_S)
+        process.kill()
+        process.join()
+        return process.exitcode or 0

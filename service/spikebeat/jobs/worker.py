@@ -12,8 +12,8 @@ from contextlib import suppress
 
 from dbos import DBOS
 
+from spikebeat import formats
 from spikebeat.analysis import warm_up
-from spikebeat.formats import Limits
 from spikebeat.jobs import queue
 from spikebeat.jobs.errors import JobError
 from spikebeat.jobs.housekeeping import Housekeeping, clear_disk
@@ -37,6 +37,7 @@ class Worker:
         self._stop = stop
         self._is_busy = False
         self._idle_claim_since_s = math.inf
+        formats.warm_up()
         models = load_models(settings.models)
         for model in models.values():
             warm_up(model)
@@ -46,7 +47,7 @@ class Worker:
         self._lease = Lease(self._store.workers)
         self._runner = Runner(
             models=models,
-            limits=Limits.for_long_recordings(),
+            limits=formats.Limits.for_long_recordings(),
             threads=settings.job_threads or usable_cores(),
             scratch=self._lease.folder,
             on_end=on_end,

@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-if "spikebeat.cli.job_process" in sys.orig_argv:
+if "resource_tracker" not in " ".join(sys.orig_argv):
     import spikebeat.analysis
 
     real_analyze = spikebeat.analysis.analyze
