@@ -86,7 +86,7 @@ def _observations(analysis: Analysis) -> Iterator[Observation]:
         yield Observation(CODES["warning"], f"{notice.code}: {notice.message}")
     yield from _measured(
         {
-            "start_time": recording.start_time and recording.start_time.isoformat(),
+            "start_time": recording.start_time.isoformat() if recording.start_time else None,
             "duration_s": recording.duration_s,
             "leads": ", ".join(recording.leads),
             **_summary_figures(summary),

@@ -29,7 +29,8 @@ def _plain(sample_type: str) -> Packing:
 
 def _unpack_24(raw: bytes) -> NDArray[np.int32]:
     # Each sample is the upper three bytes of a word that starts one byte early.
-    return np.ndarray(len(raw) // 3, "<i4", b"\0" + raw, strides=(3,)) >> 8
+    words: NDArray[np.int32] = np.ndarray(len(raw) // 3, "<i4", b"\0" + raw, strides=(3,))
+    return words >> 8
 
 
 def _unpack_212(raw: bytes) -> NDArray[np.int16]:
@@ -59,7 +60,8 @@ def _unpack_311(raw: bytes) -> NDArray[np.int32]:
 
 
 def _ten_bits(*in_turn: NDArray[Any]) -> NDArray[np.int32]:
-    return np.stack(in_turn, axis=1).ravel() << 22 >> 22
+    counts: NDArray[np.int32] = np.stack(in_turn, axis=1).ravel()
+    return counts << 22 >> 22
 
 
 INT8, INT16, INT32 = _plain("i1"), _plain("<i2"), _plain("<i4")

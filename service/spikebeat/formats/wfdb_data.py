@@ -132,7 +132,8 @@ def _summed_frames(
 def _flac_frames(
     content: Content, signals: Sequence[Signal], frame_count: int
 ) -> Iterator[NDArray[Any]]:
-    import soundfile  # loads a C library, which the other formats need not wait for
+    # It loads a C library, which the other formats need not wait for.
+    import soundfile  # type: ignore[import-untyped, unused-ignore]
 
     per_frame, *others = {signal.samples_per_frame for signal in signals}
     if others or content[:4] != b"fLaC":  # libsndfile would try its many other decoders

@@ -197,7 +197,7 @@ def _usual_step(name: str, walk: Walk) -> float:
     if not by_block:
         raise UnevenClockError(*_irregular(name, "stands still", 1).args)
     counts = np.cumsum([count for _, count in by_block])
-    return by_block[np.searchsorted(counts, counts[-1] / 2)][0]
+    return by_block[int(np.searchsorted(counts, counts[-1] / 2))][0]
 
 
 def _rounded_rate_hz(rate_hz: float, fit: Fit) -> float:

@@ -44,7 +44,7 @@ def _parse_lines(
             start, is_negative = at, text[at] == _MINUS
             if is_negative or text[at] == _PLUS:
                 at += 1
-            digits, digit_count, whole_count = 0, 0, -1
+            digits, digit_count, whole_count = np.int64(0), 0, -1
             while digits <= _MAX_DIGITS_VALUE:
                 if _ZERO <= text[at] <= _ZERO + 9:
                     digits = 10 * digits + (np.int64(text[at]) - _ZERO)

@@ -57,7 +57,8 @@ class Values:
         """A packet's sequence number, which counts up and starts again."""
         if self._fall_count < 2 or self._unit_step_count < 0.75 * (self.count - 1):
             return False
-        restart_count, firsts = 0, set()
+        restart_count = 0
+        firsts: set[float] = set()
         for block, steps in self._with_steps():
             restarts = block[len(block) - len(steps) :][steps < 0]
             restart_count += len(restarts)
