@@ -62,8 +62,10 @@ def fault_runs(codes: FaultCodes, start: int) -> Indices:
     if not codes.any():
         return np.empty((0, 3), dtype=np.int64)
     starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1]
-    runs = np.column_stack([start + starts, start + np.r_[starts[1:], len(codes)], codes[starts]])
-    return runs[runs[:, 2] != Fault.NONE]
+    runs: Indices = np.column_stack(
+        [start + starts, start + np.r_[starts[1:], len(codes)], codes[starts]]
+    )
+    return runs.compress(runs[:, 2] != Fault.NONE, axis=0)
 
 
 def beatless_runs(quality: Quality, centres: Times, parameters: FindingParameters) -> Indices:

@@ -106,7 +106,7 @@ def _average(
 ) -> tuple[Floats, Floats]:
     """Each beat's share in each lead of the dominant beat, and that beat."""
     weights = np.empty_like(sizes)
-    dominant = np.zeros(windows.shape[1:], dtype=np.float32)
+    dominant: Floats = np.zeros(windows.shape[1:], dtype=np.float32)
     for lead in range(len(dominant)):
         total = 1e-20
         for beat in range(len(windows)):

@@ -47,7 +47,7 @@ def _modulate(
                 change = np.trunc(target - levels[each])
                 levels[each] += change
                 limit = np.float32(max_spikes[each])
-                count = np.int32(min(max(change, -limit), limit))
+                count = int(min(max(change, -limit), limit))
                 spikes[window, step, 2 * each] = max(count, 0)
                 spikes[window, step, 2 * each + 1] = max(-count, 0)
     return spikes

@@ -164,4 +164,4 @@ def _count_trailing_zeros(_: Any, word: Any) -> Any:
     return word(word), generate
 
 
-_lowest_set_bit = intrinsic(_count_trailing_zeros)
+_lowest_set_bit: Any = intrinsic(_count_trailing_zeros)
