@@ -18,13 +18,13 @@ from spikebeat_training.splits import DS2
 app = typer.Typer(help="Train and score Spikebeat's models.", no_args_is_help=True)
 
 _ARTIFACTS = Path("model_artifacts")
-_COMPANIONS = ("rhythm", "waves")  # each has a package here, with its `fit` and `evaluate`
+_COMPANIONS = ("rhythm", "waves", "autoencoder")  # each a package with `fit` and `evaluate`
 
 DataOption = Annotated[
     Path, typer.Option(envvar="SPIKEBEAT_DATA", help="The folder with one folder a database.")
 ]
 RecipeOption = Annotated[
-    str, typer.Option(help="default, miniature, rhythm, waves, or a TOML file.")
+    str, typer.Option(help="default, miniature, rhythm, waves, autoencoder, or a TOML file.")
 ]
 OutputOption = Annotated[
     Path | None, typer.Option(help="The model's folder.", show_default="model_artifacts/NAME")
@@ -98,7 +98,7 @@ def ablate(
 def evaluate(
     data: DataOption = Path("data"),
     part: Annotated[
-        Literal["beats", "rhythm", "waves"], typer.Option(help="What to score.")
+        Literal["beats", "rhythm", "waves", "autoencoder"], typer.Option(help="What to score.")
     ] = "beats",
     model: Annotated[
         Path | None, typer.Option(help="The model's folder.", show_default="the bundled model")

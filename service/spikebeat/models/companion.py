@@ -12,7 +12,7 @@ from spikebeat.models.files import bundled_folder, corrupt, read_manifest, read_
 from spikebeat.models.network import Network
 from spikebeat.result import ModelInfo
 
-CompanionKind = Literal["rhythm", "waves"]
+CompanionKind = Literal["rhythm", "waves", "autoencoder"]
 
 
 class CompanionManifest(Parameters):
