@@ -74,19 +74,21 @@ def cross_validate(
 ) -> CrossValidation:
     holters = prepared.data.holters
     held_out = [
-        predict(readouts[patient % recipe.folds], examples, features.as_recorded[patient])
-        for patient, examples in enumerate(prepared.as_recorded)
+        predict(readouts[patient % recipe.folds], examples, shown)
+        for patient, examples, shown in zip(
+            prepared.data.patients, prepared.as_recorded, features.as_recorded, strict=True
+        )
     ]
     logits = np.concatenate(held_out)
-    truth = np.concatenate([_true_classes(prepared, patient) for patient in range(len(holters))])
+    truth = np.concatenate([_true_classes(prepared, index) for index in range(len(holters))])
     learnable = np.concatenate([examples.targets != UNKNOWN for examples in prepared.as_recorded])
     temperature = fit_temperature(logits[learnable], truth[learnable])
     probabilities = special.softmax(logits.astype(np.float64) / temperature, axis=1)
 
     confusions: dict[str, dict[str, list[list[int]]]] = {}
-    for patient, record in enumerate(holters):
-        labels = np.array(LABELS)[held_out[patient].argmax(axis=1)]
-        confusion = compare(record.reference, prepared.as_recorded[patient].times_s, labels)
+    for index, record in enumerate(holters):
+        labels = np.array(LABELS)[held_out[index].argmax(axis=1)]
+        confusion = compare(record.reference, prepared.as_recorded[index].times_s, labels)
         confusions.setdefault(record.database, {})[record.name] = confusion.tolist()
     return CrossValidation(
         folds=recipe.folds,
@@ -99,8 +101,8 @@ def cross_validate(
     )
 
 
-def _true_classes(prepared: Preparation, patient: int) -> Indices:
-    reference = prepared.data.holters[patient].reference
+def _true_classes(prepared: Preparation, index: int) -> Indices:
+    reference = prepared.data.holters[index].reference
     classes = [LABELS.index(LABEL_OF_SYMBOL[symbol]) for symbol in reference.symbols]
-    partners = pair_beats(reference.times_s, prepared.as_recorded[patient].times_s)
+    partners = pair_beats(reference.times_s, prepared.as_recorded[index].times_s)
     return np.array([*classes, UNPAIRED])[partners]

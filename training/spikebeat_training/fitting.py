@@ -17,6 +17,7 @@ from spikebeat_training.cross_validation import (
     make_features,
 )
 from spikebeat_training.evaluation.card import CARD_FILE
+from spikebeat_training.own_records import OwnRecords
 from spikebeat_training.preparation import prepare
 from spikebeat_training.readout.features import FeatureKind
 from spikebeat_training.readout.network import CONTEXT_BEATS
@@ -24,10 +25,16 @@ from spikebeat_training.readout.served import export_projection, export_readout
 from spikebeat_training.recipe import Recipe
 
 
-def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = None) -> None:
+def fit(
+    recipe: Recipe,
+    data_dir: Path,
+    output: Path,
+    cache_dir: Path | None = None,
+    own: OwnRecords | None = None,
+) -> CrossValidation:
     """Train one readout for each fold. The model is their calibrated average."""
     output.mkdir(parents=True, exist_ok=True)  # fail now, not after the training
-    prepared = prepare(recipe, data_dir, cache_dir)
+    prepared = prepare(recipe, data_dir, cache_dir, own)
     features = make_features(recipe, prepared, "reservoir_spikes")
     readouts = fit_folds(recipe, prepared.corpus, features)
     validation = cross_validate(recipe, prepared, features, readouts)
@@ -41,7 +48,7 @@ def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = N
         readout_context_beats=CONTEXT_BEATS,
         files={},
         recipe=recipe.model_dump(mode="json", exclude=set(Manifest.model_fields)),
-        trained_on=prepared.data.records_by_database(),
+        trained_on=prepared.trained_on,
     )
     write_artifact(
         output,
@@ -54,6 +61,7 @@ def fit(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = N
     for outdated in (ABLATION_FILE, CARD_FILE):
         (output / outdated).unlink(missing_ok=True)
     (output / CROSS_VALIDATION_FILE).write_text(validation.model_dump_json() + "\n")
+    return validation
 
 
 def ablate(recipe: Recipe, data_dir: Path, output: Path, cache_dir: Path | None = None) -> Path:

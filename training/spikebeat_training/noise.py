@@ -62,10 +62,12 @@ def clean_recording(recording: Recording, parameters: CleaningParameters) -> Flo
 class NoiseBank:
     """Endless varied training noise, already cleaned, so that it adds to a cleaned signal."""
 
-    def __init__(self, data_dir: Path, parameters: CleaningParameters) -> None:
+    def __init__(self, data_dir: Path | None, parameters: CleaningParameters) -> None:
+        """Without `data_dir`, white noise stands in for the recorded kinds."""
         self._sources = [
             clean_recording(read_noise(data_dir, name, test=False), parameters)
             for name in NOISE_RECORDS
+            if data_dir
         ]
         white = np.random.default_rng(0).standard_normal((2, 200_000), dtype=np.float32)
         recording = Recording(signals_mv=white, sampling_rate_hz=250, leads=("a", "b"))
@@ -73,7 +75,7 @@ class NoiseBank:
 
     def draw(self, rng: np.random.Generator, leads: int, length: int) -> Floats:
         """Noise of one kind at an RMS of about 1, with a random speed, direction and lead mix."""
-        source = self._sources[rng.choice(4, p=[0.55, 0.25, 0.07, 0.13])]
+        source = self._sources[rng.choice(4, p=[0.55, 0.25, 0.07, 0.13]) % len(self._sources)]
         speed = np.exp(rng.uniform(-0.3, 0.3)) * rng.choice([1, 1, -1])
         noise = np.empty((leads, length), dtype=np.float32)
         together = rng.random() < 0.6  # one movement shakes every electrode

@@ -1,10 +1,14 @@
 """All that comes before the readout: detector, corpus and reservoir."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from spikebeat.dsp.beats import FindingParameters
+from spikebeat.errors import SpikebeatError
+from spikebeat.models.artifact import DETECTOR_FILE, load_model
 from spikebeat.models.network import Network
 from spikebeat.snn.network import SpikingNetwork
 from spikebeat_training.cache import Arrays, cached
@@ -13,39 +17,60 @@ from spikebeat_training.corpus.examples import Examples
 from spikebeat_training.detector.fit import export_detector, fit_detector
 from spikebeat_training.detector.windows import WindowSampler
 from spikebeat_training.noise import NoiseBank, clean_recording
+from spikebeat_training.own_records import OwnRecords
 from spikebeat_training.recipe import Recipe
 from spikebeat_training.records import read_recording
 from spikebeat_training.reservoir import draw_reservoir
-from spikebeat_training.training_data import TrainingData, load_training_data
+from spikebeat_training.training_data import TrainingData, load_own_data, load_training_data
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Preparation:
     data: TrainingData
+    trained_on: dict[str, list[str]]
     detector: bytes
     spiking: SpikingNetwork
     corpus: Examples
     as_recorded: list[Examples]  # each of `data.holters`, not augmented
 
 
-def prepare(recipe: Recipe, data_dir: Path, cache_dir: Path | None) -> Preparation:
-    data = load_training_data(data_dir, recipe.data)
+def prepare(
+    recipe: Recipe, data_dir: Path, cache_dir: Path | None, own: OwnRecords | None = None
+) -> Preparation:
+    """With a user's own records, the bundled detector is kept: it needs more than beat labels."""
+    data = (
+        load_own_data(data_dir, recipe.data, own)
+        if own
+        else load_training_data(data_dir, recipe.data)
+    )
+    if own and (patients := len(set(data.patients))) < recipe.folds:
+        raise SpikebeatError(
+            "too_few_patients",
+            f"{patients} patients cannot fill {recipe.folds} folds. Add records, or `--public`.",
+        )
     reservoir = draw_reservoir(recipe.reservoir, recipe.spiking.modulators, recipe.seed)
     spiking = SpikingNetwork(recipe.spiking, reservoir)
     finding = recipe.preprocessing.finding
-    noise = NoiseBank(data_dir, finding.cleaning)
+    if not data.has_noise:
+        _log.warning("%s holds no nstdb, so white noise stands in for recorded noise", data_dir)
+    noise = NoiseBank(data_dir if data.has_noise else None, finding.cleaning)
 
-    inputs = (data.records_by_database(), recipe.seed, recipe.data.detector_steps, finding)
-    stored = cached(cache_dir, "detector", inputs, lambda: _train_detector(recipe, data, noise))
-    detector = stored["onnx"].tobytes()
+    trained_on = data.records_by_database()
+    inputs = (trained_on, recipe.seed, recipe.data.detector_steps, finding)
+    if own:
+        detector, trained_on = _bundled_detector(finding, trained_on)
+        cache_dir = None  # the cache goes by names, and a user's labels change under theirs
+    else:
+        stored = cached(cache_dir, "detector", inputs, lambda: _train_detector(recipe, data, noise))
+        detector = stored["onnx"].tobytes()
 
     builder = CorpusBuilder(Network(detector), recipe.preprocessing, noise)
 
     def build_corpus() -> Arrays:
         corpus = builder.build(
-            data_dir,
-            data.holters,
-            data.diagnoses,
+            data,
             record_copies=recipe.data.record_copies,
             strip_copies=recipe.data.strip_copies,
             seed=recipe.seed,
@@ -53,8 +78,26 @@ def prepare(recipe: Recipe, data_dir: Path, cache_dir: Path | None) -> Preparati
         return vars(corpus)
 
     corpus = cached(cache_dir, "corpus", (inputs, recipe.data, recipe.preprocessing), build_corpus)
-    as_recorded = [builder.as_recorded(record, index) for index, record in enumerate(data.holters)]
-    return Preparation(data, detector, spiking, Examples(**corpus), as_recorded)
+    as_recorded = list(map(builder.as_recorded, data.holters, data.patients))
+    return Preparation(data, trained_on, detector, spiking, Examples(**corpus), as_recorded)
+
+
+def _bundled_detector(
+    finding: FindingParameters, trained_on: dict[str, list[str]]
+) -> tuple[bytes, dict[str, list[str]]]:
+    """The detector, and `trained_on` with the records that it has seen."""
+    bundled = load_model()
+    if finding != bundled.manifest.preprocessing.finding:
+        raise SpikebeatError(
+            "invalid_recipe",
+            "`--records` keeps the bundled detector, so leave preprocessing.finding as it is.",
+        )
+    seen = bundled.manifest.trained_on
+    merged = {
+        database: list(dict.fromkeys(trained_on.get(database, []) + seen.get(database, [])))
+        for database in trained_on | seen
+    }
+    return (bundled.folder / DETECTOR_FILE).read_bytes(), merged
 
 
 def _train_detector(recipe: Recipe, data: TrainingData, noise: NoiseBank) -> Arrays:

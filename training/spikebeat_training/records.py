@@ -1,6 +1,6 @@
 """Read WFDB records together with their reference beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -59,17 +59,22 @@ def read_annotated(data_dir: Path, database: str, name: str) -> AnnotatedRecord:
     recording = read_recording(data_dir, database, name)
     # LUDB marks each lead apart, and leaves the first and last cycle unmarked.
     extension = "ii" if database == "ludb" else "atr"
-    annotation = wfdb.rdann(_existing(data_dir, database, name, extension), extension)
-    times_s = annotation.sample / recording.sampling_rate_hz
-    symbols = np.array(annotation.symbol)
-    is_beat = np.isin(symbols, list(LABEL_OF_SYMBOL))
+    path = Path(_existing(data_dir, database, name, extension))
+    reference = read_reference(path, extension, recording)
     if database == "ludb":
-        marked_s = times_s[is_beat]
-        excluded_s = np.array([[0, marked_s[0] - 0.2], [marked_s[-1] + 0.2, np.inf]])
-    else:
-        excluded_s = _flutter_spans(times_s, symbols)
-    reference = Reference(times_s[is_beat], symbols[is_beat], excluded_s)
+        first_s, last_s = reference.times_s[[0, -1]]
+        unmarked_s = np.array([[0, first_s - 0.2], [last_s + 0.2, np.inf]])
+        reference = replace(reference, excluded_s=unmarked_s)
     return AnnotatedRecord(database, name, recording, reference)
+
+
+def read_reference(record: Path, extension: str, recording: Recording) -> Reference:
+    annotation = wfdb.rdann(str(record), extension)
+    # An annotation file may have a clock of its own.
+    times_s = annotation.sample / (annotation.fs or recording.sampling_rate_hz)
+    symbols = np.array(annotation.symbol, dtype=np.str_)
+    is_beat = np.isin(symbols, list(LABEL_OF_SYMBOL))
+    return Reference(times_s[is_beat], symbols[is_beat], _flutter_spans(times_s, symbols))
 
 
 def _flutter_spans(times_s: Times, symbols: Symbols) -> Times:

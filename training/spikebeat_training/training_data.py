@@ -1,6 +1,6 @@
 """The records that a recipe trains on. No test record gets past this module."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spikebeat_training.corpus.strips import (
@@ -10,6 +10,7 @@ from spikebeat_training.corpus.strips import (
     ptbxl_diagnoses,
 )
 from spikebeat_training.noise import NOISE_RECORDS
+from spikebeat_training.own_records import OwnRecords
 from spikebeat_training.recipe import DataRecipe
 from spikebeat_training.records import AnnotatedRecord, read_annotated
 from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, split_records
@@ -19,13 +20,15 @@ from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, split_re
 class TrainingData:
     folder: Path
     holters: list[AnnotatedRecord]  # half an hour each, with a class for every beat
+    patients: list[int]  # of each of the holters
     twelve_leads: list[AnnotatedRecord]  # with beat positions alone, for the detector
     handheld_classes: dict[str, str]  # cinc2017, for the detector's verdict on noise
     diagnoses: list[Diagnosis]
+    has_noise: bool = True
 
     def records_by_database(self) -> dict[str, list[str]]:
         used = [(record.database, record.name) for record in self.holters + self.twelve_leads]
-        used += [("nstdb", name) for name in NOISE_RECORDS]
+        used += [("nstdb", name) for name in NOISE_RECORDS if self.has_noise]
         used += [("cinc2017", name) for name in self.handheld_classes]
         used += [(diagnosis.database, diagnosis.record) for diagnosis in self.diagnoses]
         by_database: dict[str, list[str]] = {}
@@ -42,7 +45,23 @@ def load_training_data(folder: Path, recipe: DataRecipe) -> TrainingData:
     return TrainingData(
         folder=folder,
         holters=[read_annotated(folder, database, name) for database, name in holters],
+        patients=list(range(len(holters))),
         twelve_leads=[read_annotated(folder, "ludb", name) for name in ludb],
         handheld_classes=dict(list(cinc2017_classes(folder, test=False).items())[limit]),
         diagnoses=[*ptbxl_diagnoses(folder)][limit] + [*cinc2017_diagnoses(folder)][limit],
+    )
+
+
+def load_own_data(folder: Path, recipe: DataRecipe, own: OwnRecords) -> TrainingData:
+    """The user's records. Of `folder` they need nothing, but its noise is used if it is there."""
+    by_patient = own.read()
+    if own.with_public:
+        data = load_training_data(folder, recipe)
+    else:
+        data = TrainingData(folder, [], [], [], {}, [], has_noise=(folder / "nstdb").is_dir())
+    numbered = list(enumerate(by_patient, len(data.patients)))
+    return replace(
+        data,
+        holters=data.holters + [record for records in by_patient for record in records],
+        patients=data.patients + [patient for patient, records in numbered for _ in records],
     )

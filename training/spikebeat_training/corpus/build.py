@@ -24,6 +24,7 @@ from spikebeat_training.corpus.targets import NORMAL, UNKNOWN, reference_targets
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, clean_recording
 from spikebeat_training.records import AnnotatedRecord, read_recording
+from spikebeat_training.training_data import TrainingData
 
 _Rearrangement = Callable[[np.random.Generator, Trace, float], Trace | None]
 
@@ -59,29 +60,27 @@ class CorpusBuilder:
 
     def build(
         self,
-        data_dir: Path,
-        records: list[AnnotatedRecord],
-        diagnoses: list[Diagnosis],
+        data: TrainingData,
         *,
         record_copies: int,
         strip_copies: int,
         seed: int,
     ) -> Examples:
-        """Patient `n` is `records[n]`. The patients of the strips follow."""
+        """The patients of the strips are numbered after those of the records."""
         rng = np.random.default_rng(seed)
         parts = []
-        for patient, record in enumerate(records):
+        for patient, record in zip(data.patients, data.holters, strict=True):
             parts.append(self.as_recorded(record, patient))
             traces = self._variants(rng, record, record_copies)
             parts += [self._augmented(rng, trace, patient) for trace in traces]
             _log.info("Augmented %s %s", record.database, record.name)
         patients: dict[tuple[str, str], int] = {}
-        for diagnosis in diagnoses:
+        for diagnosis in data.diagnoses:
             key = (diagnosis.database, diagnosis.patient)
-            patient = patients.setdefault(key, len(records) + len(patients))
-            if trace := self._strip(data_dir, diagnosis):
+            patient = patients.setdefault(key, len(data.holters) + len(patients))
+            if trace := self._strip(data.folder, diagnosis):
                 parts += [self._augmented(rng, trace, patient) for _ in range(strip_copies)]
-        _log.info("Augmented %d strips", len(diagnoses))
+        _log.info("Augmented %d strips", len(data.diagnoses))
         return join_examples(parts)
 
     def _variants(
