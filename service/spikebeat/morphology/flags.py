@@ -22,13 +22,13 @@ _MIN_HEIGHT_MV = 0.1
 class FlagThresholds:
     """The defaults are the best on DS1 of a grid that `evaluate --part waves` searches."""
 
-    early_ratio: float = 0.85
+    early_ratio: float = 0.9
     odd_early_ratio: float = 0.95
-    extrasystole_oddness: float = 0.5
-    min_irregularity: float = 0.06
-    max_p_share: float = 0.4
+    extrasystole_oddness: float = 0.6
+    min_irregularity: float = 0.12
+    max_p_share: float = 0.3
     tachycardia_oddness: float = 0.5
-    min_wide_qrs_s: float = 0.1
+    min_wide_qrs_s: float = 0.12
 
 
 @dataclass(frozen=True)

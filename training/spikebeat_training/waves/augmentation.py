@@ -23,7 +23,7 @@ from spikebeat_training.records import read_recording
 from spikebeat_training.splits import require, split_records
 from spikebeat_training.waves.holter import HolterRecord, measure_waves
 
-FOLDS, REPEATS, TREES = 5, 5, 40
+FOLDS, REPEATS, TREES = 5, 3, 40
 SIMULATED_PER_REAL = 4
 FEW, MANY_BEATS = 10, 150
 DIETS = ("Real", "Real and simulated", "Simulated")
