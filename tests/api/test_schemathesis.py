@@ -2,18 +2,29 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from servers import running_server
+
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance"
 )
 
 
-def test_no_generated_request_gets_a_500_or_an_answer_outside_the_document(client, tmp_path):
+@pytest.fixture
+def url():
+    """A server of its own, with a worker and room in its queue: a 503 would count as a fault."""
+    with running_server() as url:
+        yield url
+
+
+def test_no_generated_request_gets_a_500_or_an_answer_outside_the_document(url, tmp_path):
     document = Path(__file__).resolve().parents[2] / "openapi.yaml"
     finished = subprocess.run(
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", str(document)),
-            *("--url", str(client.base_url), "--checks", CHECKS),
+            *("--url", url, "--checks", CHECKS),
             *("--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"),
         ],
         cwd=tmp_path,  # it keeps a database where it runs
@@ -21,7 +32,5 @@ def test_no_generated_request_gets_a_500_or_an_answer_outside_the_document(clien
         text=True,
         timeout=300,
     )
-    for job in client.get("/v1/jobs").json()["jobs"]:
-        client.delete(f"/v1/jobs/{job['id']}")
     assert finished.returncode == 0, finished.stdout + finished.stderr
     assert "passed" in finished.stdout

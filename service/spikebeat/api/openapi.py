@@ -207,7 +207,6 @@ _RESULT: _Responses = {
     200: {
         "description": "The result, in the format that `format` names.",
         "content": {
-            "application/json": {"example": _ANALYSIS_EXAMPLE},
             "text/csv": {"schema": {"type": "string"}},
             "application/octet-stream": {"schema": _FILE},
             "application/fhir+json": {"schema": {"type": "object"}},
@@ -227,6 +226,9 @@ def complete(document: dict[str, Any], open_paths: Collection[str]) -> dict[str,
     components["schemas"]["Problem"] = Problem.model_json_schema()
     components["responses"] = {f"Problem{status}": _problem(status) for status in _PROBLEMS}
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    # Only now, because FastAPI would drop the example's nulls.
+    result = document["paths"]["/v1/classify"]["post"]["responses"]["200"]
+    result["content"]["application/json"]["example"] = _ANALYSIS_EXAMPLE
     for path, operations in document["paths"].items():
         if path not in open_paths:
             for operation in operations.values():
