@@ -1,12 +1,13 @@
 """The `spikebeat-train` command."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NoReturn
 
 import typer
 
@@ -56,19 +57,44 @@ def fit(
     recipe: RecipeOption = "default",
     output: OutputOption = None,
     cache: CacheOption = None,
+    name: Annotated[
+        str | None, typer.Option(help="The model's name.", show_default="the recipe's")
+    ] = None,
+    records: Annotated[
+        Path | None, typer.Option(help="Your own folder of annotated WFDB records.")
+    ] = None,
+    annotator: Annotated[
+        str | None, typer.Option(help="The extension of their annotations.", show_default="atr")
+    ] = None,
+    public: Annotated[
+        bool, typer.Option("--public", help="With --records, train on the public databases too.")
+    ] = False,
 ) -> None:
     """Train a model and write its artifact."""
     with _reporting():
+        from spikebeat.models.manifest import NAME_PATTERN
         from spikebeat_training import fitting
+        from spikebeat_training.evaluation import tables
+        from spikebeat_training.own_records import OwnRecords
         from spikebeat_training.recipe import load_recipe
 
+        if name is not None and not re.fullmatch(NAME_PATTERN, name):
+            _refuse("Give --name as letters, digits, `.`, `_` and `-`, a letter or digit first.")
+        if records is None and (public or annotator is not None):
+            _refuse("--public and --annotator are about your own records. Give --records too.")
+        if records is not None and name is None:
+            _refuse("Give --name with --records, so that no bundled model is overwritten.")
         if recipe in _COMPANIONS:
+            if name is not None:
+                _refuse(f"The recipe {recipe} takes neither --records nor --name.")
             folder = output or _ARTIFACTS / recipe
             import_module(f"{__package__}.{recipe}.fit").fit(data, folder, cache)
         else:
             chosen = load_recipe(recipe)
+            chosen = chosen.model_copy(update={"name": name or chosen.name})
             folder = output or _ARTIFACTS / chosen.name
-            fitting.fit(chosen, data, folder, cache)
+            own = OwnRecords(records, annotator or "atr", public) if records else None
+            typer.echo(tables.cross_validation(fitting.fit(chosen, data, folder, cache, own)))
     typer.echo(f"Wrote {folder}")
 
 
@@ -131,6 +157,10 @@ def evaluate(
         if card:
             folder = output or model or _ARTIFACTS / loaded.info.name
             typer.echo(f"Wrote {write_card(loaded, evaluation, folder)}")
+
+
+def _refuse(detail: str) -> NoReturn:
+    raise SpikebeatError("invalid_parameter", detail)
 
 
 @contextmanager

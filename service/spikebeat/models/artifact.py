@@ -10,6 +10,7 @@ import numpy as np
 from spikebeat.dsp.timing import timing_features
 from spikebeat.errors import ArtifactError
 from spikebeat.models.companion import CompanionKind
+from spikebeat.models.figures import read_figures
 from spikebeat.models.files import (
     MANIFEST_FILE,
     bundled_folder,
@@ -19,8 +20,13 @@ from spikebeat.models.files import (
     read_verified,
 )
 from spikebeat.models.manifest import Manifest
-from spikebeat.models.model import Model
+from spikebeat.models.model import Model, PublishedModel, ReservoirModel
 from spikebeat.models.network import Network
+from spikebeat.models.published.if320 import If320, If320Parameters
+from spikebeat.models.published.lsm100 import Lsm100, Lsm100Parameters
+from spikebeat.models.published.manifest import PublishedManifest
+from spikebeat.models.published.method import Method
+from spikebeat.models.published.wnn import Wnn
 from spikebeat.result import ModelInfo
 from spikebeat.snn.network import SpikingNetwork
 from spikebeat.snn.reservoir import Reservoir
@@ -36,28 +42,14 @@ def load_model(folder: Path | str | None = None) -> Model:
     if folder is None:
         return _default_model()
     folder = Path(folder)
-    manifest, sha256 = read_manifest(folder, Manifest)
-    detector, reservoir, projection, readout = (
-        read_verified(folder / name, manifest.files)
-        for name in (DETECTOR_FILE, RESERVOIR_FILE, PROJECTION_FILE, READOUT_FILE)
-    )
     try:
-        with np.load(io.BytesIO(reservoir), allow_pickle=False) as arrays:
-            spiking = SpikingNetwork(manifest.spiking, Reservoir(**arrays))
-        info = ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256)
-        model = Model(
-            info,
-            folder,
-            manifest,
-            Network(detector),
-            spiking,
-            Network(projection),
-            Network(readout),
-        )
-        _try_readout(model)
+        if kind_of(folder) == "published":
+            return _load_published(folder)
+        return _load_reservoir_model(folder)
+    except ArtifactError:
+        raise
     except Exception as error:  # onnxruntime's errors share no narrower base
         raise corrupt(folder, f"its parts do not make a model ({error})") from error
-    return model
 
 
 def load_models(folder: Path | str | None = None) -> dict[str, Model]:
@@ -82,7 +74,66 @@ def load_models(folder: Path | str | None = None) -> dict[str, Model]:
     return models
 
 
-def _try_readout(model: Model) -> None:
+def _load_reservoir_model(folder: Path) -> ReservoirModel:
+    manifest, sha256 = read_manifest(folder, Manifest)
+    detector, reservoir, projection, readout = (
+        read_verified(folder / name, manifest.files)
+        for name in (DETECTOR_FILE, RESERVOIR_FILE, PROJECTION_FILE, READOUT_FILE)
+    )
+    model = ReservoirModel(
+        ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256),
+        folder,
+        manifest,
+        read_figures(folder, sha256),
+        Network(detector),
+        SpikingNetwork(manifest.spiking, _to_reservoir(reservoir)),
+        Network(projection),
+        Network(readout),
+    )
+    _try_readout(model)
+    return model
+
+
+def _load_published(folder: Path) -> PublishedModel:
+    manifest, sha256 = read_manifest(folder, PublishedManifest)
+
+    def read(name: str) -> bytes:
+        return read_verified(folder / name, manifest.files)
+
+    parameters, readout = manifest.method, Network(read(READOUT_FILE))
+    method: Method
+    if isinstance(parameters, If320Parameters):
+        reservoir = _to_reservoir(read(RESERVOIR_FILE), resets_to_zero=True)
+        method = If320(parameters, reservoir, readout, len(manifest.symbols))
+    elif isinstance(parameters, Lsm100Parameters):
+        method = Lsm100(parameters, _to_reservoir(read(RESERVOIR_FILE)), readout)
+    else:
+        method = Wnn(parameters, readout)
+    _try_method(method, readout, len(manifest.symbols))
+    return PublishedModel(
+        ModelInfo(name=manifest.name, version=manifest.version, sha256=sha256),
+        folder,
+        manifest,
+        read_figures(folder, sha256),
+        Network(read(DETECTOR_FILE)),
+        method,
+    )
+
+
+def _to_reservoir(content: bytes, *, resets_to_zero: bool = False) -> Reservoir:
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        return Reservoir(**arrays, resets_to_zero=resets_to_zero)
+
+
+def _try_method(method: Method, readout: Network, symbols: int) -> None:
+    """Fail now if the readout takes other states or gives other symbols than are listed."""
+    if tuple(readout.input_shapes[0][1:]) != method.state_shape:
+        raise ValueError("the readout was trained on other inputs")
+    if method.read_out(np.zeros((1, *method.state_shape), np.float32)).scores.shape[1] != symbols:
+        raise ValueError("the readout has another number of outputs")
+
+
+def _try_readout(model: ReservoirModel) -> None:
     """Fail now if the readout takes other spike counts or gives other symbols than are listed."""
     parameters = model.manifest.preprocessing
     bounds = [*model.manifest.spiking.bin_starts, parameters.shapes.steps]

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spikebeat.arrays import Floats, Times
+from spikebeat.arrays import Floats, Indices, Times
 from spikebeat.dsp.shapes import BeatShapes, BeatWindows, compare_shapes
 from spikebeat.dsp.timing import timing_features
-from spikebeat.models import Model
+from spikebeat.errors import InputError
+from spikebeat.models.model import Model, ReservoirModel
 from spikebeat.pipeline.meter import Meter
 from spikebeat.result import LABELS, Beats
 
@@ -47,7 +48,7 @@ def passages(pieces: Iterable[BeatWindows], model: Model) -> Iterator[Passage]:
 
 def _reach(outwards: BeatWindows, model: Model) -> int:
     """How many of these beats, nearest first, bear on a label at the border."""
-    parameters, heard = model.manifest.preprocessing, model.manifest.readout_context_beats
+    parameters, heard = model.manifest.preprocessing, model.context_beats
     beyond = outwards[heard:_MAX_CONTEXT_BEATS]
     distances_s = np.abs(beyond.centres - beyond.centres[:1]) / parameters.finding.cleaning.rate_hz
     shaping = np.searchsorted(distances_s, parameters.shapes.context_s + parameters.shapes.block_s)
@@ -57,10 +58,21 @@ def _reach(outwards: BeatWindows, model: Model) -> int:
     return int(heard + max(shaping + _PUNCTUALITY_BEATS, timing + 1))
 
 
-def label_passage(passage: Passage, model: Model, meter: Meter) -> tuple[Times, Floats]:
+def require_live(model: Model) -> ReservoirModel:
+    """Refuse a model that cannot label a beat before the recording has ended."""
+    if not isinstance(model, ReservoirModel):
+        raise InputError(
+            "model_cannot_stream",
+            f"The model {model.info.name} needs a whole recording. Stream with the default model, "
+            "or send the recording to /v1/classify.",
+        )
+    return model
+
+
+def label_passage(passage: Passage, model: ReservoirModel, meter: Meter) -> tuple[Times, Floats]:
     """The peak of each own beat, and the probability of each symbol."""
     parameters, beats = model.manifest.preprocessing, passage.beats
-    context = model.manifest.readout_context_beats
+    context = model.context_beats
     heard = slice(max(passage.own.start - context, 0), passage.own.stop + context)
     own = slice(passage.own.start - heard.start, passage.own.stop - heard.start)
     with meter.stage("segment"):
@@ -76,7 +88,7 @@ def label_passage(passage: Passage, model: Model, meter: Meter) -> tuple[Times, 
 
 
 def reservoir_states(
-    shapes: BeatShapes, lead_weights: Floats, model: Model, meter: Meter
+    shapes: BeatShapes, lead_weights: Floats, model: ReservoirModel, meter: Meter
 ) -> Floats:
     """Projected spike counts of (beat, lead, component). A faulty lead is not simulated."""
     states = np.zeros((*lead_weights.shape, model.components), dtype=np.float32)
@@ -93,6 +105,12 @@ def reservoir_states(
     return states
 
 
+def to_samples(peaks: Times, model: Model, rate_hz: float, sample_count: int) -> Indices:
+    """From positions in the clean signal to those in the recording."""
+    samples = np.rint(peaks * rate_hz / model.manifest.preprocessing.finding.cleaning.rate_hz)
+    return np.asarray(samples.clip(0, sample_count - 1), dtype=np.int64)
+
+
 def to_beats(
     peaks: Times, probabilities: Floats, model: Model, rate_hz: float, sample_count: int
 ) -> Beats:
@@ -101,8 +119,7 @@ def to_beats(
     in_class = np.array([[label == each for each in LABELS] for label in symbols.values()])
     by_class = (probabilities.astype(np.float64) @ in_class).clip(0, 1)
     labels = by_class.argmax(axis=1)
-    samples = np.rint(peaks * rate_hz / model.manifest.preprocessing.finding.cleaning.rate_hz)
-    samples = samples.clip(0, sample_count - 1).astype(np.int64)
+    samples = to_samples(peaks, model, rate_hz, sample_count)
     return Beats(
         samples=samples,
         times_s=(samples / rate_hz).round(4),

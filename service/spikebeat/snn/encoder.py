@@ -30,6 +30,39 @@ def encode(beats: Floats, differences: Floats, modulators: Sequence[Modulator]) 
     )
 
 
+def encode_rate(values: Floats, value_per_spike: float, max_spikes: int) -> Counts:
+    """(window, step) -> (window, step, ON and OFF), as many spikes as the value is large.
+
+    That is an integrate-and-fire neuron, and the same as delta modulation of the integral.
+    """
+    integrals = np.cumsum(values, axis=1, dtype=np.float32)
+    modulator = Modulator(source="beats", step=value_per_spike, max_spikes=max_spikes)
+    return encode(integrals, integrals, [modulator])
+
+
+@kernel
+def encode_holding(windows: Floats, threshold: float, subdivisions: int) -> Counts:
+    """(window, lead, step) -> (window, step, ON and OFF of each lead).
+
+    A spike makes the modulator hold the signal's new value, so what exceeded the threshold is
+    lost. It looks `subdivisions` times in each step, along a straight line.
+    """
+    count, leads, steps = windows.shape
+    spikes = np.zeros((count, steps, 2 * leads), dtype=np.uint8)
+    for window in range(count):
+        for lead in range(leads):
+            held = np.float64(windows[window, lead, 0])
+            for step in range(1, steps):
+                before = np.float64(windows[window, lead, step - 1])
+                slope = (windows[window, lead, step] - before) / subdivisions
+                for part in range(1, subdivisions + 1):
+                    value = before + slope * part
+                    if abs(value - held) > threshold:
+                        spikes[window, step, 2 * lead + (value < held)] += 1
+                        held = value
+    return spikes
+
+
 @kernel
 def _modulate(
     signals: Floats, sources: Counts, steps_per_unit: Floats, max_spikes: NDArray[np.int32]

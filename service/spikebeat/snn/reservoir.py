@@ -3,7 +3,7 @@
 At each time step, for every neuron:
 
     v = v + bias + weights of this step's input spikes + weights of the last step's own spikes
-    it fires if v >= threshold, and then v = v - threshold
+    it fires if v >= threshold, and then v = v - threshold, or v = 0 if it resets to zero
     v is kept within [-limit, limit]
     v = v - (v * leak >> 16)
 
@@ -12,7 +12,7 @@ differences in float rounding.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from spikebeat.arrays import Counts, Indices, kernel
 
 Shorts = NDArray[np.int16]
+_Kernel = Callable[..., tuple[Counts, Indices]]
 
 THRESHOLD = 1024
 VOLTAGE_LIMIT = 4 * THRESHOLD
@@ -44,6 +45,7 @@ class Reservoir:
     weights: Shorts  # (firing neuron, neuron)
     leaks: Shorts  # (neuron): share of the voltage lost in a step, times 65,536
     biases: Shorts  # (neuron)
+    resets_to_zero: bool = False  # a property of the method, so no stored array
 
     def __post_init__(self) -> None:
         # The kernel checks no bounds.
@@ -57,7 +59,9 @@ class Reservoir:
             raise ValueError("the arrays must be int16, for one number of neurons")
 
     def arrays(self) -> dict[str, Shorts]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {
+            name: getattr(self, name) for name in ("input_weights", "weights", "leaks", "biases")
+        }
 
     def can_overflow(self, max_spikes: Indices) -> bool:
         """Whether 16 bits may be too few, given each ON/OFF pair's most spikes in a step."""
@@ -70,7 +74,7 @@ class Reservoir:
         """Run each window of (window, step, channel) from rest, and count spikes in time bins."""
         if spikes.shape[1:] != (len(bin_of_step), len(self.input_weights)):
             raise ValueError(f"input of shape {spikes.shape} does not fit this reservoir")
-        counts, by_source = compiled_kernel(*self.input_weights.shape)(
+        counts, by_source = compiled_kernel(*self.input_weights.shape, self.resets_to_zero)(
             spikes, self.input_weights, self.weights, self.leaks, self.biases, bin_of_step
         )
         by_neuron, by_channel = np.split(by_source, [len(self.leaks)])
@@ -82,8 +86,12 @@ class Reservoir:
         return np.asarray(np.count_nonzero(np.vstack([self.weights, self.input_weights]), axis=1))
 
 
+def compiled_kernel(channels: int, neurons: int, resets_to_zero: bool = False) -> _Kernel:
+    return _compile(channels, neurons, resets_to_zero)
+
+
 @cache
-def compiled_kernel(channels: int, neurons: int) -> Callable[..., tuple[Counts, Indices]]:
+def _compile(channels: int, neurons: int, resets_to_zero: bool) -> _Kernel:
     """Event-driven: only a spike costs work, one row of weights added in vector registers.
 
     The sizes are constants of the compiled code, so that its loops unroll. Spikes are listed
@@ -127,7 +135,8 @@ def compiled_kernel(channels: int, neurons: int) -> Callable[..., tuple[Counts, 
                     voltage = voltages[neuron]
                     fires = voltage >= short(THRESHOLD)
                     fired[neuron] = fires
-                    voltage = short(voltage - THRESHOLD) if fires else voltage
+                    reset = short(0) if resets_to_zero else short(voltage - THRESHOLD)
+                    voltage = reset if fires else voltage
                     voltage = min(max(voltage, short(-VOLTAGE_LIMIT)), short(VOLTAGE_LIMIT))
                     lost = short(np.int32(voltage * leaks[neuron]) >> 16)
                     voltages[neuron] = voltage - lost + biases[neuron]

@@ -12,19 +12,18 @@ from spikebeat_training.cross_validation import (
     CrossValidation,
 )
 from spikebeat_training.evaluation import tables
+from spikebeat_training.evaluation.figures import by_patient, name_test_set, write_figures
 from spikebeat_training.evaluation.outcomes import gross
 from spikebeat_training.evaluation.plots import plot_calibration, plot_confusion
 from spikebeat_training.evaluation.run import Evaluation
 from spikebeat_training.evaluation.statistics import BOOTSTRAP_DRAWS
 from spikebeat_training.scoring import score
-from spikebeat_training.splits import DS2
 
 CARD_FILE = "MODEL_CARD.md"
 
 
 def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
     records = evaluation.records
-    names = [outcome.record for outcome in records]
     trained_on = model.manifest.trained_on
     card = (
         (files(__package__) / "card_template.md")
@@ -33,7 +32,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
             model=model.info,
             description=model.manifest.description,
             trained_on=", ".join(f"{name} ({len(used):,})" for name, used in trained_on.items()),
-            test_set="DS2" if sorted(names) == sorted(DS2) else f"records {', '.join(names)}",
+            test_set=name_test_set(records),
             draws=BOOTSTRAP_DRAWS,
             headline=tables.headline(records),
             by_record=tables.by_record(records),
@@ -52,6 +51,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
         )
     )
     output.mkdir(parents=True, exist_ok=True)
+    write_figures(model, [by_patient(records)], output)
     plot_confusion(records, output / "confusion.png")
     plot_calibration(records, output / "calibration.png")
     (output / CARD_FILE).write_text(card, encoding="utf-8")
