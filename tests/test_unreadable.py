@@ -129,7 +129,7 @@ def test_p_waves_alone_are_not_beats_and_the_standstill_is_reported(data_dir, na
         signals_mv[:, start:stop] = np.linspace(*signals_mv[:, [start, stop]].T, stop - start).T
     analysis = analyze(with_signals(recording, signals_mv))
     assert missed_and_extra(np.delete(reference_s, blocked), analysis)[1] <= 1
-    assert "beatless_stretch" in codes(analysis)
+    assert "possible_asystole" in codes(analysis)
 
 
 @pytest.mark.parametrize("flutter_hz", [3, 4, 5, 6])
@@ -139,8 +139,11 @@ def test_flutter_never_passes_for_a_quiet_pause(case, flutter_hz):
 
     analysis = analyze(damaged(case[0], flutter))
     assert analysis.summary.heart_rate_bpm.min > 40
-    inside = [beat for beat in analysis.beats if START_S < beat.time_s < END_S]
-    assert "beatless_stretch" in codes(analysis) or len(inside) > 2 * (END_S - START_S)
+    first = analysis.episodes[0]
+    assert first.kind == "ventricular_fibrillation" or flutter_hz == 3  # 180 a minute
+    assert first.kind in ("ventricular_fibrillation", "ventricular_tachycardia")
+    assert (first.start_s, first.end_s) == pytest.approx((START_S, END_S), abs=1.5)
+    assert "pause" not in analysis.summary.episode_totals
 
 
 def test_a_flat_lead_beside_a_railed_one_may_be_asystole(case):

@@ -185,6 +185,8 @@ class _Rules:
 
     def _measure(self, spans_s: Times) -> tuple[Indices, Times]:
         """The beats in each span, and their mean rate or NaN."""
+        if len(spans_s) == 0:
+            return np.empty(0, dtype=np.int64), np.empty(0)
         firsts = np.searchsorted(self._times_s, spans_s[:, 0])
         stops = np.searchsorted(self._times_s, spans_s[:, 1], "right")
         seconds = np.minimum(firsts + 1, stops)

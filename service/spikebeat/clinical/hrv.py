@@ -66,14 +66,15 @@ def _normal_to_normal(is_normal: Mask, intervals_s: Times, candidates: Mask) -> 
 
 
 def _band_powers_ms2(times_s: Times, nn_s: Times) -> tuple[float, float] | None:
-    """LF and HF: the mean of the Hann periodograms of the segments that have few gaps."""
+    """LF and HF by Welch's method, from the half-overlapping segments that have few gaps."""
     total_s = times_s[-1] - times_s[0]
     if total_s < _MIN_SEGMENT_S:
         return None
     count = max(round(total_s / _SEGMENT_S), 1)
-    edges_s = np.linspace(times_s[0], times_s[-1], count + 1)
-    cover = np.diff(np.interp(edges_s, times_s, np.cumsum(nn_s))) * count / total_s
-    starts_s = edges_s[:-1][cover >= _MIN_SEGMENT_COVER]
+    edges_s = np.linspace(times_s[0], times_s[-1], 2 * count + 1)
+    normal_s = np.interp(edges_s, times_s, np.cumsum(nn_s))
+    cover = (normal_s[2:] - normal_s[:-2]) * count / total_s
+    starts_s = edges_s[:-2][cover >= _MIN_SEGMENT_COVER]
     if len(starts_s) == 0:
         return None
     lags_s = np.arange(int(total_s / count * _RESAMPLING_HZ)) / _RESAMPLING_HZ

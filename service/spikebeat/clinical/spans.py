@@ -9,7 +9,8 @@ from spikebeat.result import Episode, UnreadableSpan
 
 
 def spans_of(items: Iterable[Episode | UnreadableSpan]) -> Times:
-    return merge(np.array([(item.start_s, item.end_s) for item in items]))
+    rows = [(item.start_s, item.end_s) for item in items]
+    return merge(np.array(rows)) if rows else np.empty((0, 2))
 
 
 def merge(*parts: Times, max_gap_s: float = 0.0) -> Times:
@@ -33,12 +34,14 @@ def subtract(spans: Times, removed: Times) -> Times:
 
 def holds(spans: Times, times_s: Times) -> Mask:
     """Whether each time lies in a span, ends included."""
+    if len(spans) == 0:
+        return np.zeros(len(times_s), dtype=np.bool_)
     return np.searchsorted(spans[:, 0], times_s, "right") > np.searchsorted(spans[:, 1], times_s)
 
 
 def covered_s(spans: Times, windows: Times) -> Times:
     """How much of each window the spans cover. The windows may overlap."""
-    if len(spans) == 0:
+    if len(spans) == 0 or len(windows) == 0:
         return np.zeros(len(windows))
     totals = np.cumsum(lengths_s(spans))
     so_far = np.column_stack([totals - lengths_s(spans), totals])
@@ -51,6 +54,8 @@ def lengths_s(spans: Times) -> Times:
 
 def intervals_between(times_s: Times, breaks_s: Times) -> Times:
     """The time before each beat. NaN for the first, and where a break lies between."""
+    if len(breaks_s) == 0:
+        return np.diff(times_s, prepend=np.nan)
     breaks_before = np.searchsorted(breaks_s.mean(axis=1), times_s)
     unbroken = np.diff(breaks_before, prepend=-1) == 0
     return np.where(unbroken, np.diff(times_s, prepend=0), np.nan)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spikebeat.arrays import Floats, Times
+from spikebeat.clinical.beat_signs import BeatSign
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.second_signs import SecondSign
 from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
@@ -15,6 +16,9 @@ _MIN_STILL_S = 1.0  # a lead that does not move at all for this long has lost co
 _MAX_PAUSE_STEEPNESS = 0.6  # of the beats around: P and T waves are less steep
 _MAX_QUIET_SHARE = 0.35  # of the beats' usual height: P waves are lower
 _MAX_QUIET_MV = 0.2  # and nothing lower than this is a working ventricle without a QRS
+_MAX_P_HEIGHT_MV = 0.35  # a tall P wave, with some noise
+_MAX_P_SHARPNESS = 0.45  # a narrow QRS has about 0.8
+_MIN_P_WAVES = 4
 _LISTED = 5
 
 
@@ -54,10 +58,11 @@ def standstill_warnings(
         subtract(merge(findings.flat_s, flat_s), ventricular_s),
         pauses_s[lengths_s(pauses_s) >= _ASYSTOLE_S],
         _quiet_parts(beatless_s, findings),
+        subtract(_mere_p_waves(findings), ventricular_s),
     )
     if len(asystole_s):
         message = (
-            f"The signal is flat or quiet, with no beat, {_list(asystole_s)}. "
+            f"The signal is flat or quiet, with no clear QRS complex, {_list(asystole_s)}. "
             "That is asystole or a loose electrode: check the trace."
         )
         warnings.append(Notice(code="possible_asystole", message=message))
@@ -89,6 +94,22 @@ def _quiet_parts(beatless_s: Times, findings: Findings) -> Times:
     loud = heights_mv > max(_MAX_QUIET_SHARE * usual_mv, _MAX_QUIET_MV)
     quiet_s = merge(subtract(beatless_s, merge(find_runs(loud))))
     return quiet_s[lengths_s(quiet_s) >= _ASYSTOLE_S / 2]
+
+
+def _mere_p_waves(findings: Findings) -> Times:
+    """Low beats, blunt or shrunk: with no QRS to compare, the detector takes P waves for beats."""
+    times_s = findings.beats.times_s
+    heights_mv = findings.second_signs[:, SecondSign.TALLEST_MV].take(
+        times_s.astype(int), mode="clip"
+    )
+    low = heights_mv < _MAX_P_HEIGHT_MV
+    if low.sum() < _MIN_P_WAVES:
+        return np.empty((0, 2))
+    blunt = findings.beat_signs[:, BeatSign.QRS_SHARPNESS] < _MAX_P_SHARPNESS
+    shrunk = heights_mv < _MAX_QUIET_SHARE * np.quantile(heights_mv, 0.95)
+    runs = find_runs(low & (blunt | shrunk))
+    spans_s = times_s[runs[np.diff(runs)[:, 0] >= _MIN_P_WAVES] - np.array([0, 1])]
+    return merge(spans_s[lengths_s(spans_s) >= _ASYSTOLE_S - 1], max_gap_s=_ASYSTOLE_S)
 
 
 def _list(spans_s: Times) -> str:

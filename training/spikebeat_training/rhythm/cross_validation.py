@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import torch
@@ -32,12 +33,14 @@ from spikebeat_training.rhythm.scores import (
     is_strip,
     ventricular_agreement,
 )
+from spikebeat_training.rhythm.simulated import simulated_sequences
 from spikebeat_training.rhythm.tables import agreement_table, by_record
 from spikebeat_training.rhythm.ventricular import examples_by_fold, train_ventricular
 from spikebeat_training.rhythm.ventricular_sources import CLEAN_RATE_HZ, Source, read_sources
 
 app = typer.Typer(help=__doc__, no_args_is_help=True)
 
+_RECIPE = Recipe()
 _NONE = np.empty((0, 2))
 _WORTH_READING = 0.8  # a record that never reaches this probability has no such episode
 
@@ -90,10 +93,17 @@ def _held_out_probabilities(data_dir: Path, sources: Sequence[Source], recipe: R
 
 
 @app.command()
-def atrial(data: DataOption = Path("data"), cache: CacheOption = None) -> None:
+def atrial(
+    data: DataOption = Path("data"),
+    cache: CacheOption = None,
+    simulated: Annotated[bool, typer.Option(help="Also train on simulated intervals.")] = False,
+    steps: Annotated[int, typer.Option(min=20, help="Training steps.")] = _RECIPE.atrial_steps,
+) -> None:
     """Atrial fibrillation: Holter records by duration, and strips by count."""
     torch.set_num_threads(1)
-    results = cross_validate_atrial(read_sequences(data, cache), Recipe())
+    recipe = _RECIPE.model_copy(update={"atrial_steps": steps})
+    extra = list(simulated_sequences(data, recipe.seed)) if simulated else []
+    results = cross_validate_atrial(read_sequences(data, cache), recipe, extra)
     typer.echo(agreement_table("Database", results, "s or strips"))
 
 
@@ -101,7 +111,7 @@ def atrial(data: DataOption = Path("data"), cache: CacheOption = None) -> None:
 def ventricular(data: DataOption = Path("data"), cache: CacheOption = None) -> None:
     """Ventricular tachycardia, flutter and fibrillation on vfdb, and false alarms elsewhere."""
     torch.set_num_threads(1)
-    recipe = Recipe()
+    recipe = _RECIPE
     held_out = cached(
         cache,
         "ventricular",

@@ -1,0 +1,161 @@
+"""A fault is never a pause, asystole is never silent, and fibrillation is never disguised."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from signals import excerpt, with_signals
+from spikebeat import Recording, analyze
+from spikebeat_training.noise import read_noise
+from spikebeat_training.records import read_recording
+
+RATE_HZ = 360
+
+
+@pytest.fixture(scope="module")
+def sinus(data_dir):
+    return excerpt(data_dir, "115", 400, 120)
+
+
+@pytest.fixture(scope="module")
+def fibrillation_mv(data_dir):
+    """30 s from a training record, 1 mV high. The model card has the figures for new patients."""
+    piece = read_recording(data_dir, "vfdb", "424").signals_mv[:, 1270 * 250 : 1300 * 250]
+    piece = signal.resample_poly(signal.detrend(piece), RATE_HZ, 250, axis=1)
+    return piece / (4 * piece.std(axis=1, keepdims=True))
+
+
+def replaced(recording, start_s, piece_mv):
+    """The piece takes the place of the signal, on the baseline that it had."""
+    signals_mv = recording.signals_mv.copy()
+    start = round(start_s * RATE_HZ)
+    signals_mv[:, start : start + piece_mv.shape[-1]] = signals_mv[:, start, None] + piece_mv
+    return with_signals(recording, signals_mv)
+
+
+def seconds(duration_s):
+    return np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
+
+
+def hiss(duration_s, rms_mv=0.012):
+    return np.random.default_rng(0).normal(0, rms_mv, (2, len(seconds(duration_s))))
+
+
+def p_waves(duration_s):
+    return hiss(duration_s) + 0.12 * np.exp(-(((seconds(duration_s) % 0.8 - 0.4) / 0.035) ** 2))
+
+
+def episodes(analysis, kind):
+    return [(each.start_s, each.end_s) for each in analysis.episodes if each.kind == kind]
+
+
+def codes(analysis):
+    return {warning.code for warning in analysis.warnings}
+
+
+LOOSE = {
+    "gap": lambda t: t * np.nan,
+    "flat": lambda t: 0 * t,
+    "rail": lambda t: 0 * t + 5,
+    "hum": lambda t: 0.5 * np.sin(2 * np.pi * 50 * t),
+    "recovery": lambda t: 0.4 * np.exp(-t),
+    "noise": lambda t: np.random.default_rng(0).normal(0, 1.5, (2, len(t))),
+}
+
+
+@pytest.mark.parametrize("fault", LOOSE)
+@pytest.mark.parametrize("duration_s", [1.9, 3, 12])
+def test_a_gap_or_a_loose_lead_is_never_a_pause(sinus, fault, duration_s):
+    recording, reference_s = sinus
+    analysis = analyze(
+        replaced(recording, reference_s[50] - 0.3, LOOSE[fault](seconds(duration_s)))
+    )
+    assert episodes(analysis, "pause") == []
+    assert episodes(analysis, "bradycardia") == []
+    assert episodes(analysis, "ventricular_fibrillation") == []
+
+
+@pytest.mark.parametrize("standstill", [hiss, p_waves])
+@pytest.mark.parametrize("beats", [2, 6, 25])
+def test_a_true_pause_is_reported_from_beat_to_beat(sinus, standstill, beats):
+    recording, reference_s = sinus
+    before_s, after_s = reference_s[[50, 51 + beats]]
+    analysis = analyze(replaced(recording, before_s + 0.55, standstill(after_s - before_s - 0.85)))
+    assert episodes(analysis, "pause") == [pytest.approx((before_s, after_s), abs=0.05)]
+    assert ("possible_asystole" in codes(analysis)) == (after_s - before_s > 4)
+
+
+@pytest.mark.parametrize(
+    "standstill", [hiss, p_waves, lambda s: hiss(s, 0), lambda s: hiss(s, 0.04)]
+)
+@pytest.mark.parametrize("beat", [-8, -25, -70])
+def test_asystole_at_the_end_is_never_dropped_without_a_word(sinus, standstill, beat):
+    recording, reference_s = sinus
+    start_s = round(reference_s[beat] + 0.55, 1)
+    analysis = analyze(replaced(recording, start_s, standstill(120 - start_s)))
+    assert "possible_asystole" in codes(analysis)
+    assert episodes(analysis, "ventricular_fibrillation") == []
+
+
+@pytest.mark.parametrize("standstill", [hiss, p_waves, lambda s: hiss(s, 0)])
+def test_a_strip_of_nothing_but_asystole_says_so(standstill):
+    recording = Recording(signals_mv=standstill(10), sampling_rate_hz=RATE_HZ, leads=("I", "II"))
+    assert "possible_asystole" in codes(analyze(recording))
+
+
+def test_long_noise_does_not_crowd_out_a_short_asystole(sinus):
+    recording, reference_s = sinus
+    recording = replaced(replaced(recording, 10, hiss(40, 2)), reference_s[80] + 0.55, hiss(8, 0))
+    messages = {warning.code: warning.message for warning in analyze(recording).warnings}
+    assert f"from {int(reference_s[80] + 0.55)}." in messages["possible_asystole"]
+    assert "beatless_stretch" in messages
+
+
+@pytest.mark.parametrize("height_mv", [0.15, 1, 5])
+@pytest.mark.parametrize("leads", [[0], [1], [0, 1], [0, 1] * 6])
+def test_fibrillation_is_never_noise_or_beats(sinus, fibrillation_mv, height_mv, leads):
+    recording = replaced(sinus[0], 40, height_mv * fibrillation_mv)
+    names = tuple(f"L{index}" for index in range(len(leads)))
+    analysis = analyze(with_signals(recording, recording.signals_mv[leads], leads=names))
+    first = analysis.episodes[0]
+    assert first.kind == "ventricular_fibrillation"
+    assert (first.start_s, first.end_s) == pytest.approx((40, 70), abs=2.1)
+    assert not any(first.start_s < beat.time_s < first.end_s for beat in analysis.beats)
+    assert not any(s.end_s > first.start_s and s.start_s < first.end_s for s in analysis.unreadable)
+    assert episodes(analysis, "pause") == []
+    assert "ventricular_fibrillation" in codes(analysis)
+
+
+@pytest.mark.parametrize("duration_s", [4, 10, 30])
+def test_a_strip_of_nothing_but_fibrillation(fibrillation_mv, duration_s):
+    piece_mv = fibrillation_mv[:, : duration_s * RATE_HZ]
+    analysis = analyze(Recording(signals_mv=piece_mv, sampling_rate_hz=RATE_HZ, leads=("I", "II")))
+    assert episodes(analysis, "ventricular_fibrillation") == [(0, duration_s)]
+    assert (analysis.beats, analysis.unreadable) == ([], [])
+    assert analysis.summary.heart_rate_bpm is None
+    assert "no_beats" not in codes(analysis)
+
+
+@pytest.mark.parametrize("other_mv", [np.nan, 0, hiss(30, 0.5)[0]], ids=["gap", "flat", "noise"])
+def test_fibrillation_beside_a_dead_lead(sinus, fibrillation_mv, other_mv):
+    piece_mv = fibrillation_mv.copy()
+    piece_mv[1] = other_mv
+    found = episodes(analyze(replaced(sinus[0], 40, piece_mv)), "ventricular_fibrillation")
+    assert found == [pytest.approx((40, 70), abs=2.1)]
+
+
+def test_beats_in_one_lead_outweigh_a_tremor_in_another(sinus):
+    signals_mv = sinus[0].signals_mv.copy()
+    signals_mv[1] += np.sin(2 * np.pi * 5 * seconds(120))
+    analysis = analyze(with_signals(sinus[0], signals_mv))
+    assert episodes(analysis, "ventricular_fibrillation") == []
+    assert episodes(analysis, "ventricular_tachycardia") == []
+
+
+@pytest.mark.parametrize("name", ["em", "ma", "bw"])
+def test_a_moving_patient_has_no_fibrillation(data_dir, sinus, name):
+    noise_mv = 0.3 * read_noise(data_dir, name, test=False).signals_mv[:, : 120 * RATE_HZ]
+    analysis = analyze(replace(sinus[0], signals_mv=sinus[0].signals_mv + noise_mv))
+    assert not [each for each in analysis.episodes if "fibrillation" in each.kind]

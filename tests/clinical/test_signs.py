@@ -1,0 +1,52 @@
+"""The measures of the signal do not depend on where a recording is cut into pieces."""
+
+import numpy as np
+import pytest
+
+from signals import excerpt
+from spikebeat.analysis import survey
+from spikebeat.clinical import atrial
+from spikebeat.clinical.beat_signs import BeatSign
+from spikebeat.clinical.signs import NETWORK_INPUTS, measure_beats, measure_seconds
+from spikebeat.dsp.beats import CleanSignal
+from spikebeat.models.companion import bundled_companion
+
+
+def test_the_bundled_networks_were_trained_on_these_inputs():
+    assert bundled_companion("rhythm").manifest.parameters == NETWORK_INPUTS
+
+
+def test_a_second_depends_only_on_its_neighbourhood():
+    signals_mv = np.random.default_rng(0).normal(0, 0.3, (2, 60 * 180 + 7)).astype(np.float32)
+    signals_mv[:, 5000:5400] = 0
+
+    def measure(piece):
+        piece = np.ascontiguousarray(piece)
+        return measure_seconds(CleanSignal(piece, np.zeros(piece.shape, np.uint8), 180.0))
+
+    whole, part = measure(signals_mv), measure(signals_mv[:, 20 * 180 : 50 * 180])
+    assert len(whole) == 61
+    assert part[8:-8] == pytest.approx(whole[28:42], abs=1e-5)
+
+
+def test_a_beat_depends_only_on_its_neighbours_and_not_on_a_faulty_lead():
+    windows_mv = np.random.default_rng(0).normal(size=(40, 2, 128)).astype(np.float32)
+    weights = np.tile(np.float32([1, 0]), (40, 1))
+    whole = measure_beats(windows_mv, weights)
+    part = measure_beats(windows_mv[10:30, :1].copy(), weights[10:30, :1])
+    assert part[6:-6] == pytest.approx(whole[16:24], abs=1e-5)
+
+
+def test_p_waves_are_alike_in_sinus_rhythm_and_not_in_fibrillation(data_dir):
+    sinus, fibrillation = (survey(excerpt(data_dir, name, 30, 60)[0]) for name in ("115", "201"))
+    assert sinus.beat_signs[:, BeatSign.P_LIKENESS].mean() > 0.8
+    assert fibrillation.beat_signs[:, BeatSign.P_LIKENESS].mean() < 0.5
+
+
+def test_batches_of_beats_do_not_change_the_atrial_probabilities(monkeypatch):
+    rng = np.random.default_rng(0)
+    intervals_s = 0.8 * np.exp(rng.normal(size=1001) * np.repeat(rng.uniform(0, 0.2, 13), 77))
+    whole = atrial.atrial_probabilities(intervals_s, None, None)
+    monkeypatch.setattr(atrial, "_BATCH_BEATS", 128)
+    assert atrial.atrial_probabilities(intervals_s, None, None) == pytest.approx(whole, abs=1e-4)
+    assert whole.min() < 0.1 < 0.9 < whole.max()
