@@ -19,7 +19,7 @@ from spikebeat.dsp.p_waves import blocked_p_waves
 from spikebeat.dsp.shapes import BeatWindows, compare_shapes
 from spikebeat.dsp.timing import timing_features
 from spikebeat.models import Model
-from spikebeat.pipeline.labelling import reservoir_states, to_beats
+from spikebeat.pipeline.labelling import require_live, reservoir_states, to_beats
 from spikebeat.pipeline.meter import Meter
 from spikebeat.result import Beats, UnreadableSpan
 
@@ -54,8 +54,8 @@ class LiveAnalysis:
     """Its results depend on the samples alone, not on the pieces in which they came."""
 
     def __init__(self, rate_hz: float, lead_count: int, model: Model) -> None:
-        self._rate_hz, self._model = rate_hz, model
-        self._parameters = model.manifest.preprocessing
+        self._rate_hz, self._model = rate_hz, require_live(model)
+        self._parameters = self._model.manifest.preprocessing
         self._clean_hz = self._parameters.finding.cleaning.rate_hz
         self._step = round(_STEP_S * self._clean_hz)
         self.sample_count = 0
