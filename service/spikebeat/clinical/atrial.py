@@ -16,9 +16,9 @@ TIMING_FEATURES = 8  # these come first, and need no signal
 FEATURES = TIMING_FEATURES + 2 + len(BeatSign)
 _BATCH_BEATS = 4096
 _CONTEXT_BEATS = 96  # covers the network's reach, so batch borders change nothing
-_LIKELY = 0.4  # a span lasts while the probability stays above this
-_SURE_IN_STRIP = 0.7  # and must reach this
-_SURE = 0.9  # a long recording has many more chances of a false episode
+# A span lasts while the probability stays above the first, and must reach the second.
+_STRIP_LEVELS = (0.4, 0.7)
+_HOLTER_LEVELS = (0.7, 0.9)  # a long recording has many more chances of a false episode
 _MIN_INTERVALS = 5  # fewer cannot be called irregular
 _MAX_INTERVAL_S = 3.0
 _MAX_GAP_S = 10.0  # a burst of noise or a few regular beats do not end an episode
@@ -83,7 +83,7 @@ def find_atrial_fibrillation(
     probabilities: Floats, times_s: Times, intervals_s: Times, duration_s: float
 ) -> Times:
     """Spans of any length, from the result of `atrial_probabilities`."""
-    sure = _SURE_IN_STRIP if duration_s <= STRIP_S else _SURE
+    likely, sure = _STRIP_LEVELS if duration_s <= STRIP_S else _HOLTER_LEVELS
     if not (probabilities >= sure).any():
         return np.empty((0, 2))
     # A beat stands for the interval before it, and the first and last reach the recording's ends.
@@ -100,7 +100,7 @@ def find_atrial_fibrillation(
         stops = np.union1d(runs[:, 1], np.setdiff1d(inside, runs[:, 0]))
         return merge(np.column_stack([starts_s[firsts], ends_s[stops - 1]]).clip(0, duration_s))
 
-    spans = merge(spans_above(_LIKELY), max_gap_s=_MAX_GAP_S)
+    spans = merge(spans_above(likely), max_gap_s=_MAX_GAP_S)
     timed = np.diff(np.searchsorted(times_s[~np.isnan(intervals_s)], spans))[:, 0]
     keep = (covered_s(spans_above(sure), spans) > 0) & (timed >= _MIN_INTERVALS)
     return spans[keep & (lengths_s(spans) > 0)]
