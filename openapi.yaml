@@ -71,21 +71,162 @@ paths:
       - name: format
         in: query
         required: false
-        schema: {const: json, type: string, description: The format of the answer., default: json, title: Format}
+        schema:
+          enum: [json, csv, wfdb, fhir, hl7]
+          type: string
+          description: The format of the answer.
+          default: json
+          title: Format
         description: The format of the answer.
       - name: include
         in: query
         required: false
         schema:
           type: array
-          items: {type: string}
-          description: Optional parts of the answer. There are none, so every value is refused.
+          items:
+            enum: [waves, variability, cycles]
+            type: string
+          description: 'Optional parts of the answer: repeated, or with commas.'
           default: []
           title: Include
-        description: Optional parts of the answer. There are none, so every value is refused.
+        description: 'Optional parts of the answer: repeated, or with commas.'
+      - name: patient_id
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 64}
+          - {type: 'null'}
+          description: The patient's identifier.
+          title: Patient Id
+        description: The patient's identifier.
+      - name: patient_id_system
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 128}
+          - {type: 'null'}
+          description: The URI of the system of `patient_id`, such as urn:oid:1.2.3.
+          title: Patient Id System
+        description: The URI of the system of `patient_id`, such as urn:oid:1.2.3.
+      - name: patient_id_authority
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: The short name of whoever assigned `patient_id`.
+          title: Patient Id Authority
+        description: The short name of whoever assigned `patient_id`.
+      - name: order_id
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 64}
+          - {type: 'null'}
+          description: The placer's order number.
+          title: Order Id
+        description: The placer's order number.
+      - name: order_id_system
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 128}
+          - {type: 'null'}
+          description: The URI of the system of `order_id`.
+          title: Order Id System
+        description: The URI of the system of `order_id`.
+      - name: sending_facility
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-4 of an HL7 message.
+          title: Sending Facility
+        description: MSH-4 of an HL7 message.
+      - name: receiving_application
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-5 of an HL7 message.
+          title: Receiving Application
+        description: MSH-5 of an HL7 message.
+      - name: receiving_facility
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-6 of an HL7 message.
+          title: Receiving Facility
+        description: MSH-6 of an HL7 message.
+      - name: pause_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 60, minimum: 1, description: This many seconds without a beat
+            are a pause., default: 2.5, title: Pause S}
+        description: This many seconds without a beat are a pause.
+      - name: bradycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 150, minimum: 20, description: A lower heart rate is bradycardia.,
+          default: 50, title: Bradycardia Bpm}
+        description: A lower heart rate is bradycardia.
+      - name: tachycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 300, minimum: 60, description: A higher heart rate is tachycardia.,
+          default: 100, title: Tachycardia Bpm}
+        description: A higher heart rate is tachycardia.
+      - name: rate_episode_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 3600, minimum: 2, description: The shortest bradycardia or tachycardia.,
+          default: 15, title: Rate Episode S}
+        description: The shortest bradycardia or tachycardia.
+      - name: ventricular_tachycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 250, minimum: 60, description: A faster ventricular run is a tachycardia.,
+          default: 100, title: Ventricular Tachycardia Bpm}
+        description: A faster ventricular run is a tachycardia.
+      - name: ventricular_tachycardia_beats
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 3, description: The fewest beats of a ventricular
+            tachycardia., default: 3, title: Ventricular Tachycardia Beats}
+        description: The fewest beats of a ventricular tachycardia.
+      - name: supraventricular_run_beats
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 2, description: The fewest beats of a supraventricular
+            run., default: 3, title: Supraventricular Run Beats}
+        description: The fewest beats of a supraventricular run.
+      - name: pattern_cycles
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 2, description: The fewest V beats of bigeminy
+            or trigeminy., default: 3, title: Pattern Cycles}
+        description: The fewest V beats of bigeminy or trigeminy.
+      - name: atrial_fibrillation_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 3600, minimum: 5, description: The shortest atrial fibrillation.,
+          default: 15, title: Atrial Fibrillation S}
+        description: The shortest atrial fibrillation.
       responses:
         '200':
-          description: Successful Response
+          description: The result, in the format that `format` names.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Analysis'}
@@ -112,7 +253,12 @@ paths:
                 summary:
                   beat_count: 2
                   counts: {'N': 1, S: 0, V: 1, F: 0, Q: 0}
-                  heart_rate_bpm: {min: 80, mean: 80, max: 80}
+                  burden_percent: {'N': 50, S: 0, V: 50, F: 0, Q: 0}
+                  analysable_s: 2
+                  heart_rate_bpm: {min: 80, mean: 80, max: 80, min_time_s: 0.5, max_time_s: 0.5}
+                  heart_rate_variability: null
+                  episode_totals: {}
+                  hourly: []
                 episodes: []
                 unreadable: []
                 warnings:
@@ -123,41 +269,24 @@ paths:
                   reservoir_spikes: 2900
                   synaptic_operations: 190000
                   stage_ms: {detect: 1.2}
-        '400':
-          description: The body cannot be taken apart into files.
-          content:
-            application/problem+json:
-              schema: {$ref: '#/components/schemas/Problem'}
-              example: {type: 'about:blank', title: Bad Request, status: 400, code: invalid_request, detail: The
-                  part 'file' is unknown. Send each file as a part named `files`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
-        '413':
-          description: The recording is beyond a limit of size, duration or channels.
-          content:
-            application/problem+json:
-              schema: {$ref: '#/components/schemas/Problem'}
-              example: {type: 'about:blank', title: Content Too Large, status: 413, code: too_large, detail: The
-                  input is larger than the limit of 100 MB., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
-        '415':
-          description: The file is of no supported format.
-          content:
-            application/problem+json:
-              schema: {$ref: '#/components/schemas/Problem'}
-              example: {type: 'about:blank', title: Unsupported Media Type, status: 415, code: unsupported_format,
-                detail: The file is of no format that Spikebeat reads., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
-        '422':
-          description: The recording or a parameter cannot be used.
-          content:
-            application/problem+json:
-              schema: {$ref: '#/components/schemas/Problem'}
-              example: {type: 'about:blank', title: Unprocessable Content, status: 422, code: missing_sampling_rate,
-                detail: The file does not state its sampling rate. Give `sampling_rate_hz`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
-        '500':
-          description: A fault in Spikebeat.
-          content:
-            application/problem+json:
-              schema: {$ref: '#/components/schemas/Problem'}
-              example: {type: 'about:blank', title: Internal Server Error, status: 500, code: internal_error,
-                detail: 'Spikebeat failed, through no fault of the request. Report `request_id`.', request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+            text/csv:
+              schema: {type: string}
+            application/octet-stream:
+              schema: {type: string, format: binary}
+            application/fhir+json:
+              schema: {type: object}
+            x-application/hl7-v2+er7:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '415': {$ref: '#/components/responses/Problem415'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+        '507': {$ref: '#/components/responses/Problem507'}
       requestBody:
         required: true
         content:
@@ -657,6 +786,9 @@ paths:
                   -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1
           application/octet-stream:
             schema: {type: string, format: binary}
+      security:
+      - key: []
+      - {}
   /v1/models:
     get:
       summary: List the models
@@ -668,6 +800,12 @@ paths:
           content:
             application/json:
               schema: {$ref: '#/components/schemas/ModelList'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
   /health/live:
     get:
       summary: Liveness
@@ -703,8 +841,984 @@ paths:
           content:
             text/plain:
               schema: {type: string}
+  /v1/jobs:
+    post:
+      summary: Start a job for a long recording
+      description: 'Takes what /v1/classify takes, by default up to 4 GB and 14 days.
+
+
+        The upload is on the disk before the answer. A recording that cannot be read is found out
+
+        later, and makes the job fail.'
+      operationId: submit_job
+      parameters:
+      - name: sampling_rate_hz
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          description: 100 to 2000. Needed if the file states no rate; must agree if it does.
+          title: Sampling Rate Hz
+        description: 100 to 2000. Needed if the file states no rate; must agree if it does.
+      - name: units
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: mV, uV, nV or V. Overrides the file's.
+          title: Units
+        description: mV, uV, nV or V. Overrides the file's.
+      - name: leads
+        in: query
+        required: false
+        schema:
+          type: array
+          items: {type: string}
+          description: 'The channels to analyse, by name: repeated, or with commas.'
+          default: []
+          title: Leads
+        description: 'The channels to analyse, by name: repeated, or with commas.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [point, comma]
+            type: string
+          - {type: 'null'}
+          description: For a table in which 1,234 can be read in two ways.
+          title: Decimal Mark
+        description: For a table in which 1,234 can be read in two ways.
+      - name: model
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: A name from /v1/models.
+          title: Model
+        description: A name from /v1/models.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum: [json, csv, wfdb, fhir, hl7]
+          type: string
+          description: The format of the answer.
+          default: json
+          title: Format
+        description: The format of the answer.
+      - name: include
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            enum: [waves, variability, cycles]
+            type: string
+          description: 'Optional parts of the answer: repeated, or with commas.'
+          default: []
+          title: Include
+        description: 'Optional parts of the answer: repeated, or with commas.'
+      - name: patient_id
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 64}
+          - {type: 'null'}
+          description: The patient's identifier.
+          title: Patient Id
+        description: The patient's identifier.
+      - name: patient_id_system
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 128}
+          - {type: 'null'}
+          description: The URI of the system of `patient_id`, such as urn:oid:1.2.3.
+          title: Patient Id System
+        description: The URI of the system of `patient_id`, such as urn:oid:1.2.3.
+      - name: patient_id_authority
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: The short name of whoever assigned `patient_id`.
+          title: Patient Id Authority
+        description: The short name of whoever assigned `patient_id`.
+      - name: order_id
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 64}
+          - {type: 'null'}
+          description: The placer's order number.
+          title: Order Id
+        description: The placer's order number.
+      - name: order_id_system
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 128}
+          - {type: 'null'}
+          description: The URI of the system of `order_id`.
+          title: Order Id System
+        description: The URI of the system of `order_id`.
+      - name: sending_facility
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-4 of an HL7 message.
+          title: Sending Facility
+        description: MSH-4 of an HL7 message.
+      - name: receiving_application
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-5 of an HL7 message.
+          title: Receiving Application
+        description: MSH-5 of an HL7 message.
+      - name: receiving_facility
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 20}
+          - {type: 'null'}
+          description: MSH-6 of an HL7 message.
+          title: Receiving Facility
+        description: MSH-6 of an HL7 message.
+      - name: pause_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 60, minimum: 1, description: This many seconds without a beat
+            are a pause., default: 2.5, title: Pause S}
+        description: This many seconds without a beat are a pause.
+      - name: bradycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 150, minimum: 20, description: A lower heart rate is bradycardia.,
+          default: 50, title: Bradycardia Bpm}
+        description: A lower heart rate is bradycardia.
+      - name: tachycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 300, minimum: 60, description: A higher heart rate is tachycardia.,
+          default: 100, title: Tachycardia Bpm}
+        description: A higher heart rate is tachycardia.
+      - name: rate_episode_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 3600, minimum: 2, description: The shortest bradycardia or tachycardia.,
+          default: 15, title: Rate Episode S}
+        description: The shortest bradycardia or tachycardia.
+      - name: ventricular_tachycardia_bpm
+        in: query
+        required: false
+        schema: {type: number, maximum: 250, minimum: 60, description: A faster ventricular run is a tachycardia.,
+          default: 100, title: Ventricular Tachycardia Bpm}
+        description: A faster ventricular run is a tachycardia.
+      - name: ventricular_tachycardia_beats
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 3, description: The fewest beats of a ventricular
+            tachycardia., default: 3, title: Ventricular Tachycardia Beats}
+        description: The fewest beats of a ventricular tachycardia.
+      - name: supraventricular_run_beats
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 2, description: The fewest beats of a supraventricular
+            run., default: 3, title: Supraventricular Run Beats}
+        description: The fewest beats of a supraventricular run.
+      - name: pattern_cycles
+        in: query
+        required: false
+        schema: {type: integer, maximum: 100, minimum: 2, description: The fewest V beats of bigeminy
+            or trigeminy., default: 3, title: Pattern Cycles}
+        description: The fewest V beats of bigeminy or trigeminy.
+      - name: atrial_fibrillation_s
+        in: query
+        required: false
+        schema: {type: number, maximum: 3600, minimum: 5, description: The shortest atrial fibrillation.,
+          default: 15, title: Atrial Fibrillation S}
+        description: The shortest atrial fibrillation.
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - {type: string, minLength: 1, maxLength: 255}
+          - {type: 'null'}
+          description: The same key, files and parameters again give the same job.
+          title: Idempotency-Key
+        description: The same key, files and parameters again give the same job.
+      responses:
+        '202':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/JobView'}
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+        '507': {$ref: '#/components/responses/Problem507'}
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required: [files]
+              additionalProperties: false
+              properties:
+                files:
+                  type: array
+                  items: {type: string, format: binary}
+                  minItems: 1
+                  description: One file, or a WFDB header with the files it names.
+          application/json:
+            schema:
+              type: object
+              required: [leads]
+              additionalProperties: false
+              properties:
+                sampling_rate_hz:
+                  type: [number, 'null']
+                  minimum: 100
+                  maximum: 2000
+                  description: Needed here or in the query.
+                units:
+                  type: [string, 'null']
+                  description: mV, uV, nV or V.
+                leads:
+                  type: object
+                  minProperties: 1
+                  additionalProperties:
+                    type: array
+                    items:
+                      type: [number, 'null']
+                  description: The samples of each lead. null is a missing sample.
+            example:
+              sampling_rate_hz: 100
+              units: mV
+              leads:
+                II: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+          text/csv:
+            schema: {type: string}
+            example: 'time_s,II (mV)
+
+              0.0,0
+
+              0.01,0
+
+              0.02,0
+
+              0.03,0
+
+              0.04,0
+
+              0.05,0
+
+              0.06,0
+
+              0.07,0
+
+              0.08,0
+
+              0.09,0
+
+              0.1,0
+
+              0.11,0
+
+              0.12,0
+
+              0.13,0
+
+              0.14,0
+
+              0.15,0
+
+              0.16,0
+
+              0.17,0
+
+              0.18,0
+
+              0.19,0
+
+              0.2,0
+
+              0.21,0
+
+              0.22,0
+
+              0.23,0
+
+              0.24,0
+
+              0.25,0
+
+              0.26,0
+
+              0.27,0
+
+              0.28,0
+
+              0.29,0
+
+              0.3,0
+
+              0.31,0
+
+              0.32,0
+
+              0.33,0
+
+              0.34,0
+
+              0.35,0
+
+              0.36,0
+
+              0.37,0
+
+              0.38,0
+
+              0.39,0
+
+              0.4,-0.1
+
+              0.41,0.4
+
+              0.42,1.1
+
+              0.43,0.3
+
+              0.44,-0.3
+
+              0.45,0
+
+              0.46,0
+
+              0.47,0
+
+              0.48,0
+
+              0.49,0
+
+              0.5,0
+
+              0.51,0
+
+              0.52,0
+
+              0.53,0
+
+              0.54,0
+
+              0.55,0
+
+              0.56,0
+
+              0.57,0
+
+              0.58,0
+
+              0.59,0
+
+              0.6,0
+
+              0.61,0
+
+              0.62,0
+
+              0.63,0
+
+              0.64,0
+
+              0.65,0.1
+
+              0.66,0.2
+
+              0.67,0.3
+
+              0.68,0.2
+
+              0.69,0.1
+
+              0.7,0
+
+              0.71,0
+
+              0.72,0
+
+              0.73,0
+
+              0.74,0
+
+              0.75,0
+
+              0.76,0
+
+              0.77,0
+
+              0.78,0
+
+              0.79,0
+
+              0.8,0
+
+              0.81,0
+
+              0.82,0
+
+              0.83,0
+
+              0.84,0
+
+              0.85,0
+
+              0.86,0
+
+              0.87,0
+
+              0.88,0
+
+              0.89,0
+
+              0.9,0
+
+              0.91,0
+
+              0.92,0
+
+              0.93,0
+
+              0.94,0
+
+              0.95,0
+
+              0.96,0
+
+              0.97,0
+
+              0.98,0
+
+              0.99,0
+
+              1.0,0
+
+              1.01,0
+
+              1.02,0
+
+              1.03,0
+
+              1.04,0
+
+              1.05,0
+
+              1.06,0
+
+              1.07,0
+
+              1.08,0
+
+              1.09,0
+
+              1.1,-0.1
+
+              1.11,0.4
+
+              1.12,1.1
+
+              1.13,0.3
+
+              1.14,-0.3
+
+              1.15,0
+
+              1.16,0
+
+              1.17,0
+
+              1.18,0
+
+              1.19,0
+
+              1.2,0
+
+              1.21,0
+
+              1.22,0
+
+              1.23,0
+
+              1.24,0
+
+              1.25,0
+
+              1.26,0
+
+              1.27,0
+
+              1.28,0
+
+              1.29,0
+
+              1.3,0
+
+              1.31,0
+
+              1.32,0
+
+              1.33,0
+
+              1.34,0
+
+              1.35,0.1
+
+              1.36,0.2
+
+              1.37,0.3
+
+              1.38,0.2
+
+              1.39,0.1
+
+              1.4,0
+
+              1.41,0
+
+              1.42,0
+
+              1.43,0
+
+              1.44,0
+
+              1.45,0
+
+              1.46,0
+
+              1.47,0
+
+              1.48,0
+
+              1.49,0
+
+              1.5,0
+
+              1.51,0
+
+              1.52,0
+
+              1.53,0
+
+              1.54,0
+
+              1.55,0
+
+              1.56,0
+
+              1.57,0
+
+              1.58,0
+
+              1.59,0
+
+              1.6,0
+
+              1.61,0
+
+              1.62,0
+
+              1.63,0
+
+              1.64,0
+
+              1.65,0
+
+              1.66,0
+
+              1.67,0
+
+              1.68,0
+
+              1.69,0
+
+              1.7,0
+
+              1.71,0
+
+              1.72,0
+
+              1.73,0
+
+              1.74,0
+
+              1.75,0
+
+              1.76,0
+
+              1.77,0
+
+              1.78,0
+
+              1.79,0
+
+              1.8,-0.1
+
+              1.81,0.4
+
+              1.82,1.1
+
+              1.83,0.3
+
+              1.84,-0.3
+
+              1.85,0
+
+              1.86,0
+
+              1.87,0
+
+              1.88,0
+
+              1.89,0
+
+              1.9,0
+
+              1.91,0
+
+              1.92,0
+
+              1.93,0
+
+              1.94,0
+
+              1.95,0
+
+              1.96,0
+
+              1.97,0
+
+              1.98,0
+
+              1.99,0
+
+              2.0,0
+
+              2.01,0
+
+              2.02,0
+
+              2.03,0
+
+              2.04,0
+
+              2.05,0.1
+
+              2.06,0.2
+
+              2.07,0.3
+
+              2.08,0.2
+
+              2.09,0.1
+
+              '
+          application/fhir+json:
+            schema:
+              type: object
+              required: [resourceType]
+              properties:
+                resourceType:
+                  enum: [Observation, Bundle]
+            example:
+              resourceType: Observation
+              status: final
+              code:
+                coding:
+                - {system: 'urn:oid:2.16.840.1.113883.6.24', code: '131330'}
+              valueSampledData:
+                origin: {value: 0, code: mV}
+                period: 10
+                dimensions: 1
+                data: 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0
+                  -0.1 0.4 1.1 0.3 -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1 0
+                  0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 -0.1 0.4
+                  1.1 0.3 -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1 0 0 0 0 0 0
+                  0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 -0.1 0.4 1.1 0.3
+                  -0.3 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0.1 0.2 0.3 0.2 0.1
+          application/octet-stream:
+            schema: {type: string, format: binary}
+      security:
+      - key: []
+      - {}
+    get:
+      summary: List your jobs
+      description: The jobs of the request's key, the newest first.
+      operationId: list_jobs
+      parameters:
+      - name: status
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [queued, running, done, failed]
+            type: string
+          - {type: 'null'}
+          description: Only the jobs with this status.
+          title: Status
+        description: Only the jobs with this status.
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, maximum: 1000, minimum: 1, default: 100, title: Limit}
+      - name: before
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string, pattern: '^[0-9a-f]{32}$'}
+          - {type: 'null'}
+          description: Only jobs older than the one of this id.
+          title: Before
+        description: Only jobs older than the one of this id.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/JobList'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}:
+    get:
+      summary: A job's status
+      description: Ask until `status` is done or failed.
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/JobView'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+    delete:
+      summary: Cancel and delete a job
+      description: Stops the job if it has not ended, and deletes its signal and its result.
+      operationId: delete_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '204': {description: Successful Response}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/result:
+    get:
+      summary: A job's whole result
+      description: What /v1/classify would have answered.
+      operationId: get_job_result
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: format
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [json, csv, wfdb, fhir, hl7]
+            type: string
+          - {type: 'null'}
+          description: 'Without it: the format that the job was sent with.'
+          title: Format
+        description: 'Without it: the format that the job was sent with.'
+      responses:
+        '200':
+          description: The result, in the format that `format` names.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Analysis'}
+            text/csv:
+              schema: {type: string}
+            application/octet-stream:
+              schema: {type: string, format: binary}
+            application/fhir+json:
+              schema: {type: object}
+            x-application/hl7-v2+er7:
+              schema: {type: string}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/overview:
+    get:
+      summary: A job's result without its beats
+      description: The summary, the episodes and the warnings of a result that is too long to fetch whole.
+      operationId: get_job_overview
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Overview'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/beats:
+    get:
+      summary: A page of a job's beats
+      description: The beats from `start_s` up to, but not including, `end_s`, in order of time.
+      operationId: get_job_beats
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: start_s
+        in: query
+        required: false
+        schema: {type: number, minimum: 0, description: Beats from this time on., default: 0, title: Start
+            S}
+        description: Beats from this time on.
+      - name: end_s
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, minimum: 0}
+          - {type: 'null'}
+          description: Beats before this time.
+          title: End S
+        description: Beats before this time.
+      - name: label
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            enum: ['N', S, V, F, Q]
+            type: string
+          description: 'Only beats of these classes: repeated, or with commas.'
+          default: []
+          title: Label
+        description: 'Only beats of these classes: repeated, or with commas.'
+      - name: limit
+        in: query
+        required: false
+        schema: {type: integer, maximum: 10000, minimum: 1, default: 1000, title: Limit}
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/BeatPage'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
 components:
   schemas:
+    AmplitudeMoments:
+      properties:
+        count: {type: integer, title: Count}
+        mean_mv:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Mean Mv
+        variance_mv2:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Variance Mv2
+      type: object
+      required: [count, mean_mv, variance_mv2]
+      title: AmplitudeMoments
+      description: The mean and the unbiased variance of an amplitude. Null with fewer than two values.
     Analysis:
       properties:
         model: {$ref: '#/components/schemas/ModelInfo'}
@@ -738,6 +1852,11 @@ components:
           - {$ref: '#/components/schemas/Cycles'}
           - {type: 'null'}
           description: Only with `include=cycles`.
+        references:
+          anyOf:
+          - {$ref: '#/components/schemas/References'}
+          - {type: 'null'}
+          description: Only if the caller gave any.
       type: object
       required: [model, recording, beats, summary, episodes, unreadable, warnings, metrics]
       title: Analysis
@@ -761,24 +1880,218 @@ components:
             enum: ['N', S, V, F, Q]
           type: object
           title: Probabilities
+        waves:
+          anyOf:
+          - {$ref: '#/components/schemas/BeatWaves'}
+          - {type: 'null'}
+          description: Only with `include=waves`.
       type: object
       required: [sample, time_s, label, symbol, confidence, probabilities]
       title: Beat
       description: One heartbeat.
-    Cycles:
-      properties: {}
+    BeatPage:
+      properties:
+        beats:
+          items: {$ref: '#/components/schemas/Beat'}
+          type: array
+          title: Beats
+        next:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          title: Next
+          description: The path and query of the next page, or null on the last.
       type: object
+      required: [beats, next]
+      title: BeatPage
+    BeatWaves:
+      properties:
+        pr_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Pr Ms
+          description: From the onset of P to the onset of QRS.
+        qrs_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qrs Ms
+        qt_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qt Ms
+          description: From the onset of QRS to the end of T.
+        qtc_bazett_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qtc Bazett Ms
+          description: QT over the square root of the RR before.
+        qtc_fridericia_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qtc Fridericia Ms
+          description: QT over the cube root of the RR before.
+        p:
+          anyOf:
+          - {$ref: '#/components/schemas/Wave'}
+          - {type: 'null'}
+        qrs:
+          anyOf:
+          - {$ref: '#/components/schemas/Qrs'}
+          - {type: 'null'}
+        t:
+          anyOf:
+          - {$ref: '#/components/schemas/Wave'}
+          - {type: 'null'}
+      type: object
+      required: [pr_ms, qrs_ms, qt_ms, qtc_bazett_ms, qtc_fridericia_ms, p, qrs, t]
+      title: BeatWaves
+      description: The waves of one beat. A wave that is absent, or that cannot be measured, is null.
+    Cycle:
+      properties:
+        boundaries_s:
+          items: {type: number}
+          type: array
+          title: Boundaries S
+          description: The start of each zone, and the cycle's end.
+        periods_ms:
+          anyOf:
+          - items: {type: number}
+            type: array
+          - {type: 'null'}
+          title: Periods Ms
+          description: 'The rhythm function T(t, 1) at each boundary: the time to the same boundary of
+            the next cycle. It is linear between them. Null if the next cycle was left out.'
+        duration_deviations_ms:
+          items: {type: number}
+          type: array
+          title: Duration Deviations Ms
+          description: By zone, from the representative.
+      type: object
+      required: [boundaries_s, periods_ms, duration_deviations_ms]
+      title: Cycle
+      description: One cycle of the recording.
+    Cycles:
+      properties:
+        label:
+          anyOf:
+          - type: string
+            enum: ['N', S, V, F, Q]
+          - {type: 'null'}
+          title: Label
+          description: The commonest class. Only its cycles are counted.
+        cycle_count: {type: integer, title: Cycle Count}
+        phases_ms:
+          items: {type: number}
+          type: array
+          title: Phases Ms
+          description: Times in the mean cycle, from its start.
+        zones:
+          items: {$ref: '#/components/schemas/Zone'}
+          type: array
+          title: Zones
+        leads:
+          items: {$ref: '#/components/schemas/LeadCycle'}
+          type: array
+          title: Leads
+          description: Those that are sound in enough cycles.
+        representative:
+          anyOf:
+          - {$ref: '#/components/schemas/Cycle'}
+          - {type: 'null'}
+          description: The cycle nearest to the median durations.
+        series:
+          items: {$ref: '#/components/schemas/Cycle'}
+          type: array
+          title: Series
+          description: The first 500 cycles.
+      type: object
+      required: [label, cycle_count, phases_ms, zones, leads, representative, series]
       title: Cycles
-      description: Statistics of the cardiac cycle.
+      description: Statistics of the usual cardiac cycle. The lists are empty if there are too few cycles.
+    Deflection:
+      properties:
+        peak_s: {type: number, title: Peak S}
+        amplitude_mv: {type: number, title: Amplitude Mv, description: 'From the level before the QRS,
+            in `summary.median_intervals.amplitude_lead`.'}
+      type: object
+      required: [peak_s, amplitude_mv]
+      title: Deflection
+      description: A Q, R or S wave.
     Episode:
       properties:
-        kind: {type: string, title: Kind}
+        kind:
+          type: string
+          enum: [ventricular_fibrillation, ventricular_tachycardia, pause, atrial_fibrillation, ventricular_run,
+            bradycardia, tachycardia, supraventricular_run, ventricular_couplet, bigeminy, trigeminy]
+          title: Kind
+          description: '`ventricular_fibrillation` includes flutter.'
+        start_s: {type: number, title: Start S}
+        end_s: {type: number, title: End S}
+        beat_count: {type: integer, title: Beat Count, description: 0 in a pause and in ventricular fibrillation.}
+        heart_rate_bpm:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Heart Rate Bpm
+          description: The mean. Null where there are no beats.
+      type: object
+      required: [kind, start_s, end_s, beat_count, heart_rate_bpm]
+      title: Episode
+      description: A stretch of one rhythm. Episodes of different kinds may overlap.
+    EpisodeTotal:
+      properties:
+        count: {type: integer, title: Count}
+        duration_s: {type: number, title: Duration S, description: Less the unreadable time within them.}
+        longest_s: {type: number, title: Longest S}
+        burden_percent: {type: number, title: Burden Percent, description: Of the analysable time.}
+      type: object
+      required: [count, duration_s, longest_s, burden_percent]
+      title: EpisodeTotal
+      description: All episodes of one kind.
+    Failure:
+      properties:
+        code: {type: string, title: Code, description: As in a problem document.}
+        detail: {type: string, title: Detail, description: 'The cause and the cure, for people. It may
+            quote the input.'}
+      type: object
+      required: [code, detail]
+      title: Failure
+      description: Why a job failed.
+    Flag:
+      properties:
+        beat_count: {type: integer, title: Beat Count}
+        span_count: {type: integer, title: Span Count}
+        spans:
+          items: {$ref: '#/components/schemas/FlaggedSpan'}
+          type: array
+          title: Spans
+          description: The first 1000.
+      type: object
+      required: [beat_count, span_count, spans]
+      title: Flag
+      description: The beats whose variability suggests one finding.
+    FlaggedSpan:
+      properties:
         start_s: {type: number, title: Start S}
         end_s: {type: number, title: End S}
       type: object
-      required: [kind, start_s, end_s]
-      title: Episode
-      description: A stretch of one rhythm.
+      required: [start_s, end_s]
+      title: FlaggedSpan
+      description: From the first to the last of some flagged beats in a row.
+    Flags:
+      properties:
+        extrasystole: {$ref: '#/components/schemas/Flag'}
+        atrial_fibrillation: {$ref: '#/components/schemas/Flag'}
+        ventricular_tachycardia: {$ref: '#/components/schemas/Flag'}
+      type: object
+      required: [extrasystole, atrial_fibrillation, ventricular_tachycardia]
+      title: Flags
+      description: A quick screen from the waves alone. Beat labels and `episodes` are the more accurate.
     Health:
       properties:
         status:
@@ -793,15 +2106,205 @@ components:
         min: {type: number, title: Min}
         mean: {type: number, title: Mean}
         max: {type: number, title: Max}
+        min_time_s: {type: number, title: Min Time S, description: The middle of the slowest intervals.}
+        max_time_s: {type: number, title: Max Time S, description: The middle of the fastest intervals.}
       type: object
-      required: [min, mean, max]
+      required: [min, mean, max, min_time_s, max_time_s]
       title: HeartRate
       description: Beats a minute. The extremes are averages over eight intervals in a row.
-    MedianIntervals:
-      properties: {}
+    HeartRateVariability:
+      properties:
+        interval_count: {type: integer, title: Interval Count}
+        mean_nn_ms: {type: number, title: Mean Nn Ms}
+        sdnn_ms: {type: number, title: Sdnn Ms}
+        rmssd_ms: {type: number, title: Rmssd Ms}
+        pnn50_percent: {type: number, title: Pnn50 Percent}
+        lf_ms2:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Lf Ms2
+          description: Power at 0.04 to 0.15 Hz. Null if too short.
+        hf_ms2:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Hf Ms2
+          description: Power at 0.15 to 0.4 Hz. Null if too short.
+        lf_hf_ratio:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Lf Hf Ratio
       type: object
+      required: [interval_count, mean_nn_ms, sdnn_ms, rmssd_ms, pnn50_percent, lf_ms2, hf_ms2, lf_hf_ratio]
+      title: HeartRateVariability
+      description: From the intervals between two normal beats, outside atrial fibrillation.
+    Hour:
+      properties:
+        start_s: {type: number, title: Start S}
+        end_s: {type: number, title: End S}
+        analysable_s: {type: number, title: Analysable S}
+        beat_count: {type: integer, title: Beat Count}
+        counts:
+          additionalProperties: {type: integer}
+          propertyNames:
+            enum: ['N', S, V, F, Q]
+          type: object
+          title: Counts
+        heart_rate_bpm:
+          anyOf:
+          - {$ref: '#/components/schemas/HeartRate'}
+          - {type: 'null'}
+        episode_counts:
+          additionalProperties: {type: integer}
+          propertyNames:
+            enum: [ventricular_fibrillation, ventricular_tachycardia, pause, atrial_fibrillation, ventricular_run,
+              bradycardia, tachycardia, supraventricular_run, ventricular_couplet, bigeminy, trigeminy]
+          type: object
+          title: Episode Counts
+          description: Those that begin in this hour.
+        atrial_fibrillation_s: {type: number, title: Atrial Fibrillation S}
+      type: object
+      required: [start_s, end_s, analysable_s, beat_count, counts, heart_rate_bpm, episode_counts, atrial_fibrillation_s]
+      title: Hour
+      description: An hour counted from the start of the recording. The last one may be shorter.
+    JobList:
+      properties:
+        jobs:
+          items: {$ref: '#/components/schemas/JobView'}
+          type: array
+          title: Jobs
+        next:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          title: Next
+          description: The path and query of the next page, or null on the last.
+      type: object
+      required: [jobs, next]
+      title: JobList
+    JobView:
+      properties:
+        id: {type: string, title: Id}
+        status:
+          type: string
+          enum: [queued, running, done, failed]
+          title: Status
+        progress: {type: number, maximum: 1.0, minimum: 0.0, title: Progress, description: '1 when, and
+            only when, the job is done.'}
+        error:
+          anyOf:
+          - {$ref: '#/components/schemas/Failure'}
+          - {type: 'null'}
+          description: Null unless the job failed.
+        created_at: {type: string, format: date-time, title: Created At}
+        finished_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+          title: Finished At
+        expires_at:
+          anyOf:
+          - {type: string, format: date-time}
+          - {type: 'null'}
+          title: Expires At
+          description: When signal and result will be deleted.
+        size_bytes: {type: integer, title: Size Bytes, description: Of the uploaded files.}
+        model: {type: string, title: Model}
+        format:
+          type: string
+          enum: [json, csv, wfdb, fhir, hl7]
+          title: Format
+        include:
+          items:
+            type: string
+            enum: [waves, variability, cycles]
+          type: array
+          title: Include
+        references: {additionalProperties: true, type: object, title: References, description: 'Those
+            that were sent, such as `order_id`.'}
+      type: object
+      required: [id, status, progress, error, created_at, finished_at, expires_at, size_bytes, model,
+        format, include, references]
+      title: JobView
+      description: A job, and how far it is.
+    LeadCycle:
+      properties:
+        lead: {type: string, title: Lead}
+        mean_mv:
+          items: {type: number}
+          type: array
+          title: Mean Mv
+          description: The mean cycle. It is 0 where the QRS begins.
+        variance_mv2:
+          items: {type: number}
+          type: array
+          title: Variance Mv2
+          description: Also the variance of the deviations from the mean cycle, whose mean is 0.
+        change_mean_mv:
+          anyOf:
+          - items: {type: number}
+            type: array
+          - {type: 'null'}
+          title: Change Mean Mv
+          description: Of the deviations from the cycle before. Null if too few cycles adjoin.
+        change_variance_mv2:
+          anyOf:
+          - items: {type: number}
+            type: array
+          - {type: 'null'}
+          title: Change Variance Mv2
+        whole: {$ref: '#/components/schemas/ZoneAmplitudes'}
+        zones:
+          additionalProperties: {$ref: '#/components/schemas/ZoneAmplitudes'}
+          propertyNames:
+            enum: [P, PQ, QRS, ST, T, TP, TQ]
+          type: object
+          title: Zones
+      type: object
+      required: [lead, mean_mv, variance_mv2, change_mean_mv, change_variance_mv2, whole, zones]
+      title: LeadCycle
+      description: One lead's statistics, with a value for each of `phases_ms`.
+    MedianIntervals:
+      properties:
+        pr_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Pr Ms
+          description: From the onset of P to the onset of QRS.
+        qrs_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qrs Ms
+        qt_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qt Ms
+          description: From the onset of QRS to the end of T.
+        qtc_bazett_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qtc Bazett Ms
+          description: QT over the square root of the RR before.
+        qtc_fridericia_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Qtc Fridericia Ms
+          description: QT over the cube root of the RR before.
+        beat_count: {type: integer, title: Beat Count, description: The beats that the medians were taken
+            from.}
+        amplitude_lead: {type: string, title: Amplitude Lead, description: The lead in which every amplitude
+            was measured.}
+      type: object
+      required: [pr_ms, qrs_ms, qt_ms, qtc_bazett_ms, qtc_fridericia_ms, beat_count, amplitude_lead]
       title: MedianIntervals
-      description: The recording's median intervals.
+      description: The median intervals of the normal beats, or of all beats if few are normal.
     Metrics:
       properties:
         input_spikes: {type: integer, title: Input Spikes}
@@ -871,6 +2374,66 @@ components:
       required: [code, message]
       title: Notice
       description: Something that was assumed or left out, and that the caller should know.
+    Overview:
+      properties:
+        model: {$ref: '#/components/schemas/ModelInfo'}
+        recording: {$ref: '#/components/schemas/RecordingInfo'}
+        summary: {$ref: '#/components/schemas/Summary'}
+        episodes:
+          items: {$ref: '#/components/schemas/Episode'}
+          type: array
+          title: Episodes
+          description: The most urgent come first.
+        unreadable:
+          items: {$ref: '#/components/schemas/UnreadableSpan'}
+          type: array
+          title: Unreadable
+        warnings:
+          items: {$ref: '#/components/schemas/Notice'}
+          type: array
+          title: Warnings
+        metrics: {$ref: '#/components/schemas/Metrics'}
+        variability:
+          anyOf:
+          - {$ref: '#/components/schemas/Variability'}
+          - {type: 'null'}
+          description: Only with `include=variability`.
+        cycles:
+          anyOf:
+          - {$ref: '#/components/schemas/Cycles'}
+          - {type: 'null'}
+          description: Only with `include=cycles`.
+        references:
+          anyOf:
+          - {$ref: '#/components/schemas/References'}
+          - {type: 'null'}
+          description: Only if the caller gave any.
+      type: object
+      required: [model, recording, summary, episodes, unreadable, warnings, metrics]
+      title: Overview
+      description: A result without its beats.
+    Qrs:
+      properties:
+        onset_s: {type: number, title: Onset S}
+        peak_s: {type: number, title: Peak S, description: 'That of R, or of Q or S if R is under a tenth
+            of it.'}
+        end_s: {type: number, title: End S}
+        q:
+          anyOf:
+          - {$ref: '#/components/schemas/Deflection'}
+          - {type: 'null'}
+        r:
+          anyOf:
+          - {$ref: '#/components/schemas/Deflection'}
+          - {type: 'null'}
+        s:
+          anyOf:
+          - {$ref: '#/components/schemas/Deflection'}
+          - {type: 'null'}
+      type: object
+      required: [onset_s, peak_s, end_s, q, r, s]
+      title: Qrs
+      description: A QRS complex. One that points down only (QS) has a Q wave alone.
     RecordingInfo:
       properties:
         format: {type: string, title: Format}
@@ -889,8 +2452,64 @@ components:
       required: [format, sampling_rate_hz, duration_s, leads]
       title: RecordingInfo
       description: The recording, as it was read.
+    References:
+      properties:
+        patient_id:
+          anyOf:
+          - {type: string, maxLength: 64, minLength: 1}
+          - {type: 'null'}
+          title: Patient Id
+          description: The patient's identifier.
+        patient_id_system:
+          anyOf:
+          - {type: string, maxLength: 128, minLength: 1}
+          - {type: 'null'}
+          title: Patient Id System
+          description: The URI of the system of `patient_id`, such as urn:oid:1.2.3.
+        patient_id_authority:
+          anyOf:
+          - {type: string, maxLength: 20, minLength: 1}
+          - {type: 'null'}
+          title: Patient Id Authority
+          description: The short name of whoever assigned `patient_id`.
+        order_id:
+          anyOf:
+          - {type: string, maxLength: 64, minLength: 1}
+          - {type: 'null'}
+          title: Order Id
+          description: The placer's order number.
+        order_id_system:
+          anyOf:
+          - {type: string, maxLength: 128, minLength: 1}
+          - {type: 'null'}
+          title: Order Id System
+          description: The URI of the system of `order_id`.
+        sending_facility:
+          anyOf:
+          - {type: string, maxLength: 20, minLength: 1}
+          - {type: 'null'}
+          title: Sending Facility
+          description: MSH-4 of an HL7 message.
+        receiving_application:
+          anyOf:
+          - {type: string, maxLength: 20, minLength: 1}
+          - {type: 'null'}
+          title: Receiving Application
+          description: MSH-5 of an HL7 message.
+        receiving_facility:
+          anyOf:
+          - {type: string, maxLength: 20, minLength: 1}
+          - {type: 'null'}
+          title: Receiving Facility
+          description: MSH-6 of an HL7 message.
+      additionalProperties: false
+      type: object
+      title: References
+      description: The caller's identifiers, echoed. Those that were not given are left out.
     Summary:
       properties:
+        analysable_s: {type: number, title: Analysable S, description: 'The duration, less the unreadable
+            spans.'}
         beat_count: {type: integer, title: Beat Count}
         counts:
           additionalProperties: {type: integer}
@@ -898,20 +2517,62 @@ components:
             enum: ['N', S, V, F, Q]
           type: object
           title: Counts
+        burden_percent:
+          additionalProperties: {type: number}
+          propertyNames:
+            enum: ['N', S, V, F, Q]
+          type: object
+          title: Burden Percent
+          description: Each class's share of the beats.
         heart_rate_bpm:
           anyOf:
           - {$ref: '#/components/schemas/HeartRate'}
           - {type: 'null'}
           description: Null when most intervals are unknown.
+        heart_rate_variability:
+          anyOf:
+          - {$ref: '#/components/schemas/HeartRateVariability'}
+          - {type: 'null'}
+          description: Null when there are too few intervals between normal beats.
+        episode_totals:
+          additionalProperties: {$ref: '#/components/schemas/EpisodeTotal'}
+          propertyNames:
+            enum: [ventricular_fibrillation, ventricular_tachycardia, pause, atrial_fibrillation, ventricular_run,
+              bradycardia, tachycardia, supraventricular_run, ventricular_couplet, bigeminy, trigeminy]
+          type: object
+          title: Episode Totals
+          description: The kinds that were found, the most urgent first.
+        hourly:
+          items: {$ref: '#/components/schemas/Hour'}
+          type: array
+          title: Hourly
         median_intervals:
           anyOf:
           - {$ref: '#/components/schemas/MedianIntervals'}
           - {type: 'null'}
           description: Only with `include=waves`.
       type: object
-      required: [beat_count, counts, heart_rate_bpm]
+      required: [analysable_s, beat_count, counts, burden_percent, heart_rate_bpm, heart_rate_variability,
+        episode_totals, hourly]
       title: Summary
       description: The recording in a few numbers.
+    TimeMoments:
+      properties:
+        count: {type: integer, title: Count}
+        mean_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Mean Ms
+        variance_ms2:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Variance Ms2
+      type: object
+      required: [count, mean_ms, variance_ms2]
+      title: TimeMoments
+      description: The mean and the unbiased variance of a time. Null with fewer than two values.
     UnreadableSpan:
       properties:
         start_s: {type: number, title: Start S}
@@ -925,10 +2586,82 @@ components:
       title: UnreadableSpan
       description: A stretch in which no lead could be read. It holds no beats.
     Variability:
-      properties: {}
+      properties:
+        amplitude_lead: {type: string, title: Amplitude Lead}
+        p: {$ref: '#/components/schemas/WaveVariability'}
+        q: {$ref: '#/components/schemas/WaveVariability'}
+        r: {$ref: '#/components/schemas/WaveVariability'}
+        s: {$ref: '#/components/schemas/WaveVariability'}
+        t: {$ref: '#/components/schemas/WaveVariability'}
+        flags: {$ref: '#/components/schemas/Flags'}
       type: object
+      required: [amplitude_lead, p, q, r, s, t, flags]
       title: Variability
       description: Time and amplitude variability of the five waves.
+    Wave:
+      properties:
+        onset_s: {type: number, title: Onset S}
+        peak_s: {type: number, title: Peak S}
+        end_s: {type: number, title: End S}
+        amplitude_mv:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Amplitude Mv
+          description: From the level before the QRS, in `summary.median_intervals.amplitude_lead`. Null
+            if that lead is faulty.
+      type: object
+      required: [onset_s, peak_s, end_s, amplitude_mv]
+      title: Wave
+      description: A P or T wave. Times count from the start of the recording.
+    WaveVariability:
+      properties:
+        time: {$ref: '#/components/schemas/TimeMoments', description: Of the time from peak to peak.}
+        amplitude: {$ref: '#/components/schemas/AmplitudeMoments', description: Of the change in amplitude.}
+        time_series_ms:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Time Series Ms
+          description: One value for each of the first 1000 beats.
+        amplitude_series_mv:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Amplitude Series Mv
+      type: object
+      required: [time, amplitude, time_series_ms, amplitude_series_mv]
+      title: WaveVariability
+      description: How one wave differs from the same wave of the beat before.
+    Zone:
+      properties:
+        name:
+          type: string
+          enum: [P, PQ, QRS, ST, T, TP, TQ]
+          title: Name
+        start_ms: {type: number, title: Start Ms, description: On the axis of `phases_ms`.}
+        end_ms: {type: number, title: End Ms}
+        duration: {$ref: '#/components/schemas/TimeMoments'}
+        duration_deviation: {$ref: '#/components/schemas/TimeMoments', description: From the representative
+            cycle.}
+        period: {$ref: '#/components/schemas/TimeMoments', description: Of the rhythm function at the
+            zone's start.}
+      type: object
+      required: [name, start_ms, end_ms, duration, duration_deviation, period]
+      title: Zone
+      description: One part of the cycle. A rhythm without P waves has the zones QRS, ST, T and TQ.
+    ZoneAmplitudes:
+      properties:
+        amplitude: {$ref: '#/components/schemas/AmplitudeMoments'}
+        change: {$ref: '#/components/schemas/AmplitudeMoments', description: From the cycle before.}
+      type: object
+      required: [amplitude, change]
+      title: ZoneAmplitudes
+      description: The statistics of one lead, averaged over the phases of a zone or of the whole cycle.
     Problem:
       description: Why a request failed, as in RFC 9457.
       properties:
@@ -942,3 +2675,90 @@ components:
       required: [type, title, status, code, detail, request_id]
       title: Problem
       type: object
+  responses:
+    Problem400:
+      description: The body cannot be taken apart into files.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Bad Request, status: 400, code: invalid_request, detail: The
+              part 'file' is unknown. Send each file as a part named `files`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem401:
+      description: The service has API keys.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Unauthorized, status: 401, code: unauthorized, detail: The
+              API key is missing or wrong., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem403:
+      description: The service has no API keys, and the request may come from another site's page.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Forbidden, status: 403, code: forbidden_origin, detail: 'Without
+              API keys, the service answers no page from another origin.', request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem404:
+      description: The key has no such job.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Not Found, status: 404, code: job_not_found, detail: There
+              is no such job., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem408:
+      description: The upload stalled.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Request Timeout, status: 408, code: request_timeout, detail: The
+              upload stood still for 60 s., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem409:
+      description: The job has no result yet, has failed, or cannot be read.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Conflict, status: 409, code: job_not_done, detail: The
+              job is running. Ask again when its status is done., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem413:
+      description: The recording is beyond a limit of size, duration or channels.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Content Too Large, status: 413, code: too_large, detail: The
+              input is larger than the limit of 100 MB., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem415:
+      description: The file is of no supported format.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Unsupported Media Type, status: 415, code: unsupported_format,
+            detail: The file is of no format that Spikebeat reads., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem422:
+      description: The recording or a parameter cannot be used.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Unprocessable Content, status: 422, code: missing_sampling_rate,
+            detail: The file does not state its sampling rate. Give `sampling_rate_hz`., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem500:
+      description: A fault in Spikebeat.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Internal Server Error, status: 500, code: internal_error,
+            detail: 'Spikebeat failed, through no fault of the request. Report `request_id`.', request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem503:
+      description: The service is busy. The header Retry-After gives the seconds to wait.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Service Unavailable, status: 503, code: overloaded, detail: The
+              service is busy. Try again after Retry-After., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+    Problem507:
+      description: The service's disk is full.
+      content:
+        application/problem+json:
+          schema: {$ref: '#/components/schemas/Problem'}
+          example: {type: 'about:blank', title: Insufficient Storage, status: 507, code: insufficient_storage,
+            detail: The service has too little disk space for this job., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
+  securitySchemes:
+    key: {type: http, scheme: bearer}
