@@ -8,6 +8,7 @@ from spikebeat.clinical.reading import interpret
 from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.models import Model, load_model
+from spikebeat.models.model import ReservoirModel
 from spikebeat.morphology.parts import add_parts
 from spikebeat.pipeline.meter import Meter
 from spikebeat.pipeline.whole import find_and_label
@@ -43,7 +44,9 @@ def analyze(
         recording, model, meter, threads, lambda share: on_progress(share * (1 - later))
     )
     with meter.stage("interpret"):
-        reading = interpret(findings, thresholds)
+        # A published method's labels must stay its own.
+        keep_labels = not isinstance(model, ReservoirModel)
+        reading = interpret(findings, thresholds, keep_labels=keep_labels)
     analysis = Analysis(
         model=model.info,
         recording=findings.recording,

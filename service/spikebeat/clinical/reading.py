@@ -7,6 +7,7 @@ import numpy as np
 
 from spikebeat.arrays import Times
 from spikebeat.clinical.atrial import atrial_probabilities, find_atrial_fibrillation
+from spikebeat.clinical.early_beats import discount_early_beats
 from spikebeat.clinical.episodes import find_episodes, find_pauses
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.rhythms import RhythmSpans
@@ -37,7 +38,9 @@ class Reading:
     rhythms: RhythmSpans  # keep these to `describe` the recording again with corrected beats
 
 
-def interpret(findings: Findings, thresholds: Thresholds | None = None) -> Reading:
+def interpret(
+    findings: Findings, thresholds: Thresholds | None = None, *, keep_labels: bool = False
+) -> Reading:
     """Find the rhythms in the signal, let them overrule beats and noise, and describe the whole."""
     thresholds = thresholds or Thresholds()
     duration_s = findings.recording.duration_s
@@ -59,6 +62,8 @@ def interpret(findings: Findings, thresholds: Thresholds | None = None) -> Readi
     untimed = np.isnan(intervals_between(beats.times_s, merge(spans_of(doubtful), fibrillation_s)))
     intervals_s = np.where(untimed | holds(tachycardia_s, beats.times_s), np.nan, intervals_s)
     probabilities = atrial_probabilities(intervals_s, beats.probabilities, beat_signs)
+    if not keep_labels:
+        beats = discount_early_beats(beats, probabilities)
     rhythms = RhythmSpans(
         atrial_fibrillation_s=find_atrial_fibrillation(
             probabilities, beats.times_s, intervals_s, duration_s

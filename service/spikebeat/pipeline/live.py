@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spikebeat.arrays import Floats, Indices, Rows, Times
+from spikebeat.clinical.atrial import atrial_probabilities
+from spikebeat.clinical.early_beats import discount_early_beats
 from spikebeat.clinical.quality import fault_runs, unreadable_spans
+from spikebeat.clinical.signs import measure_beats
 from spikebeat.dsp.beats import (
     MAX_INTERVAL_S,
     CleanSignal,
@@ -178,10 +181,12 @@ class LiveAnalysis:
         self._heard = heard[: len(heard) - len(fresh) + final_count][
             -min(_READOUT_BEATS, len(self._held)) :
         ]
-        return to_beats(
-            shapes.peaks[:final_count],
-            probabilities[-len(fresh) :][:final_count],
-            self._model,
-            self._rate_hz,
-            self.sample_count,
-        )
+        context = beats[-len(heard) :]
+        peaks = np.concatenate([context.centres[: -len(fresh)], shapes.peaks])
+        labelled = to_beats(peaks, probabilities, self._model, self._rate_hz, self.sample_count)
+        final = slice(len(heard) - len(fresh), len(heard) - len(fresh) + final_count)
+        if (labelled.labels[final] == "S").any():  # no other label can change much
+            signs = measure_beats(context.windows_mv, context.lead_weights)
+            fibrillation = atrial_probabilities(context.intervals_s, labelled.probabilities, signs)
+            labelled = discount_early_beats(labelled, fibrillation)
+        return labelled[final]

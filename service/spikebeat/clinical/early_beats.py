@@ -1,0 +1,34 @@
+"""In atrial fibrillation an early beat is no supraventricular ectopic beat."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spikebeat.arrays import Floats
+from spikebeat.result import LABELS, Beats
+
+# Frequent ectopic beats can pass for fibrillation, so a clear S beat must outlast the verdict.
+_MIN_ODDS_FACTOR = 0.1
+_SYMBOLS = np.array(["N", "A", "V", "F", "/"])  # in the order of LABELS
+_N, _S = LABELS.index("N"), LABELS.index("S")
+
+
+def discount_early_beats(beats: Beats, fibrillation: Floats) -> Beats:
+    """Lower each beat's odds of S against N, by the probability that it lies in fibrillation."""
+    probabilities = beats.probabilities.copy()
+    normal, early = beats.probabilities[:, _N], beats.probabilities[:, _S]
+    discounted = early * (1 - (1 - _MIN_ODDS_FACTOR) * fibrillation)
+    probabilities[:, _S] = (normal + early) * discounted / (normal + discounted + 1e-20)
+    probabilities[:, _N] = normal + early - probabilities[:, _S]
+    classes = probabilities.argmax(axis=1)
+    labels = np.array(LABELS)[classes]
+    changed = np.flatnonzero(labels != beats.labels)
+    symbols = beats.symbols.copy()
+    symbols[changed] = _SYMBOLS[classes[changed]]
+    # A beat that becomes N is conducted like the next N beat, with or without a block.
+    if len(conducted := np.flatnonzero(beats.labels == "N")):
+        turned = changed[classes[changed] == _N]
+        symbols[turned] = beats.symbols[
+            conducted.take(np.searchsorted(conducted, turned), mode="clip")
+        ]
+    return replace(beats, labels=labels, symbols=symbols, probabilities=probabilities.clip(0, 1))
