@@ -31,7 +31,7 @@ def test_health_and_docs(client):
 
 
 def test_the_listed_model_is_the_one_that_answers(client, document):
-    [model] = client.get("/v1/models").json()["models"]
+    [model] = (each for each in client.get("/v1/models").json()["models"] if each["default"])
     assert client.post("/v1/classify", json=document).json()["model"].items() <= model.items()
     assert (model["default"], model["symbols"]["V"]) == (True, "V")
     assert "101" in model["trained_on"]["mitdb"]

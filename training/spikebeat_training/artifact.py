@@ -10,6 +10,7 @@ from spikebeat.models.artifact import DETECTOR_FILE, PROJECTION_FILE, READOUT_FI
 from spikebeat.models.companion import CompanionManifest
 from spikebeat.models.files import MANIFEST_FILE
 from spikebeat.models.manifest import Manifest
+from spikebeat.models.published.manifest import PublishedManifest
 from spikebeat.snn.reservoir import Reservoir
 
 
@@ -23,7 +24,7 @@ def write_artifact(
 ) -> None:
     parts = {
         DETECTOR_FILE: detector,
-        RESERVOIR_FILE: _to_npz(reservoir),
+        RESERVOIR_FILE: to_npz(reservoir),
         PROJECTION_FILE: projection,
         READOUT_FILE: readout,
     }
@@ -31,7 +32,9 @@ def write_artifact(
 
 
 def write_parts(
-    folder: Path, manifest: Manifest | CompanionManifest, parts: dict[str, bytes]
+    folder: Path,
+    manifest: Manifest | PublishedManifest | CompanionManifest,
+    parts: dict[str, bytes],
 ) -> None:
     """Write the parts by file name, then the manifest with their hashes."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -42,7 +45,7 @@ def write_parts(
     (folder / MANIFEST_FILE).write_bytes(f"{text}\n".encode())
 
 
-def _to_npz(reservoir: Reservoir) -> bytes:
+def to_npz(reservoir: Reservoir) -> bytes:
     stream = io.BytesIO()
     np.savez_compressed(stream, allow_pickle=False, **reservoir.arrays())
     return stream.getvalue()

@@ -25,13 +25,16 @@ DataOption = Annotated[
     Path, typer.Option(envvar="SPIKEBEAT_DATA", help="The folder with one folder a database.")
 ]
 RecipeOption = Annotated[
-    str, typer.Option(help="default, miniature, rhythm, waves, autoencoder, or a TOML file.")
+    str,
+    typer.Option(
+        help="default, miniature, if320, lsm100, wnn, rhythm, waves, autoencoder, or a TOML file."
+    ),
 ]
 OutputOption = Annotated[
     Path | None, typer.Option(help="The model's folder.", show_default="model_artifacts/NAME")
 ]
 CacheOption = Annotated[
-    Path | None, typer.Option(help="Keep the detector and the corpus here, and reuse them.")
+    Path | None, typer.Option(help="Keep the results of slow steps here, and reuse them.")
 ]
 
 
@@ -76,6 +79,9 @@ def fit(
         from spikebeat_training import fitting
         from spikebeat_training.evaluation import tables
         from spikebeat_training.own_records import OwnRecords
+        from spikebeat_training.published import fit as published
+        from spikebeat_training.published.method import Folders
+        from spikebeat_training.published.recipes import find_recipe
         from spikebeat_training.recipe import load_recipe
 
         if name is not None and not re.fullmatch(NAME_PATTERN, name):
@@ -89,6 +95,13 @@ def fit(
                 _refuse(f"The recipe {recipe} takes neither --records nor --name.")
             folder = output or _ARTIFACTS / recipe
             import_module(f"{__package__}.{recipe}.fit").fit(data, folder, cache)
+        elif found := find_recipe(recipe):
+            if records is not None:
+                _refuse(f"The recipe {recipe} is for MIT-BIH alone, and takes no --records.")
+            method, paper = found
+            paper = paper.model_copy(update={"name": name or paper.name})
+            folder = output or _ARTIFACTS / paper.name
+            published.fit(method, paper, Folders(data, folder, cache))
         else:
             chosen = load_recipe(recipe)
             chosen = chosen.model_copy(update={"name": name or chosen.name})
@@ -124,7 +137,8 @@ def ablate(
 def evaluate(
     data: DataOption = Path("data"),
     part: Annotated[
-        Literal["beats", "rhythm", "waves", "autoencoder"], typer.Option(help="What to score.")
+        Literal["beats", "rhythm", "waves", "autoencoder", "comparison"],
+        typer.Option(help="What to score."),
     ] = "beats",
     model: Annotated[
         Path | None, typer.Option(help="The model's folder.", show_default="the bundled model")
@@ -137,26 +151,41 @@ def evaluate(
     output: Annotated[
         Path | None, typer.Option(help="The card's folder.", show_default="model_artifacts/NAME")
     ] = None,
+    cache: CacheOption = None,
 ) -> None:
-    """Score the whole pipeline by the rules of ANSI/AAMI EC57, or its rhythm or waves."""
+    """Score a beat model by the rules of ANSI/AAMI EC57, or another part, or compare the models."""
     with _reporting():
+        if part == "comparison":
+            from spikebeat_training.published.comparison import write_comparison
+
+            typer.echo(f"Wrote {write_comparison(output or _ARTIFACTS)}")
+            return
         if part != "beats":
             evaluate_part = import_module(f"{__package__}.{part}.evaluate").evaluate
             typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part)}")
             return
         from spikebeat import analyze, load_model
+        from spikebeat.models.model import PublishedModel
         from spikebeat_training.evaluation import run, tables
         from spikebeat_training.evaluation.card import write_card
         from spikebeat_training.evaluation.outcomes import over_http
+        from spikebeat_training.published.evaluate import write_published_card
+        from spikebeat_training.published.method import Folders
 
         loaded = load_model(model)
         analyse = over_http(url, loaded.info) if url else partial(analyze, model=loaded)
         card = card and bool(output or not record)  # a few records must not replace the real card
-        evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=card)
+        thorough = card and not isinstance(loaded, PublishedModel)
+        evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=thorough)
         typer.echo(tables.by_record(evaluation.records))
         if card:
             folder = output or model or _ARTIFACTS / loaded.info.name
-            typer.echo(f"Wrote {write_card(loaded, evaluation, folder)}")
+            if isinstance(loaded, PublishedModel):
+                folders = Folders(data, folder, cache)
+                path = write_published_card(loaded, analyse, evaluation.records, folders)
+            else:
+                path = write_card(loaded, evaluation, folder)
+            typer.echo(f"Wrote {path}")
 
 
 def _refuse(detail: str) -> NoReturn:

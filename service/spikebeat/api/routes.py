@@ -15,6 +15,7 @@ from spikebeat.api.service import CurrentService
 from spikebeat.api.uploads import BATCH_BYTES, Spool, announced_bytes, receive_files
 from spikebeat.errors import LimitError
 from spikebeat.model_choice import default_model_name
+from spikebeat.models.model import ReservoirModel
 from spikebeat.result import Analysis
 
 router = APIRouter()
@@ -56,7 +57,7 @@ async def classify(
 
 @router.get("/v1/models", summary="List the models")
 async def list_models(service: CurrentService) -> ModelList:
-    """The names that `model` takes, and what each model was trained on."""
+    """The names that `model` takes, what each model was trained on, and how well it did."""
     return ModelList(
         models=[
             ModelDescription(
@@ -66,6 +67,8 @@ async def list_models(service: CurrentService) -> ModelList:
                 format_version=model.manifest.format_version,
                 symbols=model.manifest.symbols,
                 trained_on=model.manifest.trained_on,
+                streams=isinstance(model, ReservoirModel),
+                figures=list(model.figures),
             )
             for name, model in service.models.items()
         ]

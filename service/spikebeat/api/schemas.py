@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, create_model
 from spikebeat.export import ExportFormat
 from spikebeat.jobs.job import JobState
 from spikebeat.jobs.records import Failure, Status
+from spikebeat.models.figures import Figures
 from spikebeat.result import Analysis, Beat, Label, ModelInfo, OptionalPart
 
 
@@ -19,6 +20,8 @@ class ModelDescription(ModelInfo):
     format_version: int
     symbols: dict[str, Label] = Field(description="Each beat type that it tells, with its class.")
     trained_on: dict[str, list[str]] = Field(description="The records used, by database.")
+    streams: bool = Field(description="Whether /v1/stream takes it.")
+    figures: list[Figures] = Field(description="Its scores. Empty until it has been evaluated.")
 
 
 class ModelList(BaseModel):

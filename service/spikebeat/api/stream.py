@@ -15,6 +15,7 @@ from spikebeat.arrays import Floats
 from spikebeat.errors import InputError, SpikebeatError
 from spikebeat.formats.frames import FrameDecoder, StreamDescription, UnitCheck
 from spikebeat.model_choice import choose_model
+from spikebeat.pipeline.labelling import require_live
 from spikebeat.pipeline.live import LiveAnalysis, LiveUpdate
 
 router = APIRouter()
@@ -73,7 +74,7 @@ class _Stream:
     async def _converse(self) -> None:
         description = StreamDescription.parse(await self._receive())
         decoder, rate_hz = FrameDecoder(description), description.sampling_rate_hz
-        self._model = choose_model(self._service.models, description.model)
+        self._model = require_live(choose_model(self._service.models, description.model))
         analysis = LiveAnalysis(rate_hz, len(description.leads), self._model)
         await self._send({"type": "ready", "model": self._model.info.model_dump()})
         units = UnitCheck(rate_hz)

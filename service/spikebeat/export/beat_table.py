@@ -60,6 +60,10 @@ def _columns(beats: Beats, findings: NDArray[np.uint16]) -> dict[str, list[Any]]
         **{f"probability_{label}": probabilities[:, i].tolist() for i, label in enumerate(LABELS)},
         "findings": [words[bits] for bits in findings.tolist()],
     }
+    if beats.votes is not None:
+        # One cell, because `a` and `A` are different types, and many tools fold a heading's case.
+        pattern = " ".join(f"{symbol}:%d" for symbol in beats.votes.dtype.names or ())
+        columns["votes"] = [_as_text(pattern % votes) for votes in beats.votes.tolist()]
     if beats.waves is not None:
         for name, values in intervals_ms(beats.waves).items():
             columns[name] = _cells(values.round())

@@ -10,13 +10,16 @@ from spikebeat.clinical import quality as qualities
 from spikebeat.clinical.findings import Findings
 from spikebeat.dsp.beats import unbroken_intervals_s
 from spikebeat.dsp.shapes import BeatWindows
-from spikebeat.models import Model
+from spikebeat.models.model import Model, PublishedModel, ReservoirModel
 from spikebeat.parallel import Workers
 from spikebeat.pipeline.labelling import Passage, label_passage, passages, to_beats
 from spikebeat.pipeline.meter import Meter
+from spikebeat.pipeline.published import label_published
 from spikebeat.pipeline.scanning import Scan, Scanner
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Beats, Notice, RecordingInfo
+
+_PUBLISHED_SCAN_SHARE = 0.3  # of the work, roughly: a published method labels after the scan
 
 
 def find_and_label(
@@ -29,25 +32,35 @@ def find_and_label(
     scanner = Scanner(recording, model, meter)
     scans: list[Scan] = []
     centres: list[Times] = []
+    scan_share = _PUBLISHED_SCAN_SHARE if isinstance(model, PublishedModel) else 1
 
     def scanned(workers: Workers) -> Iterator[BeatWindows]:
         for scan in workers.map(scanner.scan, range(scanner.chunk_count)):
             # The windows are by far the largest part, and are let go once they have a label.
             scans.append(replace(scan, beats=scan.beats[np.arange(0)]))
             centres.append(scan.beats.centres)
-            on_progress(len(scans) / (scanner.chunk_count + 1))
+            on_progress(scan_share * len(scans) / (scanner.chunk_count + 1))
             yield scan.beats
 
     def label(passage: Passage) -> Beats:
+        assert isinstance(model, ReservoirModel)
         peaks, probabilities = label_passage(passage, model, meter)
         return to_beats(
             peaks, probabilities, model, recording.sampling_rate_hz, recording.sample_count
         )
 
+    def report_labelled(share: float) -> None:
+        on_progress(scan_share + (1 - scan_share) * share)
+
     with Workers(threads) as workers:
-        beats = Beats.concatenate(list(workers.map(label, passages(scanned(workers), model))))
+        found = passages(scanned(workers), model)
+        if isinstance(model, PublishedModel):
+            beats, notes = label_published(found, recording, model, meter, workers, report_labelled)
+        else:
+            beats, notes = Beats.concatenate(list(workers.map(label, found))), []
     with meter.stage("interpret"):
-        return _gather(recording, model, scans, np.concatenate(centres), beats)
+        findings, warnings = _gather(recording, model, scans, np.concatenate(centres), beats)
+    return findings, notes + warnings
 
 
 def _gather(

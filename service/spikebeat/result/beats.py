@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
@@ -24,9 +24,22 @@ class Beat(Frozen):
         description="AAMI class: Normal, Supraventricular, Ventricular, Fusion, or Q for paced."
     )
     symbol: str = Field(description="The finer MIT-BIH beat type, always one of `label`'s class.")
-    confidence: float = Field(description="The probability of `label`.")
+    confidence: float = Field(
+        description="The probability of `label`. From a published method it is only a score."
+    )
     probabilities: dict[Label, float]
     waves: BeatWaves | None = on_request("waves")
+    votes: dict[str, int] | None = Field(
+        default=None,
+        description="Only from `if320`: the readout neurons' votes for each beat type.",
+        exclude_if=lambda value: value is None,
+    )
+
+
+def votes_column(votes: ArrayLike, symbols: Sequence[str]) -> NDArray[np.void]:
+    """(beat, symbol) -> one record for each beat, whose fields carry the symbols along."""
+    layout = [(symbol, np.uint8) for symbol in symbols]
+    return np.ascontiguousarray(votes, dtype=np.uint8).view(layout).reshape(-1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,6 +52,7 @@ class Beats(Sequence[Beat]):
     symbols: NDArray[np.str_]
     probabilities: NDArray[np.float32]  # (beat, class), in the order of LABELS
     waves: NDArray[np.float32] | None = None  # (beat, WaveColumn), if they were asked for
+    votes: NDArray[np.void] | None = None  # from `votes_column`, if the model votes
 
     @classmethod
     def from_list(cls, beats: Sequence[Beat]) -> "Beats":
@@ -46,6 +60,10 @@ class Beats(Sequence[Beat]):
         waves = None
         if any(beat.waves for beat in beats):
             waves = np.array([waves_to_row(beat.waves, beat.time_s) for beat in beats])
+        votes = None
+        if beats and (symbols := list(beats[0].votes or ())):
+            counts = [[(beat.votes or {}).get(each, 0) for each in symbols] for beat in beats]
+            votes = votes_column(counts, symbols)
         return cls(
             samples=np.array([beat.sample for beat in beats], dtype=np.int64),
             times_s=np.array([beat.time_s for beat in beats], dtype=np.float64),
@@ -53,11 +71,14 @@ class Beats(Sequence[Beat]):
             symbols=np.array([beat.symbol for beat in beats], dtype=np.str_),
             probabilities=np.array(rows, dtype=np.float32).reshape(-1, len(LABELS)),
             waves=waves,
+            votes=votes,
         )
 
     @classmethod
     def concatenate(cls, parts: Sequence["Beats"]) -> "Beats":
-        columns = [part.columns() for part in parts or [cls.from_list([])]]
+        # An empty part has no say in which columns there are.
+        parts = [part for part in parts if len(part)] or parts or [cls.from_list([])]
+        columns = [part.columns() for part in parts]
         if any("waves" in each for each in columns):
             for each in columns:
                 shape = len(each["samples"]), len(WaveColumn)
@@ -93,6 +114,9 @@ class Beats(Sequence[Beat]):
         if self.waves is not None:
             for beat, waves in zip(beats, waves_to_dicts(self.waves, self.times_s), strict=True):
                 beat["waves"] = waves
+        if self.votes is not None:
+            for beat, votes in zip(beats, self.votes.tolist(), strict=True):
+                beat["votes"] = dict(zip(self.votes.dtype.names or (), votes, strict=True))
         return beats
 
     def batches(self) -> Iterator["Beats"]:

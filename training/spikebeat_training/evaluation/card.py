@@ -52,7 +52,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
     )
     output.mkdir(parents=True, exist_ok=True)
     write_figures(model, [by_patient(records)], output)
-    plot_confusion(records, output / "confusion.png")
+    plot_confusion(gross(records), output / "confusion.png")
     plot_calibration(records, output / "calibration.png")
     (output / CARD_FILE).write_text(card, encoding="utf-8")
     return output / CARD_FILE

@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spikebeat.result import LABELS, Label
-from spikebeat_training.evaluation.outcomes import Outcome, gross
+from spikebeat_training.evaluation.outcomes import Outcome
 from spikebeat_training.evaluation.statistics import confidences
 from spikebeat_training.readout.calibration import reliability
+from spikebeat_training.scoring import Confusion
 
 _MIN_BIN_BEATS = 20
 
 
-def plot_confusion(outcomes: list[Outcome], path: Path) -> None:
-    confusion = gross(outcomes)
+def plot_confusion(confusion: Confusion, path: Path) -> None:
     shares = confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1)
     figure = Figure((5.5, 4.6), layout="constrained")
     axes = figure.subplots()

@@ -36,7 +36,7 @@ def headline(outcomes: list[Outcome]) -> str:
             )
         ]
         rows.append([title, f"{result.true + result.missed:,}", *cells])
-    return _table(["", "Beats", "Se (95% interval)", "+P (95% interval)"], rows)
+    return table(["", "Beats", "Se (95% interval)", "+P (95% interval)"], rows)
 
 
 def by_record(outcomes: list[Outcome], kinds: Sequence[str] = _KINDS) -> str:
@@ -49,7 +49,7 @@ def by_record(outcomes: list[Outcome], kinds: Sequence[str] = _KINDS) -> str:
 
     headings = [cell for kind in kinds for cell in (f"{kind} beats", "Se / +P")]
     rows = [*(row(each.record, [each]) for each in outcomes), row("**Gross**", outcomes)]
-    return _table(["Record", *headings, "Unreadable, s"], rows)
+    return table(["Record", *headings, "Unreadable, s"], rows)
 
 
 def by_condition(conditions: dict[str, list[Outcome]]) -> str:
@@ -57,7 +57,7 @@ def by_condition(conditions: dict[str, list[Outcome]]) -> str:
         [title, *_pairs(gross(group)), _number(score(gross(group), "V").f1)]
         for title, group in conditions.items()
     ]
-    return _table(["Condition", *_KIND_HEADINGS, "V F1"], rows)
+    return table(["Condition", *_KIND_HEADINGS, "V F1"], rows)
 
 
 def live(outcomes: list[LiveOutcome]) -> str:
@@ -68,7 +68,7 @@ def live(outcomes: list[LiveOutcome]) -> str:
         f"{_number(100 * worst.agreeing / worst.compared, 2)} ({worst.outcome.record})",
         _number(max(each.longest_wait_s for each in outcomes), 2),
     ]
-    return _table(["Same beat and label", "In the worst record", "Longest wait, s"], [row])
+    return table(["Same beat and label", "In the worst record", "Longest wait, s"], [row])
 
 
 def by_symbol(outcomes: list[Outcome]) -> str:
@@ -76,7 +76,7 @@ def by_symbol(outcomes: list[Outcome]) -> str:
         [f"`{symbol}`", f"{each.true + each.missed:,}", pair(each)]
         for symbol, each in symbol_scores(outcomes).items()
     ]
-    return _table(["Symbol", "Beats", "Se / +P"], rows)
+    return table(["Symbol", "Beats", "Se / +P"], rows)
 
 
 def calibration(outcomes: list[Outcome]) -> str:
@@ -85,7 +85,7 @@ def calibration(outcomes: list[Outcome]) -> str:
         stated, right = confidences(outcomes, label)
         error = _number(calibration_error(stated, right), 3)
         rows.append([label or "Any", f"{len(stated):,}", error])
-    return _table(["Label given", "Beats", "Expected calibration error"], rows)
+    return table(["Label given", "Beats", "Expected calibration error"], rows)
 
 
 def work(outcomes: list[Outcome]) -> str:
@@ -94,7 +94,7 @@ def work(outcomes: list[Outcome]) -> str:
     row = [
         f"{sum(getattr(each.metrics, name) for each in outcomes) / beats:,.0f}" for name in names
     ]
-    return _table([name.replace("_", " ").capitalize() for name in names], [row])
+    return table([name.replace("_", " ").capitalize() for name in names], [row])
 
 
 def quality(shares: dict[str, list[float]]) -> str:
@@ -103,7 +103,7 @@ def quality(shares: dict[str, list[float]]) -> str:
         values = np.array(shares[kind])
         means = (np.mean(each) for each in (values > 0, values > 0.5, values))
         rows.append([title, str(len(values)), *(_number(100 * mean) for mean in means)])
-    return _table(["Class", "Strips", "With a span", "Mostly unreadable", "Time unreadable"], rows)
+    return table(["Class", "Strips", "With a span", "Mostly unreadable", "Time unreadable"], rows)
 
 
 def cross_validation(validation: CrossValidation) -> str:
@@ -115,7 +115,7 @@ def cross_validation(validation: CrossValidation) -> str:
         without = pair(score(total - confusions[richest], "S"))
         rows.append([database, str(len(records)), *_pairs(total)[1:], f"{without} ({richest})"])
     headings = ["Database", "Records", *_KIND_HEADINGS[1:], "S without its richest record"]
-    return _table(headings, rows)
+    return table(headings, rows)
 
 
 def ablation(results: dict[str, CrossValidation]) -> str:
@@ -127,7 +127,7 @@ def ablation(results: dict[str, CrossValidation]) -> str:
         scores = [score(np.sum(records, axis=0), label) for label in "VS"]
         cells = [cell for each in scores for cell in (pair(each), _number(each.f1))]
         rows.append([kind.replace("_", " ").replace("rr", "RR"), *cells])
-    return _table(["The readout is shown", "V Se / +P", "V F1", "S Se / +P", "S F1"], rows)
+    return table(["The readout is shown", "V Se / +P", "V F1", "S Se / +P", "S F1"], rows)
 
 
 def worst_records(outcomes: list[Outcome]) -> str:
@@ -138,7 +138,7 @@ def worst_records(outcomes: list[Outcome]) -> str:
             worst = sorted(filter(counts.get, counts), key=counts.__getitem__, reverse=True)
             where = ", ".join(f"{name} ({counts[name]:,})" for name in worst[:_WORST_RECORDS])
             rows.append([f"{title} {kind}", f"{sum(counts.values()):,}", where])
-    return _table(["Error", "Beats", "Most in record"], rows)
+    return table(["Error", "Beats", "Most in record"], rows)
 
 
 def pair(result: Score, kind: str = "") -> str:
@@ -158,6 +158,6 @@ def _number(value: float, digits: int = 1) -> str:
     return "-" if math.isnan(value) else f"{value:.{digits}f}"
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     rule = ["---", *["--:"] * (len(headings) - 1)]
     return "\n".join(f"| {' | '.join(row)} |" for row in (headings, rule, *rows))

@@ -22,8 +22,8 @@ _ODDS_PER_VOTE = 10.0
 class If320Parameters(Parameters):
     kind: Literal["if320"] = "if320"
     rate_hz: float = Field(default=360.0, gt=0)  # of the reservoir's steps
-    steps: int = Field(default=252, gt=0)
-    steps_before: int = 90  # 250 ms, which holds the P wave
+    steps: int = Field(default=336, gt=0)
+    steps_before: int = 180  # half a second, which shows whether the beat came early
     threshold: float = Field(default=0.003, gt=0)  # of the recording's range
     subdivisions: int = Field(default=16, gt=0, le=255)  # of a step, by linear interpolation
     kernel_s: float = Field(default=0.06, gt=0)  # the time in which a trace falls to 1 / e

@@ -11,6 +11,8 @@ from spikebeat.models.published.lsm100 import Lsm100Parameters
 from spikebeat.models.published.wnn import WnnParameters
 from spikebeat.result import Label
 
+MethodParameters = If320Parameters | Lsm100Parameters | WnnParameters
+
 
 class PublishedManifest(Parameters):
     format_version: Literal[1] = FORMAT_VERSION
@@ -20,7 +22,7 @@ class PublishedManifest(Parameters):
     description: str
     outputs: tuple[tuple[str, Label], ...] = Field(description="The readout's symbols and classes.")
     preprocessing: Preprocessing = Field(description="How the beats are found.")
-    method: If320Parameters | Lsm100Parameters | WnnParameters = Field(discriminator="kind")
+    method: MethodParameters = Field(discriminator="kind")
     files: dict[str, str] = Field(description="The SHA-256 of each file of the artifact.")
     recipe: dict[str, JsonValue] = Field(description="How it was trained. Serving ignores this.")
     trained_on: dict[str, list[str]] = Field(description="By database, the detector's included.")

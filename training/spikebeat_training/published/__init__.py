@@ -1,0 +1,1 @@
+"""Fit the published methods, repeat their papers' experiments, and compare them."""

@@ -1,0 +1,78 @@
+"""The one table of all beat models, from the figures that `evaluate` stored with each."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from spikebeat.models import Model, load_models
+from spikebeat.models.model import PublishedModel
+from spikebeat_training.evaluation.tables import table
+
+COMPARISON_FILE = "COMPARISON.md"
+
+_PUBLISHED = {
+    "if320": "accuracy 96.3",
+    "lsm100": "F1 93, of a kind not stated",
+    "wnn": "accuracy 97.03, macro F1 86.70",
+}
+_SPLITS = {"by_patient": "by patient", "by_beat": "by beat"}
+_SCORES = {
+    "Accuracy": ("accuracy",),
+    "Weighted F1": ("weighted_f1",),
+    "Macro F1": ("macro_f1",),
+    "V Se / +P": ("v_sensitivity", "v_predictivity"),
+    "S Se / +P": ("s_sensitivity", "s_predictivity"),
+}
+_TEXT = """# The beat models compared
+
+Written by `spikebeat-train evaluate --part comparison` from each model's `figures.json`.
+All figures are percentages.
+
+{table}
+
+- **By patient** is the served model, which never saw these records, through the whole pipeline
+  and by the rules of ANSI/AAMI EC57. A missed or extra beat is a mistake. Only these rows say
+  how a model does on new patients. Macro F1 is over five classes, one of which is the handful of
+  unclassifiable beats in DS2.
+- **By beat** is the paper's experiment: the recipe is fitted again, and tested on other beats of
+  the same patients, at the reference positions. `if320` is scored there over beat types, and the
+  others over five classes. The default model has no paper, and no such row.
+
+| Model | Split | Tested on |
+| --- | --- | --- |
+{test_sets}
+"""
+
+
+def write_comparison(folder: Path) -> Path:
+    models = sorted(load_models(folder).values(), key=lambda each: isinstance(each, PublishedModel))
+    rows = [row for split in _SPLITS for model in models for row in _rows(model, split)]
+    test_sets = [
+        f"| `{model.info.name}` | {_SPLITS[figures.split]} | {figures.test_set} |"
+        for model in models
+        for figures in model.figures
+    ]
+    text = _TEXT.format(
+        table=table(["Model", "Split", "Beats", *_SCORES, "Published"], rows),
+        test_sets="\n".join(test_sets),
+    )
+    (folder / COMPARISON_FILE).write_bytes(text.encode())
+    return folder / COMPARISON_FILE
+
+
+def _rows(model: Model, split: str) -> Iterator[list[str]]:
+    title = [f"`{model.info.name}`", _SPLITS[split]]
+    published = "-"
+    if isinstance(model, PublishedModel) and split == "by_beat":
+        published = _PUBLISHED[model.manifest.method.kind]
+    if not model.figures and split == "by_patient":
+        yield [*title, "not evaluated", *["-"] * len(_SCORES), published]
+    for figures in model.figures:
+        if figures.split == split:
+            scores = figures.scores_percent
+            cells = [
+                " / ".join(f"{scores[name]:.2f}" for name in names)
+                if all(scores.get(name) is not None for name in names)
+                else "-"
+                for names in _SCORES.values()
+            ]
+            yield [*title, f"{figures.beat_count:,}", *cells, published]
