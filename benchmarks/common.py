@@ -12,6 +12,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 DATA_DIR = Path(os.environ.get("SPIKEBEAT_DATA", "data"))
 RECORD = DATA_DIR / "mitdb" / "106"  # 30 minutes, two leads, many ventricular beats
+SPREAD = ("101", "112", "118", "201", "208", "223")  # every fourth record of DS1
 
 
 def fastest_s(works: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:

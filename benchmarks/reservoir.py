@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections import Counter
 
-from common import RECORD, fastest_s
+from common import DATA_DIR, SPREAD, fastest_s
 
 # Code from numba's cache cannot be inspected.
 _cache = tempfile.TemporaryDirectory()
@@ -18,19 +18,25 @@ from spikebeat.dsp.beats import clean, find_beats  # noqa: E402
 from spikebeat.dsp.shapes import cut_shapes  # noqa: E402
 from spikebeat.snn.reservoir import compiled_kernel  # noqa: E402
 
-WINDOWS = 512
+WINDOWS = 600
 PACKED_16_BIT = r"\bv?p(?:add|sub|mull|mulh|mins|maxs|cmpgt)w\b.*?%([xyz]mm)|\b(v)\d+\.8h"
 
 
-def main() -> int:
-    model, recording = spikebeat.load_model(), spikebeat.read(RECORD)
-    parameters, reservoir = model.manifest.preprocessing, model.spiking.reservoir
+def input_spikes(name: str) -> np.ndarray:
+    model, recording = spikebeat.load_model(), spikebeat.read(DATA_DIR / "mitdb" / name)
+    parameters = model.manifest.preprocessing
     signal = clean(recording.signals_mv, recording.sampling_rate_hz, parameters.finding)
     found = find_beats(signal, model.detector, parameters.finding)
     shapes = cut_shapes(signal, found, parameters.shapes)
-    rows = np.linspace(0, len(shapes.beats) - 1, WINDOWS).astype(int), np.arange(WINDOWS) % 2
-    spikes = model.spiking.encode(shapes.beats[rows], shapes.differences[rows])
+    count = WINDOWS // len(SPREAD)
+    rows = np.linspace(0, len(shapes.beats) - 1, count).astype(int), np.arange(count) % 2
+    return model.spiking.encode(shapes.beats[rows], shapes.differences[rows])
 
+
+def main() -> int:
+    model = spikebeat.load_model()
+    reservoir = model.spiking.reservoir
+    spikes = np.concatenate([input_spikes(name) for name in SPREAD])
     weights = np.vstack([reservoir.weights, reservoir.input_weights]).astype(np.float32)
     fired = np.ones((WINDOWS, len(weights)), dtype=np.float32)
     currents = fired @ weights

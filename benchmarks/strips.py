@@ -14,7 +14,7 @@ import numpy as np
 import spikebeat
 from servers import serving
 
-CONNECTIONS = 8
+CONNECTIONS = 32  # each stays with the worker that took it, so a few may all go to one
 TARGET_RATE = 150
 
 

@@ -12,7 +12,7 @@ from spikebeat.result import LABELS
 from spikebeat_training.corpus.examples import Examples
 from spikebeat_training.corpus.targets import UNKNOWN
 from spikebeat_training.preparation import Preparation
-from spikebeat_training.readout.calibration import calibration_error, fit_temperature
+from spikebeat_training.readout.calibration import calibration_error, fit_offsets, fit_temperature
 from spikebeat_training.readout.features import (
     FeatureKind,
     Features,
@@ -35,6 +35,7 @@ _log = logging.getLogger(__name__)
 class CrossValidation(BaseModel):
     folds: int
     steps: int
+    offsets: list[float]
     temperature: float
     calibration_error: float
     confusions: dict[str, dict[str, list[list[int]]]]  # by database, then record
@@ -82,17 +83,22 @@ def cross_validate(
     logits = np.concatenate(held_out)
     truth = np.concatenate([_true_classes(prepared, index) for index in range(len(holters))])
     learnable = np.concatenate([examples.targets != UNKNOWN for examples in prepared.as_recorded])
+    # As in EC57, a fusion beat counts neither for V nor against it.
+    scored = learnable & (truth != LABELS.index("F"))
+    offsets = fit_offsets(logits[scored], truth[scored])
+    logits += offsets
     temperature = fit_temperature(logits[learnable], truth[learnable])
     probabilities = special.softmax(logits.astype(np.float64) / temperature, axis=1)
 
     confusions: dict[str, dict[str, list[list[int]]]] = {}
     for index, record in enumerate(holters):
-        labels = np.array(LABELS)[held_out[index].argmax(axis=1)]
+        labels = np.array(LABELS)[(held_out[index] + offsets).argmax(axis=1)]
         confusion = compare(record.reference, prepared.as_recorded[index].times_s, labels)
         confusions.setdefault(record.database, {})[record.name] = confusion.tolist()
     return CrossValidation(
         folds=recipe.folds,
         steps=recipe.readout.steps,
+        offsets=offsets,
         temperature=temperature,
         calibration_error=calibration_error(
             probabilities.max(axis=1), probabilities.argmax(axis=1) == truth

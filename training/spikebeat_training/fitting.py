@@ -56,7 +56,7 @@ def fit(
         prepared.detector,
         prepared.spiking.reservoir,
         export_projection(features.projection),
-        export_readout(readouts, validation.temperature),
+        export_readout(readouts, validation.offsets, validation.temperature),
     )
     for outdated in (ABLATION_FILE, CARD_FILE):
         (output / outdated).unlink(missing_ok=True)

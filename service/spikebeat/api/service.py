@@ -23,6 +23,8 @@ from spikebeat.parallel import usable_cores
 from spikebeat.result import RecordingInfo
 from spikebeat.settings import Settings
 
+_STRIP_BYTES = 250_000
+
 
 class Service:
     """Exists only once its models are verified and warm."""
@@ -42,12 +44,15 @@ class Service:
         self.job_transfers = Admission(settings.max_requests)
         # More analyses at once than cores would only add to the memory in use.
         self._cores = CapacityLimiter(usable_cores())
+        # A strip is many small calls that need the GIL, so a second thread would only slow it.
+        self._strip_thread = CapacityLimiter(1)
 
     async def classify(
         self, spool: Spool, query: AnalysisQuery, options: Options
     ) -> tuple[RecordingInfo, Export]:
         """What was read, and the finished answer, made off the event loop."""
-        return await to_thread.run_sync(self._classify, spool, query, options, limiter=self._cores)
+        limiter = self._strip_thread if spool.size_bytes <= _STRIP_BYTES else self._cores
+        return await to_thread.run_sync(self._classify, spool, query, options, limiter=limiter)
 
     def _classify(
         self, spool: Spool, query: AnalysisQuery, options: Options

@@ -39,6 +39,10 @@ class Spool:
     def write(self, data: bytes) -> None:
         self._sizes[-1] += self._file.write(data)
 
+    @property
+    def size_bytes(self) -> int:
+        return sum(self._sizes)
+
     def files(self) -> list[File]:
         self._file.seek(0)
         return list(map(File, self._names, map(self._file.read, self._sizes)))

@@ -15,7 +15,7 @@ from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
 DetectorNetwork = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 _NO_QRS = np.zeros(2, dtype=np.float32)
-_CHUNK_FRAMES = 2048  # keeps the network's activations in the processor's cache
+_CHUNK_FRAMES = 4096  # keeps the network's activations near the processor's cache
 
 
 class DetectionParameters(Parameters):

@@ -15,7 +15,7 @@ from spikebeat.recording import Recording
 
 _FIELDS = ("sampling_rate_hz", "units", "leads")
 _SHAPE = 'Send {"sampling_rate_hz": 360, "units": "mV", "leads": {"II": [0.1, null, ...]}}.'
-_SAMPLE_TYPES = {float, type(None)}
+_SAMPLE_TYPES = {float, int, type(None)}
 _BLOCK_SAMPLES = 100_000
 
 
@@ -63,5 +63,8 @@ def _samples(name: str, values: list[Any]) -> NDArray[np.float64]:
                 f"Sample {start + offset} of lead {quote(name)} is not a number. "
                 "Give numbers without quotes, and null for a missing sample."
             )
-        samples[start : start + len(block)] = np.array(block, dtype=np.float64)
+        try:
+            samples[start : start + len(block)] = np.array(block, dtype=np.float64)
+        except OverflowError:  # an int of hundreds of digits, refused later as infinite
+            samples[start : start + len(block)] = np.inf
     return samples

@@ -14,7 +14,7 @@ from spikebeat.models.published.method import Method
 from spikebeat.result import ModelInfo
 from spikebeat.snn.network import SpikingNetwork
 
-_READOUT_CHUNK_BEATS = 1536  # keeps the activations near the processor's cache
+_READOUT_CHUNK_BEATS = 1120  # keeps the activations near the processor's cache
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ _Kernel = Callable[..., tuple[Counts, Indices]]
 
 THRESHOLD = 1024
 VOLTAGE_LIMIT = 4 * THRESHOLD
+_CACHE_LINE_BYTES = 64
 _GROUP_NEURONS = 64  # their firing flags fit one word
 
 
@@ -75,11 +76,22 @@ class Reservoir:
         if spikes.shape[1:] != (len(bin_of_step), len(self.input_weights)):
             raise ValueError(f"input of shape {spikes.shape} does not fit this reservoir")
         counts, by_source = compiled_kernel(*self.input_weights.shape, self.resets_to_zero)(
-            spikes, self.input_weights, self.weights, self.leaks, self.biases, bin_of_step
+            spikes, *self._aligned_arrays, bin_of_step
         )
         by_neuron, by_channel = np.split(by_source, [len(self.leaks)])
         operations = by_source @ self._synapses_by_source
         return Activity(counts, int(by_channel.sum()), int(by_neuron.sum()), int(operations))
+
+    @cached_property
+    def _aligned_arrays(self) -> list[Shorts]:
+        """Copies that begin on a cache line, so that no vector load straddles two."""
+        copies = []
+        for array in self.arrays().values():
+            room = np.empty(array.nbytes + _CACHE_LINE_BYTES, dtype=np.uint8)
+            aligned = room[-room.ctypes.data % _CACHE_LINE_BYTES :][: array.nbytes]
+            copies.append(aligned.view(np.int16).reshape(array.shape))
+            copies[-1][:] = array
+        return copies
 
     @cached_property
     def _synapses_by_source(self) -> Indices:

@@ -10,10 +10,10 @@ import numpy as np
 from spikebeat.dsp.beats import clean, find_beats
 from spikebeat.dsp.detection import DetectorNetwork
 from spikebeat.models.manifest import Preprocessing
+from spikebeat_training.corpus.conduction import block_at_times
 from spikebeat_training.corpus.examples import Examples, join_examples, make_examples
 from spikebeat_training.corpus.recorders import record_anew
 from spikebeat_training.corpus.rhythms import (
-    block_at_times,
     crowd_ectopics,
     fibrillate,
     pace,
@@ -33,10 +33,10 @@ _EXCERPT_S = 300
 _STRIP_S = 10
 _STRIPS_A_COPY = 3
 _RHYTHMS: dict[_Rearrangement | None, float] = {
-    None: 0.44,
-    crowd_ectopics: 0.22,
+    None: 0.39,
+    crowd_ectopics: 0.21,
     sustain_tachycardia: 0.07,
-    block_at_times: 0.08,
+    block_at_times: 0.14,
     fibrillate: 0.12,
     pace: 0.07,
 }

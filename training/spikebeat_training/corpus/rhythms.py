@@ -87,26 +87,6 @@ def fibrillate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace 
     return Trace(signals_mv, beats, trace.targets[chosen])
 
 
-def block_at_times(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
-    """Intermittent bundle branch block or pre-excitation: a slurred QRS that is not ectopic."""
-    mean_beats = rng.choice([10, 40, 120])
-    blocked = np.cumsum(rng.random(len(trace.beats)) < 1 / mean_beats) % 2 == 1
-    blocked &= (trace.targets & allow("VF/")) == 0
-    lag_s = np.arange(-round(_QRST_S * rate_hz), round(_QRST_S * rate_hz) + 1) / rate_hz
-    slur_s = rng.uniform(0.04, 0.075) if rng.random() < 0.7 else -rng.uniform(0.03, 0.045)
-    slur = np.exp(-(((lag_s - slur_s) / rng.uniform(0.015, 0.028)) ** 2) / 2)
-    wave = slur - rng.uniform(0, 0.4) * np.exp(-(((lag_s - 0.27) / 0.06) ** 2) / 2)
-    impulses = np.bincount(trace.beats[blocked], minlength=trace.length)
-    heights_mv = qrs_heights_mv(trace.signals_mv, rate_hz, trace.beats / rate_hz)
-    sizes = (
-        heights_mv * rng.uniform(0.15, 0.9, len(heights_mv)) * rng.choice([-1, 1], len(heights_mv))
-    )
-    signals_mv = trace.signals_mv + np.outer(sizes, signal.fftconvolve(impulses, wave, "same"))
-    normal = blocked & ((trace.targets & NORMAL) != 0)
-    targets = np.where(normal, np.uint8(NORMAL), trace.targets)
-    return Trace(signals_mv.astype(np.float32), trace.beats, targets)
-
-
 def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
     """Pace the ventricles for much of the time, from the focus of one of the patient's V beats."""
     room = np.diff(trace.beats, append=trace.length) > 1.3 * _QRST_S * rate_hz

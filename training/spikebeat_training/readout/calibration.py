@@ -4,8 +4,27 @@ import numpy as np
 from scipy import optimize, special
 
 from spikebeat.arrays import Floats, Indices, Mask, Times
+from spikebeat.result import LABELS
 
 _BINS = 15
+_OFFSET_LABELS = ("V", "S")  # too few patients have the others
+_OFFSETS = np.arange(0, -2.01, -0.25)
+
+
+def fit_offsets(logits: Floats, truth: Indices) -> list[float]:
+    """What to add to each class's logit for its best F1, on held-out patients.
+
+    Training shows the readout far more ectopic beats than people have, and it gives too many.
+    """
+    offsets = np.zeros(len(LABELS))
+    for index in map(LABELS.index, _OFFSET_LABELS):
+        scores = []
+        for offset in _OFFSETS:
+            offsets[index] = offset
+            given, real = (logits + offsets).argmax(axis=1) == index, truth == index
+            scores.append((given & real).sum() / max(given.sum() + real.sum(), 1))
+        offsets[index] = _OFFSETS[np.argmax(scores)]
+    return [float(offset) for offset in offsets]
 
 
 def fit_temperature(logits: Floats, truth: Indices) -> float:

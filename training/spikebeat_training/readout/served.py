@@ -1,9 +1,13 @@
 """The readouts of all folds as one network: a recording in, calibrated probabilities out."""
 
+import copy
+from typing import Any
+
 import numpy as np
 import torch
 from onnx import TensorProto, helper, numpy_helper
 from torch import Tensor, nn
+from torch.nn import functional
 
 from spikebeat_training.export import to_onnx
 from spikebeat_training.readout.features import Projection
@@ -11,24 +15,51 @@ from spikebeat_training.readout.network import Readout
 
 
 class _ServedReadout(nn.Module):
-    def __init__(self, members: list[Readout], temperature: float) -> None:
+    """The members run as one batch. On a strip, the time goes by the number of operations."""
+
+    def __init__(self, members: list[Readout], offsets: list[float], temperature: float) -> None:
         super().__init__()
-        self.members = nn.ModuleList(members)
+        self.stacked = copy.deepcopy(members[0])
+        for name, layer in members[0].named_modules():
+            if isinstance(layer, nn.Linear | nn.LayerNorm):
+                layers = [member.get_submodule(name) for member in members]
+                self.stacked.set_submodule(name, _StackedLayer(layers))
+        self.offsets = torch.tensor(offsets)
         self.temperature = temperature
 
     def forward(self, states: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
         one_trace = torch.zeros_like(timing[None, :, 0], dtype=torch.int64)
-        inputs = states[None], lead_weights[None], timing[None], one_trace
-        classes, conduction = (
-            torch.cat(logits).mean(dim=0)
-            for logits in zip(*(member(*inputs) for member in self.members), strict=True)
-        )
-        classes = (classes / self.temperature).softmax(dim=1)
+        logits = self.stacked(states[None], lead_weights[None], timing[None], one_trace)
+        classes, conduction = (each.mean(dim=0) for each in logits)
+        classes = ((classes + self.offsets) / self.temperature).softmax(dim=1)
         normal = classes[:, :1] * conduction.softmax(dim=1)
         return torch.cat([normal, classes[:, 1:]], dim=1)
 
 
-def export_readout(members: list[Readout], temperature: float) -> bytes:
+class _StackedLayer(nn.Module):
+    """A linear or normalising layer that gives each row of the batch its own member's weights."""
+
+    def __init__(self, layers: list[Any]) -> None:
+        super().__init__()
+        self.weights = torch.stack([layer.weight.data.t() for layer in layers])
+        self.biases = torch.stack(
+            [
+                0 * layer.weight.data[:, 0] if layer.bias is None else layer.bias.data
+                for layer in layers
+            ]
+        )[:, None]
+
+    def forward(self, values: Tensor) -> Tensor:
+        if self.weights.ndim == 2:
+            normalised = functional.layer_norm(values, self.weights.shape[1:])
+            return normalised * self.weights[:, None] + self.biases
+        if values.ndim == 3:
+            return values @ self.weights + self.biases
+        rows = values.flatten(1, 2) @ self.weights + self.biases
+        return rows.reshape(-1, *values.shape[1:3], self.weights.shape[2])
+
+
+def export_readout(members: list[Readout], offsets: list[float], temperature: float) -> bytes:
     example = {
         "states": torch.zeros(70, 2, members[0].project.in_features),
         "lead_weights": torch.ones(70, 2),
@@ -36,7 +67,9 @@ def export_readout(members: list[Readout], temperature: float) -> bytes:
     }
     by_lead = {0: "beat", 1: "lead"}
     free_axes = {"states": by_lead, "lead_weights": by_lead, "timing": {0: "beat"}}
-    return to_onnx(_ServedReadout(members, temperature), example, ["probabilities"], free_axes)
+    return to_onnx(
+        _ServedReadout(members, offsets, temperature), example, ["probabilities"], free_axes
+    )
 
 
 def export_projection(projection: Projection) -> bytes:

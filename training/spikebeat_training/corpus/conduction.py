@@ -1,0 +1,73 @@
+"""Stretches of beats that are conducted differently, but keep their P waves and their timing."""
+
+import numpy as np
+from scipy import signal
+
+from spikebeat.arrays import Floats, Times
+from spikebeat_training.corpus.targets import NORMAL, allow
+from spikebeat_training.corpus.trace import Trace
+from spikebeat_training.noise import interpolate, qrs_heights_mv
+
+_REACH_S = 0.5
+_QRS_ONSET_S = -0.075
+_T_END_S = 0.44
+_AVERAGED_BEATS = 30
+
+
+def block_at_times(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None:
+    """Intermittent bundle branch block or pre-excitation: another QRS that is not ectopic."""
+    normal = (trace.targets | NORMAL) == NORMAL
+    if not normal.any():
+        return None
+    mean_beats = rng.choice([4, 12, 40, 120])
+    rarity = rng.choice([1, 1, 3, 8])  # either shape may be the rare one
+    lengths = rng.geometric(1 / mean_beats, (len(normal), 2)) * rng.permutation([1, rarity])
+    blocked = np.searchsorted(np.cumsum(lengths), np.arange(len(normal)), "right") % 2 == 1
+    blocked &= (trace.targets & allow("VF/")) == 0
+    lag_s = np.arange(-round(_REACH_S * rate_hz), round(_REACH_S * rate_hz) + 1) / rate_hz
+    heights_mv = qrs_heights_mv(trace.signals_mv, rate_hz, trace.beats[normal] / rate_hz)
+    if rng.random() < 0.45:
+        changes_mv = _slur(rng, lag_s, heights_mv)
+    else:
+        usual_mv = _qrst(trace, rng.choice(trace.beats[normal], _AVERAGED_BEATS), lag_s, rate_hz)
+        other = _other_qrst(rng, trace, usual_mv, lag_s, rate_hz)
+        sizes_mv = heights_mv * np.exp(rng.normal(0, 0.35, len(heights_mv)))
+        changes_mv = (other * sizes_mv[:, None] - usual_mv) * rng.uniform(0.5, 1)
+    impulses = np.bincount(trace.beats[blocked], minlength=trace.length)
+    added_mv = np.stack([signal.fftconvolve(impulses, lead, "same") for lead in changes_mv])
+    targets = np.where(blocked & normal, np.uint8(NORMAL), trace.targets)
+    return Trace((trace.signals_mv + added_mv).astype(np.float32), trace.beats, targets)
+
+
+def _slur(rng: np.random.Generator, lag_s: Times, heights_mv: Floats) -> Times:
+    """A late wave, as in a block, or an early one, as in pre-excitation."""
+    slur_s = rng.uniform(0.04, 0.075) if rng.random() < 0.6 else -rng.uniform(0.02, 0.06)
+    slur = np.exp(-(((lag_s - slur_s) / rng.uniform(0.015, 0.028)) ** 2) / 2)
+    wave = slur - rng.uniform(0, 0.4) * np.exp(-(((lag_s - 0.27) / 0.06) ** 2) / 2)
+    leads = len(heights_mv)
+    return np.outer(heights_mv * rng.uniform(0.15, 0.9, leads) * rng.choice([-1, 1], leads), wave)
+
+
+def _other_qrst(
+    rng: np.random.Generator, trace: Trace, usual_mv: Times, lag_s: Times, rate_hz: float
+) -> Times:
+    """One of the patient's V beats or the usual beat made wider, on another axis, 1 high."""
+    foci = trace.beats[trace.targets == allow("V")]
+    if len(foci) and rng.random() < 0.6:
+        source_mv = _qrst(trace, rng.choice(foci, 1) - 0.02 * rate_hz, lag_s, rate_hz)
+    else:
+        # Only the QRS widens, and it still begins where it did.
+        late_s = rng.uniform(0, 0.06)
+        widened_s = np.interp(lag_s, [-0.5, -0.04, 0.05 + late_s, 0.5], [-0.5, -0.04, 0.05, 0.5])
+        source_mv = np.stack([np.interp(widened_s, lag_s, lead) for lead in usual_mv])
+    mixed = rng.normal(size=(len(usual_mv), len(usual_mv))) @ source_mv
+    return np.asarray(mixed / (np.ptp(mixed, axis=1, keepdims=True) + 1e-6))
+
+
+def _qrst(trace: Trace, beats: Times, lag_s: Times, rate_hz: float) -> Times:
+    """The median of these beats, from the QRS to the end of the T wave, and zero around that."""
+    positions = (beats[:, None] + lag_s * rate_hz).ravel()
+    windows_mv = interpolate(trace.signals_mv, positions).reshape(-1, len(beats), len(lag_s))
+    median_mv = np.median(windows_mv, axis=1)
+    fade = np.clip(np.minimum((lag_s - _QRS_ONSET_S) / 0.015, (_T_END_S - lag_s) / 0.08), 0, 1)
+    return np.asarray((median_mv - median_mv[:, [np.searchsorted(lag_s, _QRS_ONSET_S)]]) * fade)
