@@ -22,8 +22,8 @@ RUN pip install --no-deps . && pip check
 RUN export NUMBA_CACHE_DIR=/opt/spikebeat/kernels \
     && spikebeat sample sample.csv \
     && spikebeat analyze sample.csv > /dev/null \
-    && python3 -c "from spikebeat import analysis, formats, load_model, synthetic; \
-        formats.warm_up(); analysis.warm_up(load_model()); \
+    && python3 -c "from spikebeat import analysis, formats, models, synthetic; \
+        formats.warm_up(); list(map(analysis.warm_up, models.load_models().values())); \
         analysis.analyze(synthetic.sample_recording(), include=['waves', 'variability', 'cycles'])" \
     && chmod -R a+rX "$NUMBA_CACHE_DIR"
 
