@@ -119,15 +119,27 @@ def codes(analysis):
     return [warning.code for warning in analysis.warnings]
 
 
+def without_qrs_and_t(recording, reference_s, beats):
+    signals_mv = recording.signals_mv.copy()
+    for beat in beats:
+        start, stop = (round(s * RATE_HZ) for s in reference_s[[beat, beat + 1]] - [0.08, 0.25])
+        signals_mv[:, start:stop] = np.linspace(*signals_mv[:, [start, stop]].T, stop - start).T
+    return signals_mv
+
+
+@pytest.mark.parametrize("name", ["112", "122", "205"])
+def test_a_strip_of_real_p_waves_alone_is_no_normal_rhythm(data_dir, name):
+    recording, reference_s = excerpt(data_dir, name, 400, 90)
+    signals_mv = without_qrs_and_t(recording, reference_s, range(1, len(reference_s) - 1))
+    strip = with_signals(recording, signals_mv[:, 30 * RATE_HZ : 60 * RATE_HZ])
+    assert "possible_asystole" in codes(analyze(strip))
+
+
 @pytest.mark.parametrize("name", ["112", "115", "122"])
 def test_p_waves_alone_are_not_beats_and_the_standstill_is_reported(data_dir, name):
     recording, reference_s = excerpt(data_dir, name, 400, 90)
-    signals_mv = recording.signals_mv.copy()
     blocked = np.flatnonzero((reference_s > 40) & (reference_s < 55))
-    for beat in blocked:
-        start, stop = (round(s * RATE_HZ) for s in reference_s[[beat, beat + 1]] - [0.08, 0.25])
-        signals_mv[:, start:stop] = np.linspace(*signals_mv[:, [start, stop]].T, stop - start).T
-    analysis = analyze(with_signals(recording, signals_mv))
+    analysis = analyze(with_signals(recording, without_qrs_and_t(recording, reference_s, blocked)))
     assert missed_and_extra(np.delete(reference_s, blocked), analysis)[1] <= 1
     assert "possible_asystole" in codes(analysis)
 

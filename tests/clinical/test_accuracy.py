@@ -27,16 +27,8 @@ def test_atrial_fibrillation_by_duration(ds2):
     assert total.predictivity >= 0.80
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "200",
-        "233",
-        pytest.param(
-            "232", marks=pytest.mark.xfail(reason="atrial runs between sinus pauses", strict=True)
-        ),
-    ],
-)
+# The atrial runs of record 232 do pass for it, and count against the predictivity above.
+@pytest.mark.parametrize("name", ["200", "233"])
 def test_frequent_ectopic_beats_are_no_atrial_fibrillation(ds2, name):
     assert len(found_spans(ds2[name].episodes, "atrial_fibrillation")) == 0
 

@@ -28,6 +28,8 @@ def early(labels, interval_s):
         ("VVV", 0.5, [("ventricular_tachycardia", 3)]),
         ("VVV", 0.6, [("ventricular_run", 3)]),  # exactly 100 a minute
         ("V" * 60, 0.4, [("ventricular_tachycardia", 60)]),
+        ("VVFVV", 0.5, [("ventricular_tachycardia", 5)]),
+        ("FVF", 0.5, []),
         ("VNV", 0.5, []),
         ("VNVNV", 0.5, [("bigeminy", 5)]),
         ("VNNVNNV", 0.5, [("trigeminy", 7)]),
@@ -116,6 +118,14 @@ def test_tachycardia_seen_in_the_signal_joins_the_runs_within_it(described):
     rhythms = {"ventricular_tachycardia": [(48.2, 52.1)]}
     result = described("N" * 60 + "VVNNVVVNVV" + "N" * 60, intervals_s, rhythms=rhythms)
     assert found(result) == [("ventricular_tachycardia", 10)]
+
+
+def test_complexes_missed_in_a_tachycardia_are_no_pause_and_no_slow_rate(described):
+    intervals_s = [0.8] * 60 + [0.3] * 20 + [6] + [0.3] * 20 + [0.8] * 60
+    rhythms = {"ventricular_tachycardia": [(48.2, 66.1)]}
+    summary, episodes = described("N" * 60 + "V" * 41 + "N" * 60, intervals_s, rhythms=rhythms)
+    assert [episode.kind for episode in episodes] == ["ventricular_tachycardia"]
+    assert summary.heart_rate_bpm.min == 75
 
 
 def test_fibrillation_is_no_pause_but_the_standstill_after_it_is(described):

@@ -105,6 +105,28 @@ def test_a_strip_of_nothing_but_asystole_says_so(standstill):
     assert "possible_asystole" in codes(analyze(recording))
 
 
+@pytest.mark.parametrize("standstill", [hiss, p_waves, lambda s: hiss(s, 0.04)])
+@pytest.mark.parametrize("beats", [6, 25])
+def test_dropouts_do_not_hide_asystole(sinus, standstill, beats):
+    recording, reference_s = sinus
+    before_s, after_s = reference_s[[50, 51 + beats]]
+    recording = replaced(recording, before_s + 0.55, standstill(after_s - before_s - 0.85))
+    recording.signals_mv[:, seconds(120) % 3 > 2.9] = np.nan
+    assert "possible_asystole" in codes(analyze(recording))
+
+
+def test_dropouts_that_spoil_every_beat_are_no_asystole(sinus):
+    recording, reference_s = sinus
+    for beat_s in reference_s[50:60]:
+        recording = replaced(recording, beat_s + 0.03, hiss(0.1) * np.nan)
+    assert "possible_asystole" not in codes(analyze(recording))
+
+
+def test_a_long_gap_is_no_asystole_even_beside_noise(sinus):
+    recording = replaced(replaced(sinus[0], 60, hiss(10) * np.nan), 30, hiss(30, 2))
+    assert codes(analyze(recording)) == {"beatless_stretch"}
+
+
 def test_long_noise_does_not_crowd_out_a_short_asystole(sinus):
     recording, reference_s = sinus
     recording = replaced(replaced(recording, 10, hiss(40, 2)), reference_s[80] + 0.55, hiss(8, 0))
@@ -144,6 +166,11 @@ def test_fibrillation_beside_a_dead_lead(sinus, fibrillation_mv, other_mv):
     piece_mv[1] = other_mv
     found = episodes(analyze(replaced(sinus[0], 40, piece_mv)), "ventricular_fibrillation")
     assert found == [pytest.approx((40, 70), abs=2.1)]
+
+
+def test_fibrillation_at_the_rails_is_not_passed_over(sinus, fibrillation_mv):
+    analysis = analyze(replaced(sinus[0], 40, (20 * fibrillation_mv).clip(-3, 3)))
+    assert codes(analysis) & {"ventricular_fibrillation", "beatless_stretch"}
 
 
 def test_beats_in_one_lead_outweigh_a_tremor_in_another(sinus):

@@ -13,7 +13,7 @@ from hl7apy.parser import parse_message
 from spikebeat.export import References, export
 from spikebeat.export.codes import CODES
 from spikebeat.export.report import MAX_LISTED, build_report
-from spikebeat.result import Summary
+from spikebeat.result import Notice, Summary
 from spikebeat.result.summary import EpisodeTotal, HeartRateVariability
 from spikebeat.result.waves import Intervals
 
@@ -111,6 +111,16 @@ def test_no_beats_is_no_clean_bill(result):
     assert report["conclusion"].startswith("No beat was found.")
     assert not coded(observations, "8867-4")
     assert [each[0] for each in segments(result())[:3]] == ["MSH", "OBR", "OBX"]
+
+
+@pytest.mark.parametrize("episodes", [[], [("bigeminy", 1, 9)]])
+def test_possible_asystole_comes_first(result, episodes):
+    analysis = result([100, 400], "N", episodes, [(20, 60)])
+    warnings = [*analysis.warnings, Notice(code="possible_asystole", message="Flat.")]
+    report = build_report(analysis.model_copy(update={"warnings": warnings}))
+    assert report.conclusion.startswith("Possible asystole")
+    texts = [each.value for each in report.observations]
+    assert (texts[0], texts.count(texts[0])) == ("possible_asystole: Flat.", 1)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,14 @@ def test_the_new_recording_reads_back_and_is_like_the_old(source, tmp_path, full
     )
 
 
+def test_no_lead_name_becomes_a_formula(source, tmp_path):
+    rows = source.read_text().splitlines()[1:]
+    source.write_text("\n".join(['time_s,"=ECG1 (mV)","ECG2;=1+1 (mV)"', *rows]))
+    assert run("simulate", source, tmp_path / "new.csv", "--duration-s", 5).exit_code == 0
+    headings = (tmp_path / "new.csv").read_text().splitlines()[0]
+    assert headings == "time_s,lead =ECG1 (mV),ECG2 =1+1 (mV)"
+
+
 def test_the_seed_decides(source, tmp_path):
     paths = [tmp_path / f"{name}.csv" for name in "abc"]
     for path, seed in zip(paths, (1, 1, 2), strict=True):

@@ -71,8 +71,9 @@ def simulate(
 def _write_csv(path: Path, recording: "Recording") -> None:
     import numpy as np
 
-    # A spreadsheet would take a name that begins with a sign for a formula.
+    # A spreadsheet would take a sign for a formula, at the start or after a semicolon.
     names = [lead if lead[:1].isalnum() else f"lead {lead}" for lead in recording.leads]
+    names = [name.replace(";", " ") for name in names]
     times_s = np.arange(recording.sample_count) / recording.sampling_rate_hz
     try:
         stream = path.open("x", encoding="utf-8", newline="")

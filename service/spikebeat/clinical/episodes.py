@@ -31,6 +31,7 @@ def find_episodes(
     fibrillation_s = rhythms.ventricular_fibrillation_s
     spans = rules.ventricular_runs(rhythms.ventricular_tachycardia_s, fibrillation_s)
     ventricular_s = merge(spans["ventricular_tachycardia"], spans["ventricular_run"])
+    seen_s = merge(fibrillation_s, rhythms.ventricular_tachycardia_s)
     atrial_s = long_enough(
         subtract(rhythms.atrial_fibrillation_s, fibrillation_s),
         thresholds.atrial_fibrillation_s,
@@ -39,9 +40,7 @@ def find_episodes(
     )
     spans |= {
         "ventricular_fibrillation": fibrillation_s,
-        "pause": find_pauses(
-            beats.times_s, duration_s, unreadable_s, fibrillation_s, thresholds.pause_s
-        ),
+        "pause": find_pauses(beats.times_s, duration_s, unreadable_s, seen_s, thresholds.pause_s),
         "atrial_fibrillation": atrial_s,
         "supraventricular_run": rules.supraventricular_runs(merge(atrial_s, ventricular_s)),
         "bigeminy": rules.patterns(2, ventricular_s),
@@ -52,18 +51,21 @@ def find_episodes(
 
 
 def find_pauses(
-    times_s: Times, duration_s: float, unreadable_s: Times, fibrillation_s: Times, min_s: float
+    times_s: Times, duration_s: float, unreadable_s: Times, ventricular_s: Times, min_s: float
 ) -> Times:
-    """Readable stretches between beats, fibrillation and the ends of the recording."""
-    if len(times_s) == 0 and len(fibrillation_s) == 0:
+    """Readable stretches between beats, ventricular rhythms and the ends of the recording."""
+    if len(times_s) == 0 and len(ventricular_s) == 0:
         return np.empty((0, 2))
-    edges_s = np.concatenate([[0], times_s, [duration_s]])
-    long = np.flatnonzero(np.diff(edges_s) >= min_s - _ROUNDING_S)
-    if len(long) == 0:
-        return np.empty((0, 2))
-    gaps_s = subtract(np.column_stack([edges_s[long], edges_s[long + 1]]), fibrillation_s)
+    gaps_s = subtract(long_intervals(times_s, duration_s, min_s), ventricular_s)
     readable = covered_s(unreadable_s, gaps_s) == 0
     return gaps_s[readable & (lengths_s(gaps_s) >= min_s - _ROUNDING_S)]
+
+
+def long_intervals(times_s: Times, duration_s: float, min_s: float) -> Times:
+    """From beat to beat, or between a beat and an end of the recording."""
+    edges_s = np.concatenate([[0], times_s, [duration_s]])
+    long = np.flatnonzero(np.diff(edges_s) >= min_s - _ROUNDING_S)
+    return np.column_stack([edges_s[long], edges_s[long + 1]])
 
 
 def long_enough(spans_s: Times, min_s: float, duration_s: float, unreadable_s: Times) -> Times:
@@ -94,7 +96,10 @@ class _Rules:
 
     def ventricular_runs(self, seen_s: Times, fibrillation_s: Times) -> dict[EpisodeKind, Times]:
         """Runs of V beats, joined with the tachycardia that was seen in the signal."""
-        runs_s = self._spans(runs_of(self._ventricular, self._linked, 2))
+        chosen = self._ventricular.copy()
+        # Fusion beats are a hallmark of ventricular tachycardia, so one does not end a run.
+        chosen[1:-1] |= chosen[:-2] & (self._labels[1:-1] == "F") & chosen[2:]
+        runs_s = self._spans(runs_of(chosen, self._linked, 2))
         spans_s = subtract(merge(runs_s, seen_s), fibrillation_s)
         counts, rates_bpm = self._measure(spans_s)
         for row in np.flatnonzero(covered_s(seen_s, spans_s) > 0):

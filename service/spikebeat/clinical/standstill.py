@@ -4,6 +4,7 @@ import numpy as np
 
 from spikebeat.arrays import Floats, Times
 from spikebeat.clinical.beat_signs import BeatSign
+from spikebeat.clinical.episodes import long_intervals
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.second_signs import SecondSign
 from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
@@ -11,6 +12,7 @@ from spikebeat.dsp.runs import find_runs
 from spikebeat.result import Notice, UnreadableSpan
 
 _ASYSTOLE_S = 4.0  # a standstill this long may cause a faint
+_MAX_DROPOUT_S = 0.5  # a few lost packets of a radio link
 _BEAT_REACH_S = 0.15  # this near to a beat, the signal is still that beat's QRS
 _MIN_STILL_S = 1.0  # a lead that does not move at all for this long has lost contact
 _MAX_PAUSE_STEEPNESS = 0.6  # of the beats around: P and T waves are less steep
@@ -52,7 +54,7 @@ def standstill_warnings(
     flat_s = spans_of(span for span in doubtful if span.reason == "flat_line")
     restless_s = spans_of(span for span in doubtful if span.reason == "noise")
     pauses_s = pauses_s[covered_s(restless_s, pauses_s) == 0]
-    beatless_s = subtract(merge(findings.beatless_s), ventricular_s)
+    beatless_s = subtract(merge(findings.beatless_s, _across_dropouts(findings)), ventricular_s)
     beatless_s = beatless_s[lengths_s(beatless_s) >= _ASYSTOLE_S]
     asystole_s = merge(
         subtract(merge(findings.flat_s, flat_s), ventricular_s),
@@ -66,9 +68,11 @@ def standstill_warnings(
             "That is asystole or a loose electrode: check the trace."
         )
         warnings.append(Notice(code="possible_asystole", message=message))
+    clipped_s = spans_of(span for span in findings.unreadable if span.reason == "clipping")
     unexplained_s = merge(
         beatless_s[lengths_s(beatless_s) - covered_s(asystole_s, beatless_s) >= _ASYSTOLE_S / 2],
         restless_s,
+        clipped_s[lengths_s(clipped_s) >= _ASYSTOLE_S],  # tall fibrillation overdrives an amplifier
     )
     if len(findings.beats) == 0 and len(ventricular_s) == 0:
         message = (
@@ -78,17 +82,30 @@ def standstill_warnings(
         warnings.append(Notice(code="no_beats", message=message))
     elif len(unexplained_s):
         message = (
-            f"The signal is restless, with no beat, {_list(unexplained_s)}. That is noise, which "
+            f"The signal is restless or clipped, with no beat, {_list(unexplained_s)}. That "
             "may hide a pause or ventricular fibrillation: check the trace."
         )
         warnings.append(Notice(code="beatless_stretch", message=message))
     return warnings
 
 
+def _across_dropouts(findings: Findings) -> Times:
+    """Beatless stretches, whole: dropouts would cut them into pieces too short to notice."""
+    long_s = long_intervals(findings.beats.times_s, findings.recording.duration_s, _ASYSTOLE_S)
+    if len(long_s) == 0:
+        return long_s
+    faults_s = spans_of(span for span in findings.unreadable if span.reason != "noise")
+    # A span of noise may hold a long fault too, and there the signal is zero.
+    blank_s = find_runs(findings.second_signs[:, SecondSign.TALLEST_MV] == 0)
+    return subtract(long_s, merge(faults_s[lengths_s(faults_s) > _MAX_DROPOUT_S], blank_s))
+
+
 def _quiet_parts(beatless_s: Times, findings: Findings) -> Times:
     if len(beatless_s) == 0:
         return beatless_s
-    heights_mv = findings.second_signs[:, SecondSign.LOWEST_MV]
+    signs = findings.second_signs
+    lowest_mv, tallest_mv = signs[:, SecondSign.LOWEST_MV], signs[:, SecondSign.TALLEST_MV]
+    heights_mv = np.where(lowest_mv > 0, lowest_mv, tallest_mv)  # a dropout leaves no lead alive
     at_beats_mv = heights_mv.take(findings.beats.times_s.astype(int), mode="clip")
     usual_mv = np.median(at_beats_mv) if len(at_beats_mv) else 0.0
     loud = heights_mv > max(_MAX_QUIET_SHARE * usual_mv, _MAX_QUIET_MV)
@@ -106,7 +123,7 @@ def _mere_p_waves(findings: Findings) -> Times:
     if low.sum() < _MIN_P_WAVES:
         return np.empty((0, 2))
     blunt = findings.beat_signs[:, BeatSign.QRS_SHARPNESS] < _MAX_P_SHARPNESS
-    shrunk = heights_mv < _MAX_QUIET_SHARE * np.quantile(heights_mv, 0.95)
+    shrunk = heights_mv < max(_MAX_QUIET_SHARE * np.quantile(heights_mv, 0.95), _MAX_QUIET_MV)
     runs = find_runs(low & (blunt | shrunk))
     spans_s = times_s[runs[np.diff(runs)[:, 0] >= _MIN_P_WAVES] - np.array([0, 1])]
     return merge(spans_s[lengths_s(spans_s) >= _ASYSTOLE_S - 1], max_gap_s=_ASYSTOLE_S)

@@ -7,12 +7,13 @@ import numpy as np
 
 from spikebeat.arrays import Times
 from spikebeat.clinical.hrv import heart_rate_variability
-from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
+from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, spans_of, subtract
 from spikebeat.result import LABELS, Beats, Episode, HeartRate, Label, Summary
 from spikebeat.result.summary import EPISODE_KINDS, EpisodeKind, EpisodeTotal, Hour
 
 AVERAGED_INTERVALS = 8  # one early beat is not a fast heart rate
 _HOUR_S = 3600.0
+_MAX_TACHYCARDIA_INTERVAL_S = 1.0  # a longer one in ventricular tachycardia holds missed complexes
 
 
 def summarise(
@@ -27,10 +28,11 @@ def summarise(
     for episode in episodes:
         by_kind[episode.kind].append(episode)
     atrial_s = spans_of(by_kind["atrial_fibrillation"])
-    not_sinus_s = merge(atrial_s, spans_of(by_kind["ventricular_tachycardia"]))
+    tachycardia_s = spans_of(by_kind["ventricular_tachycardia"])
+    not_sinus_s = merge(atrial_s, tachycardia_s)
     analysable_s = max(duration_s - float(lengths_s(unreadable_s).sum()), 0.0)
     counts = _counts(beats)
-    rates = _Rates(beats.times_s, intervals_s)
+    rates = _Rates(beats.times_s, _without_missed(beats.times_s, intervals_s, tachycardia_s))
     return Summary(
         analysable_s=round(analysable_s, 3),
         beat_count=len(beats),
@@ -43,6 +45,13 @@ def summarise(
         },
         hourly=_hours(beats, rates, duration_s, unreadable_s, atrial_s, episodes),
     )
+
+
+def _without_missed(times_s: Times, intervals_s: Times, tachycardia_s: Times) -> Times:
+    if len(tachycardia_s) == 0:
+        return intervals_s
+    inside = holds(tachycardia_s, times_s - np.nan_to_num(intervals_s) / 2)
+    return np.where(inside & (intervals_s > _MAX_TACHYCARDIA_INTERVAL_S), np.nan, intervals_s)
 
 
 class _Rates:

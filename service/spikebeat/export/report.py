@@ -10,10 +10,11 @@ from datetime import UTC, datetime, timedelta
 
 from spikebeat.export import codes
 from spikebeat.export.codes import CODES, Code
-from spikebeat.result import Analysis, HeartRate, References, Summary
+from spikebeat.result import Analysis, HeartRate, Notice, References, Summary
 
 MAX_LISTED = 50  # of each kind: days of couplets would swamp a patient's chart
 _HOLTER_S = 300  # a resting ECG or a rhythm strip is shorter
+_ASYSTOLE = "possible_asystole"  # a flat line is no episode, so only this warning tells of it
 
 Value = int | float | str | Code
 Period = tuple[datetime, datetime]
@@ -61,6 +62,8 @@ def _conclusion(analysis: Analysis) -> str:
     ]
     if not sentences:
         sentences = ["No episode was found." if summary.beat_count else "No beat was found."]
+    if any(notice.code == _ASYSTOLE for notice in analysis.warnings):
+        sentences.insert(0, "Possible asystole, or a loose electrode: check the trace.")
     sentences.append(
         f"{summary.beat_count} beats in {summary.analysable_s:.0f} analysable seconds of "
         f"{analysis.recording.duration_s:.0f}."
@@ -79,11 +82,11 @@ def _conclusion(analysis: Analysis) -> str:
 def _observations(analysis: Analysis) -> Iterator[Observation]:
     """The most urgent come first."""
     summary, recording = analysis.summary, analysis.recording
+    yield from (_warning(notice) for notice in analysis.warnings if notice.code == _ASYSTOLE)
     for kind, total in summary.episode_totals.items():
         parts = _measured({"episode_count": total.count, **total.model_dump(exclude={"count"})})
         yield Observation(CODES["episode_total"], codes.term(kind), parts)
-    for notice in analysis.warnings:
-        yield Observation(CODES["warning"], f"{notice.code}: {notice.message}")
+    yield from (_warning(notice) for notice in analysis.warnings if notice.code != _ASYSTOLE)
     yield from _measured(
         {
             "start_time": recording.start_time.isoformat() if recording.start_time else None,
@@ -107,6 +110,10 @@ def _observations(analysis: Analysis) -> Iterator[Observation]:
         if rate := hour.heart_rate_bpm:
             figures |= {"heart_rate_bpm": rate.mean, **_extremes(rate)}
         yield _stretch(analysis, "hour", number, figures)
+
+
+def _warning(notice: Notice) -> Observation:
+    return Observation(CODES["warning"], f"{notice.code}: {notice.message}")
 
 
 def _summary_figures(summary: Summary) -> dict[str, Value | None]:
