@@ -1,12 +1,11 @@
 """Scoring by duration, and a very short fit of the rhythm networks."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from spikebeat.models.companion import bundled_companion, load_companion
+from spikebeat_training.rhythm.atrial import train_atrial
 from spikebeat_training.rhythm.atrial_sources import BeatSequence
 from spikebeat_training.rhythm.cross_validation import cross_validate_atrial
 from spikebeat_training.rhythm.fit import write_networks
@@ -67,10 +66,16 @@ def test_a_seeded_fit_repeats_and_its_artifact_loads(data_dir, tmp_path):
     assert first.networks.keys() == bundled_companion("rhythm").networks.keys()
 
 
-def test_cross_validation_learns_from_extra_sequences():
-    unlabelled = [replace(each, database="scored only") for each in sequences(8)]
-    results = cross_validate_atrial(unlabelled, Recipe(atrial_steps=25), list(sequences(8)))
-    assert results["scored only"].f1 == pytest.approx(1, abs=0.02)
+def test_cross_validation_scores_each_fold_with_what_the_others_taught(monkeypatch):
+    taught = []
+
+    def train(seen, recipe):
+        taught.append({each.fold for each in seen})
+        return train_atrial(seen, recipe)
+
+    monkeypatch.setattr("spikebeat_training.rhythm.cross_validation.train_atrial", train)
+    assert cross_validate_atrial(list(sequences(8)), Recipe(atrial_steps=25))["afdb"].f1 > 0.98
+    assert taught == [set(range(FOLDS)) - {fold} for fold in range(FOLDS)]
 
 
 def test_the_bundled_networks_follow_the_recipe_and_saw_no_test_record(data_dir):

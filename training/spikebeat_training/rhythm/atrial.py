@@ -20,7 +20,6 @@ _PLAN = (
     ("afdb", 128, 6, 0.2),
     ("mitdb", 128, 3, 0.15),
     ("svdb", 128, 4, 0.15),
-    ("extra", 64, 8, 0.15),
 )
 _TIMING_ONLY_SHARE = 0.1
 _SIGN_NOISE = 0.25  # another recorder or lead shifts every sign, and must not decide alone

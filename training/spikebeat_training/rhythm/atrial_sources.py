@@ -34,7 +34,7 @@ class BeatSequence:
 
     database: str
     name: str
-    fold: int  # -1 is always trained on
+    fold: int
     duration_s: float
     times_s: Times
     intervals_s: Times

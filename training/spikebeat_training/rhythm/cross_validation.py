@@ -5,9 +5,7 @@ python -m spikebeat_training.rhythm.cross_validation atrial|ventricular
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import torch
@@ -28,31 +26,24 @@ from spikebeat_training.rhythm.atrial import train_atrial
 from spikebeat_training.rhythm.atrial_sources import BeatSequence, read_sequences
 from spikebeat_training.rhythm.recipe import Recipe
 from spikebeat_training.rhythm.reference import FIBRILLATION, FOLDS, Agreement, read_rhythms
-from spikebeat_training.rhythm.scores import (
-    false_episodes,
-    is_strip,
-    ventricular_agreement,
-)
-from spikebeat_training.rhythm.simulated import simulated_sequences
+from spikebeat_training.rhythm.scores import false_episodes, is_strip, ventricular_agreement
 from spikebeat_training.rhythm.tables import agreement_table, by_record
 from spikebeat_training.rhythm.ventricular import examples_by_fold, train_ventricular
 from spikebeat_training.rhythm.ventricular_sources import CLEAN_RATE_HZ, Source, read_sources
 
 app = typer.Typer(help=__doc__, no_args_is_help=True)
 
-_RECIPE = Recipe()
 _NONE = np.empty((0, 2))
 _WORTH_READING = 0.8  # a record that never reaches this probability has no such episode
 
 
 def cross_validate_atrial(
-    sequences: Sequence[BeatSequence], recipe: Recipe, extra: Sequence[BeatSequence] = ()
+    sequences: Sequence[BeatSequence], recipe: Recipe
 ) -> dict[str, Agreement]:
-    """By database. `extra` sequences are trained on, unless they are of the held-out fold."""
-    extra = [replace(sequence, database="extra") for sequence in extra]
+    """By database."""
     results = defaultdict(list)
     for fold in range(FOLDS):
-        seen = [sequence for sequence in (*sequences, *extra) if sequence.fold != fold]
+        seen = [sequence for sequence in sequences if sequence.fold != fold]
         network = Network(train_atrial(seen, recipe).export())
         for sequence in sequences:
             if sequence.fold == fold:
@@ -93,17 +84,10 @@ def _held_out_probabilities(data_dir: Path, sources: Sequence[Source], recipe: R
 
 
 @app.command()
-def atrial(
-    data: DataOption = Path("data"),
-    cache: CacheOption = None,
-    simulated: Annotated[bool, typer.Option(help="Also train on simulated intervals.")] = False,
-    steps: Annotated[int, typer.Option(min=20, help="Training steps.")] = _RECIPE.atrial_steps,
-) -> None:
+def atrial(data: DataOption = Path("data"), cache: CacheOption = None) -> None:
     """Atrial fibrillation: Holter records by duration, and strips by count."""
     torch.set_num_threads(1)
-    recipe = _RECIPE.model_copy(update={"atrial_steps": steps})
-    extra = list(simulated_sequences(data, recipe.seed)) if simulated else []
-    results = cross_validate_atrial(read_sequences(data, cache), recipe, extra)
+    results = cross_validate_atrial(read_sequences(data, cache), Recipe())
     typer.echo(agreement_table("Database", results, "s or strips"))
 
 
@@ -111,7 +95,7 @@ def atrial(
 def ventricular(data: DataOption = Path("data"), cache: CacheOption = None) -> None:
     """Ventricular tachycardia, flutter and fibrillation on vfdb, and false alarms elsewhere."""
     torch.set_num_threads(1)
-    recipe = _RECIPE
+    recipe = Recipe()
     held_out = cached(
         cache,
         "ventricular",
