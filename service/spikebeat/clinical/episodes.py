@@ -58,7 +58,7 @@ def find_pauses(
         return np.empty((0, 2))
     gaps_s = subtract(long_intervals(times_s, duration_s, min_s), ventricular_s)
     readable = covered_s(unreadable_s, gaps_s) == 0
-    return gaps_s[readable & (lengths_s(gaps_s) >= min_s - _ROUNDING_S)]
+    return gaps_s.compress(readable & (lengths_s(gaps_s) >= min_s - _ROUNDING_S), axis=0)
 
 
 def long_intervals(times_s: Times, duration_s: float, min_s: float) -> Times:

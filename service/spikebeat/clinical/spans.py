@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from spikebeat.arrays import Mask, Times
+from spikebeat.arrays import Indices, Mask, Times
 from spikebeat.result import Episode, UnreadableSpan
 
 
@@ -13,7 +13,7 @@ def spans_of(items: Iterable[Episode | UnreadableSpan]) -> Times:
     return merge(np.array(rows)) if rows else np.empty((0, 2))
 
 
-def merge(*parts: Times, max_gap_s: float = 0.0) -> Times:
+def merge(*parts: Times | Indices, max_gap_s: float = 0.0) -> Times:
     """The union of rows in any order. Gaps up to `max_gap_s` are closed."""
     rows = np.concatenate([part.reshape(-1, 2) for part in parts], dtype=np.float64)
     if len(rows) < 2:

@@ -123,7 +123,8 @@ def _mere_p_waves(findings: Findings) -> Times:
     if low.sum() < _MIN_P_WAVES:
         return np.empty((0, 2))
     blunt = findings.beat_signs[:, BeatSign.QRS_SHARPNESS] < _MAX_P_SHARPNESS
-    shrunk = heights_mv < max(_MAX_QUIET_SHARE * np.quantile(heights_mv, 0.95), _MAX_QUIET_MV)
+    tall_mv = float(np.quantile(heights_mv, 0.95))
+    shrunk = heights_mv < max(_MAX_QUIET_SHARE * tall_mv, _MAX_QUIET_MV)
     runs = find_runs(low & (blunt | shrunk))
     spans_s = times_s[runs[np.diff(runs)[:, 0] >= _MIN_P_WAVES] - np.array([0, 1])]
     return merge(spans_s[lengths_s(spans_s) >= _ASYSTOLE_S - 1], max_gap_s=_ASYSTOLE_S)

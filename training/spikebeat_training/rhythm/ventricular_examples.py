@@ -61,7 +61,7 @@ class ExampleMaker:
         if rng.random() < 0.25:
             other, other_targets = self._positive() if rng.random() < 0.4 else self._negative()
             first = rng.integers(1, SECONDS - 2)
-            stop = rng.choice([SECONDS, rng.integers(first + 2, SECONDS + 1)])
+            stop = rng.choice([SECONDS, int(rng.integers(first + 2, SECONDS + 1))])
             part = slice(first * CLEAN_RATE_HZ, stop * CLEAN_RATE_HZ)
             signals[:, part] = other[:, part] * self._log_uniform(0.2, 3)
             targets[:, first:stop] = other_targets[:, first:stop]

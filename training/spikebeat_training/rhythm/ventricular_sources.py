@@ -101,7 +101,7 @@ def _targets(signals_mv: Floats, rhythms: Rhythms) -> Floats:
     targets[0, _shares(rhythms.noise_after(VENTRICULAR), seconds) > 0] = np.nan
     targets[1, _shares(rhythms.of(FIBRILLATION), seconds) > 0.5] = 1
     # vfdb's "VT" often runs on into fibrillation, so only its regular seconds teach the kind.
-    for second in np.flatnonzero(_shares(rhythms.of(["VT"]), seconds) > 0.5):
+    for second in np.flatnonzero(_shares(rhythms.of(["VT"]), seconds) > 0.5).tolist():
         piece = signals_mv[:, max(second - 1, 0) * CLEAN_RATE_HZ : (second + 2) * CLEAN_RATE_HZ]
         if _is_organised(piece):
             targets[1, second] = 0
