@@ -1,0 +1,115 @@
+"""A recording to its values, and values to a cycle."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from spikebeat.arrays import Floats
+from spikebeat.recording import ReadableRecording
+from spikebeat.result import Notice, RecordingInfo
+from spikebeat.twelve_lead.autoencoder import Autoencoder, load_autoencoder
+from spikebeat.twelve_lead.averaging import AveragedCycle, average_cycle
+from spikebeat.twelve_lead.leads import DERIVED_LEADS, LEADS, disagreeing_leads, find_leads
+from spikebeat.twelve_lead.results import CycleSource, DecodedCycle, Encoding, ReconstructionError
+
+_FEW_BEATS = 3
+_LIMB_CHECK_S = 10.0
+_MAX_USUAL_MV = 10.0  # beyond the QRS of the most hypertrophied heart
+
+
+def encode(recording: ReadableRecording, *, model: Autoencoder | None = None) -> Encoding:
+    """Average the recording's beats and encode that cycle, by default with the bundled model."""
+    model = model or load_autoencoder()
+    cycle = average_cycle(recording, model.detector, model.parameters.averaging)
+    (values,), (probabilities,) = model.encoder(cycle.signals_mv[None])
+    (rebuilt_mv,) = model.decoder(values[None])[0]
+    error = reconstruction_error(cycle.signals_mv, rebuilt_mv)
+    thresholds = dict(model.parameters.thresholds)
+    warnings = [*recording.warnings, *_lead_doubts(recording, cycle), *_doubts(recording, cycle)]
+    if error.relative > model.parameters.max_usual_error:
+        message = (
+            "The model rebuilds this cycle worse than 99% of the ECGs that it was checked on, so "
+            "its values and probabilities are doubtful. Check the units and the electrodes."
+        )
+        warnings.append(Notice(code="poor_reconstruction", message=message))
+    return Encoding(
+        model=model.info,
+        recording=RecordingInfo(
+            format=recording.format,
+            sampling_rate_hz=recording.sampling_rate_hz,
+            duration_s=round(recording.duration_s, 3),
+            leads=list(recording.leads),
+            start_time=recording.start_time,
+        ),
+        cycle=CycleSource(
+            start_s=round(cycle.start_s, 3),
+            end_s=round(cycle.end_s, 3),
+            beats_found=cycle.beats_found,
+            beats_averaged=cycle.beats_averaged,
+        ),
+        values=_rounded(values, 5),
+        reconstruction_error=error,
+        probabilities=dict(zip(thresholds, _rounded(probabilities, 5), strict=False)),
+        thresholds=thresholds,
+        warnings=warnings,
+    )
+
+
+def decode(values: Sequence[float] | Floats, *, model: Autoencoder | None = None) -> DecodedCycle:
+    """The cycle that the values stand for. Values that another model made are refused."""
+    model = model or load_autoencoder()
+    (cycle_mv,) = model.decoder(model.checked(values)[None])[0]
+    averaging = model.parameters.averaging
+    return DecodedCycle(
+        model=model.info,
+        sampling_rate_hz=averaging.filters.rate_hz,
+        units="mV",
+        qrs_sample=averaging.qrs_sample,
+        leads={lead: _rounded(row_mv, 4) for lead, row_mv in zip(LEADS, cycle_mv, strict=True)},
+    )
+
+
+def reconstruction_error(cycle_mv: Floats, rebuilt_mv: Floats) -> ReconstructionError:
+    mse_mv2 = float(np.square(rebuilt_mv - cycle_mv, dtype=np.float64).mean())
+    power_mv2 = float(np.square(cycle_mv, dtype=np.float64).mean())
+    return ReconstructionError(
+        mse_mv2=round(mse_mv2, 7), relative=round((mse_mv2 / power_mv2) ** 0.5, 4)
+    )
+
+
+def _lead_doubts(recording: ReadableRecording, cycle: AveragedCycle) -> Iterator[Notice]:
+    rows = find_leads(recording.leads)
+    if absent := [lead for lead in DERIVED_LEADS if lead not in rows]:
+        yield Notice(code="leads_derived", message=f"Derived from I and II: {', '.join(absent)}.")
+    start, length = (round(s * recording.sampling_rate_hz) for s in (cycle.start_s, _LIMB_CHECK_S))
+    if others := disagreeing_leads(recording.excerpt_mv(start, start + length), rows):
+        yield Notice(
+            code="limb_leads_disagree",
+            message=f"These leads do not follow from I and II: {', '.join(others)}. They were "
+            "derived anew. Check the leads' names, order and gains.",
+        )
+
+
+def _doubts(recording: ReadableRecording, cycle: AveragedCycle) -> Iterator[Notice]:
+    if cycle.end_s - cycle.start_s < recording.duration_s - 1:
+        yield Notice(
+            code="excerpt_used",
+            message=f"Only the beats from {cycle.start_s:.0f} to {cycle.end_s:.0f} s were "
+            "averaged. To encode another part, send it alone.",
+        )
+    if (peak_mv := np.abs(cycle.signals_mv).max()) > _MAX_USUAL_MV:
+        yield Notice(
+            code="unusual_voltage",
+            message=f"The cycle reaches {peak_mv:.3g} mV, which no heart does, and the "
+            "probabilities depend on voltage. Check the units and the gain.",
+        )
+    if cycle.beats_averaged < _FEW_BEATS:
+        yield Notice(
+            code="few_beats",
+            message=f"Only {cycle.beats_averaged} of {cycle.beats_found} beats could be averaged, "
+            "so the cycle may be noisy or untypical. Send 10 s or more of clean signal.",
+        )
+
+
+def _rounded(values: Floats, decimals: int) -> list[float]:
+    return [round(value, decimals) for value in values.tolist()]

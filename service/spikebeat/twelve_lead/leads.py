@@ -1,0 +1,48 @@
+"""The twelve standard leads, of which eight are independent."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from spikebeat.arrays import Floats
+from spikebeat.errors import InputError
+
+LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# Einthoven's and Goldberger's leads as weights of I and II.
+DERIVED_LEADS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
+INDEPENDENT_LEADS = tuple(lead for lead in LEADS if lead not in DERIVED_LEADS)
+
+_LIMB_WEIGHTS = np.array(list(DERIVED_LEADS.values()), dtype=np.float32)
+_MAX_DISAGREEMENT_MV = 0.03  # RMS: well above rounding, and well below the RMS of a lead
+
+
+def find_leads(names: Sequence[str]) -> dict[str, int]:
+    """The row of each standard lead among `names`. All independent leads must be there."""
+    row_of = {name.casefold(): row for row, name in enumerate(names)}
+    rows = {lead: row_of[lead.casefold()] for lead in LEADS if lead.casefold() in row_of}
+    if missing := [lead for lead in INDEPENDENT_LEADS if lead not in rows]:
+        raise InputError(
+            "missing_leads",
+            f"The recording lacks these leads: {', '.join(missing)}. Send I, II and all six chest "
+            "leads under their usual names. The other limb leads are derived.",
+        )
+    return rows
+
+
+def with_derived_leads(independent_mv: Floats) -> Floats:
+    """From the rows of INDEPENDENT_LEADS to those of LEADS."""
+    limbs_mv, chest_mv = independent_mv[:2], independent_mv[2:]
+    return np.vstack([limbs_mv, _LIMB_WEIGHTS @ limbs_mv, chest_mv])
+
+
+def disagreeing_leads(signals_mv: Floats, rows: Mapping[str, int]) -> list[str]:
+    """The recorded limb leads that differ from what I and II make of them."""
+    limbs_mv = signals_mv[[rows["I"], rows["II"]]]
+    names = []
+    for lead, derived_mv in zip(DERIVED_LEADS, _LIMB_WEIGHTS @ limbs_mv, strict=True):
+        if lead in rows:
+            difference_mv = signals_mv[rows[lead]] - derived_mv
+            known = np.isfinite(difference_mv)
+            if known.any() and difference_mv[known].std() > _MAX_DISAGREEMENT_MV:
+                names.append(lead)
+    return names

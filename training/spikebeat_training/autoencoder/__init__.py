@@ -1,0 +1,1 @@
+"""Train and score the 12-lead autoencoder."""

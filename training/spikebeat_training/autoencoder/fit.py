@@ -1,0 +1,67 @@
+"""Train the autoencoder and write its artifact."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from spikebeat.models import load_model
+from spikebeat.models.artifact import DETECTOR_FILE
+from spikebeat.models.companion import CompanionManifest
+from spikebeat.models.network import Network
+from spikebeat.twelve_lead.autoencoder import AutoencoderParameters
+from spikebeat.twelve_lead.averaging import AveragingParameters
+from spikebeat.twelve_lead.coding import reconstruction_error
+from spikebeat_training.artifact import write_parts
+from spikebeat_training.autoencoder.examples import Batches
+from spikebeat_training.autoencoder.export import export_halves
+from spikebeat_training.autoencoder.ptbxl import CLASSES, Ptbxl, Records
+from spikebeat_training.autoencoder.recipe import Recipe
+from spikebeat_training.autoencoder.scores import choose_thresholds
+from spikebeat_training.autoencoder.training import train
+
+_USUAL_ERRORS = 0.99
+
+_log = logging.getLogger(__name__)
+
+
+def fit(
+    data_dir: Path, output: Path, cache_dir: Path | None = None, recipe: Recipe | None = None
+) -> None:
+    """The cache keeps the averaged cycles."""
+    recipe, beat_model = recipe or Recipe(), load_model()
+    detector = (beat_model.folder / DETECTOR_FILE).read_bytes()
+    averaging = AveragingParameters(finding=beat_model.manifest.preprocessing.finding)
+    ptbxl = Ptbxl(data_dir, detector, averaging, cache_dir)
+    training, validation = ptbxl.split("training"), ptbxl.split("validation")
+    _log.info("Training on %d records", len(training.narrow))
+    network = train(Batches(training), recipe)
+    parts = export_halves(network, torch.from_numpy(training.narrow.cycles_mv[:2]))
+    manifest = CompanionManifest(
+        kind="autoencoder",
+        name="autoencoder",
+        version="1",
+        description="Turns the averaged cycle of a 12-lead ECG into 240 values and back, and "
+        f"gives probabilities for {len(CLASSES)} classes.",
+        parameters=_parameters(parts, validation.narrow, averaging).model_dump(mode="json"),
+        files={},
+        recipe=recipe.model_dump(),
+        trained_on={"ptbxl": [str(number) for number in training.narrow.ids]},
+    )
+    write_parts(output, manifest, {DETECTOR_FILE: detector, **parts})
+
+
+def _parameters(
+    parts: dict[str, bytes], validation: Records, averaging: AveragingParameters
+) -> AutoencoderParameters:
+    values, probabilities = Network(parts["encoder.onnx"])(validation.cycles_mv)
+    (rebuilt_mv,) = Network(parts["decoder.onnx"])(values)
+    errors = [e.relative for e in map(reconstruction_error, validation.cycles_mv, rebuilt_mv)]
+    labels = validation.labels.astype(np.float32)
+    thresholds = choose_thresholds(probabilities[:, : len(CLASSES)], labels)
+    return AutoencoderParameters(
+        averaging=averaging,
+        thresholds=tuple(zip(CLASSES, thresholds.round(5).tolist(), strict=True)),
+        max_usual_error=round(float(np.quantile(errors, _USUAL_ERRORS)), 3),
+    )
