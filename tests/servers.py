@@ -50,6 +50,17 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def environment(folder: Path, **settings) -> dict[str, str]:
+    """For processes that keep their state in `folder`, and obey faults/sitecustomize.py."""
+    paths = [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")]
+    settings = {"state_dir": folder / "state", "min_free_mb": 0, **settings}
+    return {
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "GATES": str(folder),
+        **{f"SPIKEBEAT_{name.upper()}": str(value) for name, value in settings.items()},
+    }
+
+
 @contextmanager
 def started(
     *args: str, env: Mapping[str, str] | None = None, log_path: Path | None = None

@@ -57,6 +57,20 @@ def test_a_bad_file_fails_the_command_but_loses_no_other(sample, tmp_path):
     assert (answer["file"], answer["beats"]) == (str(sample), expected["beats"])
 
 
+def test_an_internal_fault_in_one_recording_loses_no_other(sample, monkeypatch):
+    def analyze(recording, **options):
+        return real(recording, **options) if recording.leads[0] == "II" else 1 / 0
+
+    real = spikebeat.analyze
+    monkeypatch.setattr("spikebeat.analysis.analyze", analyze)
+    other = sample.with_name("other.csv")
+    other.write_text(sample.read_text().replace("II", "V2"))
+    result = run("analyze", other, sample, "--format", "json")
+    assert (result.exit_code, json.loads(result.stdout)["file"]) == (1, str(sample))
+    assert "other.csv: Spikebeat failed" in result.stderr
+    assert "ZeroDivisionError" in result.stderr
+
+
 def test_reading_options_are_passed_on(tmp_path):
     path = tmp_path / "bare.csv"
     path.write_text("".join(f"{a},{b}\n" for a, b in sample_recording().signals_mv.T))
@@ -76,10 +90,11 @@ def test_names_reach_the_terminal_as_plain_text(sample):
 
 
 @pytest.mark.parametrize("variable", ["SPIKEBEAT_WORKERS", "SPIKEBEAT_MAX_SIZE_MB"])
-def test_a_bad_setting_is_named(variable):
+def test_a_bad_setting_is_named(variable, tmp_path):
     # In a process of its own, as the command sets up the metrics of the process.
     command = [sys.executable, "-c", "from spikebeat.cli import app; app()", "serve"]
-    environment = os.environ | {variable: "many"}
+    own = {"SPIKEBEAT_STATE_DIR": str(tmp_path), "SPIKEBEAT_PORT": "0"}
+    environment = os.environ | own | {variable: "many"}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
     assert result.returncode == 1
     assert f"{variable} is 'many'" in result.stderr

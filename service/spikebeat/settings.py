@@ -36,7 +36,7 @@ class Settings(BaseSettings):
     allowed_hosts: str = ""
 
     max_requests: int = Field(default=64, ge=1)
-    upload_idle_s: float = Field(default=60, gt=0)
+    transfer_idle_s: float = Field(default=60, gt=0)
     max_streams: int = Field(default=256, ge=1)
     stream_idle_s: float = Field(default=30, gt=0)
     drain_s: int = Field(default=10, ge=0)

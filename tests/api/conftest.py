@@ -1,29 +1,37 @@
 import httpx
 import pytest
 
-from servers import running_server
+from servers import environment, running_server
 from spikebeat.synthetic import sample_recording
 
 
 @pytest.fixture(scope="session")
-def log_path(tmp_path_factory):
-    return tmp_path_factory.mktemp("logs") / "server.log"
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("api")
 
 
 @pytest.fixture(scope="session")
-def client(log_path):
+def log_path(folder):
+    return folder / "server.log"
+
+
+@pytest.fixture(scope="session")
+def client(folder, log_path):
     """A client of one real server without keys, whose limits are small enough to cross cheaply.
 
     No worker takes its jobs.
     """
-    env = {
-        "SPIKEBEAT_MAX_SIZE_MB": "8",
-        "SPIKEBEAT_MAX_REQUESTS": "4",
-        "SPIKEBEAT_MAX_QUEUED_JOBS": "3",
-        "SPIKEBEAT_UPLOAD_IDLE_S": "2",
-        "SPIKEBEAT_JOB_WORKERS": "0",
-        "SPIKEBEAT_ALLOWED_HOSTS": "ecg.example",
-    }
+    env = environment(
+        folder,
+        max_size_mb=8,
+        max_requests=4,
+        max_queued_jobs=3,
+        max_streams=2,
+        transfer_idle_s=4,
+        stream_idle_s=4,
+        job_workers=0,
+        allowed_hosts="ecg.example",
+    )
     with (
         running_server(env=env, log_path=log_path) as url,
         httpx.Client(base_url=url, timeout=60, trust_env=False) as client,

@@ -1,14 +1,11 @@
 import json
 import socket
-import time
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
-import numpy as np
 import pytest
 
 import spikebeat
-from servers import assert_problem
+from servers import assert_problem, eventually
 from spikebeat.synthetic import sample_recording
 
 
@@ -168,16 +165,13 @@ def test_an_unannounced_size_is_refused_too(client, content_type):
     assert_problem(response, 413, "too_large", "8 MB")
 
 
-def test_the_service_answers_while_it_classifies(client):
-    recording = sample_recording()
-    rows = "\n".join(map(str, np.round(recording.signals_mv[0] * 1000).astype(int))) + "\n"
-    url = client.base_url.join(f"/v1/classify?sampling_rate_hz={recording.sampling_rate_hz}")
-    waits_s = []
+def test_the_service_answers_while_it_classifies(client, document, folder):
+    held = document | {"leads": {"hold:gate": document["leads"]["II"]}}
     with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(httpx.post, url, content=rows * 100, timeout=60, trust_env=False)
-        while not slow.done():
-            started_s = time.perf_counter()
-            client.get("/health/live").raise_for_status()
-            waits_s.append(time.perf_counter() - started_s)
+        slow = pool.submit(client.post, "/v1/classify?leads=hold:gate", json=held)
+        try:
+            eventually((folder / "gate.pid").exists)
+            assert client.get("/health/live").status_code == 200
+        finally:
+            (folder / "gate").touch()
     assert slow.result().status_code == 200
-    assert max(waits_s) < slow.result().elapsed.total_seconds() / 2

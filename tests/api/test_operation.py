@@ -2,26 +2,23 @@ import json
 import os
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 import httpx
-import pytest
 
-from servers import COMMAND, free_port, running_server, total
+from servers import COMMAND, assert_problem, eventually, free_port, running_server, total
 
 ARTIFACT = Path(__file__).resolve().parents[2] / "model_artifacts" / "default"
-NO_JOBS = {"SPIKEBEAT_JOB_WORKERS": "0"}
 
 
 def logged(log_path, request_id):
     """A request's line, which is written just after its answer is sent."""
-    for _ in range(100):
-        for line in log_path.read_text().splitlines():
-            if (entry := json.loads(line)).get("request_id") == request_id:
-                return entry
-        time.sleep(0.05)
-    pytest.fail(f"{request_id} was not logged")
+
+    def find():
+        entries = map(json.loads, log_path.read_text().split("\n")[:-1])
+        return next((entry for entry in entries if entry.get("request_id") == request_id), None)
+
+    return eventually(find)
 
 
 def test_health_and_docs(client):
@@ -62,35 +59,31 @@ def test_no_text_of_a_request_reaches_logs_or_metrics(client, log_path, document
     assert "DOE" not in text
 
 
-def test_an_internal_fault_is_a_problem_and_is_logged_without_its_text(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(
-        "import spikebeat.formats\n"
-        "spikebeat.formats.read_files = lambda files, options: int(files[0].name)\n"
-    )
-    search_path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
-    log_path = tmp_path / "server.log"
-    with running_server(env=NO_JOBS | {"PYTHONPATH": search_path}, log_path=log_path) as url:
-        response = httpx.post(f"{url}/v1/classify", files={"files": ("Doe", b"1")}, trust_env=False)
-        metrics = httpx.get(f"{url}/metrics", trust_env=False).text
-    assert (response.status_code, response.json()["code"]) == (500, "internal_error")
+def test_an_internal_fault_is_a_problem_and_is_logged_without_its_text(client, log_path, document):
+    faulty = document | {"leads": {"fault": document["leads"]["II"]}}
+    response = client.post("/v1/classify?leads=fault", json=faulty)
+    assert_problem(response, 500, "internal_error")
     assert logged(log_path, response.json()["request_id"])["exception"] == "ValueError"
-    assert total(metrics, "spikebeat_requests_total", status="500") == 1
+    assert total(client.get("/metrics").text, "spikebeat_requests_total", status="500") == 1
     assert "Doe" not in log_path.read_text() + response.text
 
 
-def test_metrics_are_totals_over_all_workers(tmp_path, document):
+def test_several_workers_share_their_metrics_and_their_jobs(tmp_path, document):
     log_path = tmp_path / "server.log"
     with (
-        running_server("--workers", "2", env=NO_JOBS, log_path=log_path) as url,
+        running_server("--workers", "2", log_path=log_path) as url,
         # A new connection for each request lets either worker take it.
-        httpx.Client(base_url=url, headers={"connection": "close"}, trust_env=False) as client,
+        httpx.Client(
+            base_url=url, headers={"connection": "close"}, timeout=60, trust_env=False
+        ) as client,
     ):
-        deadline = time.monotonic() + 60
-        while log_path.read_text().count("startup complete") < 2 and time.monotonic() < deadline:
-            time.sleep(0.1)
+        eventually(lambda: log_path.read_text().count("startup complete") == 2, 180)
         answer = [client.post("/v1/classify", json=document).json() for _ in range(12)][-1]
         logged(log_path, client.post("/v1/classify").json()["request_id"])
         scrapes = [client.get("/metrics").text for _ in range(4)]
+        job_url = client.post("/v1/jobs", json=document).headers["location"]
+        eventually(lambda: total(client.get("/metrics").text, "spikebeat_job_ends_total"), 180)
+        assert client.get(f"{job_url}/result").json()["beats"] == answer["beats"]
     counts, work, route = answer["summary"]["counts"], answer["metrics"], "/v1/classify"
     for text in scrapes:
         assert total(text, "spikebeat_requests_total", method="POST", status="200") == 12
@@ -111,7 +104,7 @@ def test_a_corrupt_artifact_stops_start_up_with_several_workers_too(tmp_path):
     finished = subprocess.run(
         [*COMMAND, "serve", "--port", str(free_port()), "--workers", "2"],
         env=os.environ
-        | NO_JOBS
+        | {"SPIKEBEAT_JOB_WORKERS": "0"}
         | {"SPIKEBEAT_MODELS": str(tmp_path), "SPIKEBEAT_STATE_DIR": str(tmp_path / ".state")},
         capture_output=True,
         text=True,

@@ -1,31 +1,54 @@
+import shutil
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from servers import assert_problem, eventually, total
 
+STORED_JOB = Path(__file__).parents[1] / "jobs" / "format_1"
+
+
+@contextmanager
+def stalled(client, request, answer):
+    """Connections that hold all four places, and then neither send nor read."""
+    with ExitStack() as stack:
+        address = (client.base_url.host, client.base_url.port)
+        connections = [stack.enter_context(socket.create_connection(address, 60)) for _ in range(4)]
+        for connection in connections:
+            connection.sendall(f"{request}\r\nHost: localhost\r\n\r\n".encode())
+        for connection in connections:
+            assert connection.recv(1000).startswith(answer)
+        yield connections
+
 
 @pytest.mark.parametrize("route", ["/v1/classify", "/v1/jobs"])
 def test_overload_gets_a_503_until_stalled_uploads_are_dropped(client, route):
-    start = f"POST {route} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n"
-    with ExitStack() as stack:
-        address = (client.base_url.host, client.base_url.port)
-        stalled = [stack.enter_context(socket.create_connection(address, 30)) for _ in range(4)]
-        for connection in stalled:
-            connection.sendall(f"{start}Expect: 100-continue\r\n\r\n".encode())
-        for connection in stalled:
-            assert connection.recv(1000).startswith(b"HTTP/1.1 100")  # it has its place
-
+    request = f"POST {route} HTTP/1.1\r\nContent-Length: 9\r\nExpect: 100-continue"
+    with stalled(client, request, b"HTTP/1.1 100") as connections:
         refused = client.post(route)
         assert_problem(refused, 503, "overloaded")
         assert refused.headers["retry-after"] == "1"
         assert client.get("/health/ready").status_code == 200
 
-        for connection in stalled:
+        for connection in connections:
             assert connection.recv(12) == b"HTTP/1.1 408"
     eventually(lambda: client.post(route).json()["code"] == "empty_input")
     assert client.get("/v1/jobs").json()["jobs"] == []
+
+
+def test_a_download_that_is_not_read_gives_up_its_place(client, folder):
+    job = shutil.copytree(STORED_JOB, folder / "state" / "jobs" / "anonymous" / ("a" * 32))
+    for path in job.glob("outcome/beats/*.npy"):  # more than the sockets' buffers take
+        np.save(path, np.load(path).repeat(2000, axis=0))
+    try:
+        with stalled(client, f"GET /v1/jobs/{job.name}/result HTTP/1.1", b"HTTP/1.1 200"):
+            assert_problem(client.post("/v1/jobs"), 503, "overloaded")
+            eventually(lambda: client.post("/v1/jobs").json()["code"] == "empty_input")
+    finally:
+        client.delete(f"/v1/jobs/{job.name}")
 
 
 def test_a_full_queue_refuses_new_jobs_until_one_is_cancelled(client, document):

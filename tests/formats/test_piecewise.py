@@ -1,5 +1,6 @@
 """A recording that is read from disk piece by piece is the one that is read whole."""
 
+import errno
 import gzip
 import os
 import re
@@ -310,3 +311,13 @@ def test_a_file_that_is_cut_short_while_open_is_not_misread(tmp_path):
         os.truncate(path, 10_000)
         with pytest.raises(InputError, match="cut short"):
             recording.excerpt_mv(0, LENGTH)
+
+
+def test_a_failing_disk_is_not_taken_for_a_damaged_archive(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    (tmp_path / "a.gz").write_bytes(gzip.compress(b"1\n2\n"))
+    monkeypatch.setattr(gzip.GzipFile, "read", fail)
+    with pytest.raises(OSError, match="Input/output"), spikebeat.open_file(tmp_path / "a.gz"):
+        pass

@@ -1,6 +1,5 @@
 """A caller of the job routes."""
 
-import os
 import secrets
 from pathlib import Path
 
@@ -18,17 +17,6 @@ def document(lead="II"):
         "sampling_rate_hz": recording.sampling_rate_hz,
         "units": "mV",
         "leads": {lead: recording.signals_mv[0].round(3).tolist()},
-    }
-
-
-def environment(folder: Path, **settings) -> dict[str, str]:
-    """For processes that keep their state in `folder`, and obey faults/sitecustomize.py."""
-    paths = [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")]
-    settings = {"state_dir": folder / "state", "min_free_mb": 0, **settings}
-    return {
-        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
-        "GATES": str(folder),
-        **{f"SPIKEBEAT_{name.upper()}": str(value) for name, value in settings.items()},
     }
 
 

@@ -1,16 +1,16 @@
 import pytest
 
 import spikebeat
-from jobs.clients import KEY, OTHER_KEY, Client, document, environment
-from servers import serving
+from jobs.clients import KEY, OTHER_KEY, Client, document
+from servers import environment, serving
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("jobs")
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(folder):
     """With one key from a variable and one from a file."""
     (folder / "keys").write_text(f"# The ward\n{OTHER_KEY}\n")
@@ -32,7 +32,7 @@ def client(server, folder):
         yield client
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def beats():
     """Those of `document()`."""
     source = document()

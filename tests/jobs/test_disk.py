@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from jobs.clients import Client, document, environment
-from servers import assert_problem, serving
+from jobs.clients import Client, document
+from servers import assert_problem, environment, serving
 
 
 @pytest.fixture(scope="module")

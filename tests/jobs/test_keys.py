@@ -1,10 +1,15 @@
+import json
+
 import httpx
 import pytest
+from typer.testing import CliRunner
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from jobs.clients import KEY, OTHER_KEY, Client, document
 from servers import assert_problem
+from spikebeat.cli import app
+from spikebeat.synthetic import SAMPLE_RHYTHM
 
 
 @pytest.mark.parametrize("header", ["", "Bearer", f"Bearer {KEY[:-1]}", f"Basic {KEY}", "Bearer é"])
@@ -37,6 +42,17 @@ def test_a_stream_takes_its_key_from_a_header_or_a_subprotocol(server):
         assert connection.subprotocol == "bearer"
     for secret in (KEY[1:], "Doe", "handshake"):
         assert secret not in server.log()
+
+
+def test_the_stream_command_replays_a_file_with_its_key(server, tmp_path):
+    path = str(tmp_path / "sample.csv")
+    CliRunner().invoke(app, ["sample", path])
+    command = ["stream", path, "--url", server.url, "--speed", "0"]
+    refused = CliRunner().invoke(app, command)
+    assert (refused.exit_code, "401" in refused.stderr) == (1, True)
+    lines = CliRunner().invoke(app, command, env={"SPIKEBEAT_API_KEY": KEY}).stdout.splitlines()
+    beats = [beat for line in lines for beat in json.loads(line).get("beats", [])]
+    assert "".join(beat["label"] for beat in beats) == SAMPLE_RHYTHM
 
 
 def test_a_job_is_visible_to_its_own_key_only(client, server, folder):

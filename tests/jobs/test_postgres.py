@@ -11,8 +11,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from jobs.clients import Client, document, environment, holder
-from servers import assert_problem, eventually, free_port, serving, started, total
+from jobs.clients import Client, document, holder
+from servers import assert_problem, environment, eventually, free_port, serving, started, total
 
 
 class Postgres:
@@ -51,7 +51,7 @@ def postgres():
 @pytest.fixture(scope="module")
 def cluster(postgres, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
-    env = environment(folder, database_url=postgres.url, job_workers=0, worker_timeout_s=5)
+    env = environment(folder, database_url=postgres.url, job_workers=0, worker_timeout_s=8)
     with ExitStack() as stack:
         workers = [stack.enter_context(started("worker", env=env))]
         port = free_port()

@@ -14,6 +14,7 @@ def stored(folder, url):
 
 def test_a_job_gives_what_classify_gives(client):
     query = {"include": "waves,cycles", "bradycardia_bpm": 99, "rate_episode_s": 2, "units": "mV"}
+    query |= {"patient_id": "4711"}
     url = client.submit(**query)
     job = client.ended(url)
     assert (job["status"], job["progress"], job["error"]) == ("done", 1, None)
@@ -24,9 +25,7 @@ def test_a_job_gives_what_classify_gives(client):
     assert result | {"metrics": None} == expected | {"metrics": None}
     assert "bradycardia" in [episode["kind"] for episode in result["episodes"]]
     del result["beats"]
-    overview = client.get(f"{url}/overview").json()
-    assert overview == {name: result[name] for name in overview}
-    assert {"summary", "episodes", "warnings"} <= set(overview)
+    assert client.get(f"{url}/overview").json() == result
 
 
 def test_a_real_record_in_two_parts_is_analysed(client, data_dir):
@@ -72,7 +71,11 @@ def test_beats_are_paged_by_time(client, beats):
 
 def test_a_recording_without_beats_has_a_result(client):
     flat = {"sampling_rate_hz": 100, "units": "mV", "leads": {"II": [0] * 500}}
-    client.ended(url := client.post("/v1/jobs", json=flat).headers["location"])
+    client.ended(
+        url := client.post("/v1/jobs?include=waves,variability,cycles", json=flat).headers[
+            "location"
+        ]
+    )
     assert client.get(f"{url}/result").json()["beats"] == []
     assert client.get(f"{url}/beats?label=V").json() == {"beats": [], "next": None}
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from jobs.clients import Client, document, environment
-from servers import assert_problem, eventually, serving
+from jobs.clients import Client, document
+from servers import assert_problem, environment, eventually, serving
 
 STORED = Path(__file__).with_name("format_1")
 DONE, UNFINISHED, NEWER, DAMAGED = (f"{number:032x}" for number in range(4))
@@ -27,9 +27,17 @@ def restored(tmp_path_factory):
         shutil.rmtree(jobs / job_id / "outcome")
     (jobs / NEWER / "job.json").write_text('{"format_version": 2}')
     (jobs / DAMAGED / "outcome" / "beats" / "labels.npy").write_bytes(b"")
+    for name in ("incoming", "workers", "idempotency", "jobs", "jobs/anonymous"):
+        (folder / "state" / name).mkdir(exist_ok=True)
+        (folder / "state" / name / ".DS_Store").touch()
     env = environment(folder, job_retention_s=2)
-    with serving(env=env) as server, Client(server.url, folder) as client:
+    log_path = folder / "log"
+    with serving(env=env, log_path=log_path) as server, Client(server.url, folder) as client:
         yield client, jobs
+
+
+def log(client):
+    return (client.folder / "log").read_text()
 
 
 def test_a_stored_result_is_served_in_every_format(restored):
@@ -42,14 +50,15 @@ def test_a_stored_result_is_served_in_every_format(restored):
         assert client.get(f"/v1/jobs/{DONE}/result?format={name}").status_code == 200
 
 
-def test_an_unfinished_job_runs_although_the_queue_was_lost(restored):
+def test_an_unfinished_job_runs_despite_a_lost_queue_and_stray_files(restored):
     client, _ = restored
     assert client.ended(f"/v1/jobs/{UNFINISHED}")["status"] == "done"
+    assert "\nspikebeat_job_queue_up 1.0" in client.get("/metrics").text
 
 
 def test_what_cannot_be_read_is_named_and_kept(restored):
     client, jobs = restored
-    client.ended(client.submit())  # so the worker has met them
+    eventually(lambda: f'"job postponed", "job_id": "{NEWER}"' in log(client), 180)
     assert_problem(client.get(f"/v1/jobs/{NEWER}"), 409, "unsupported_job_version", "Upgrade")
     assert_problem(client.get(f"/v1/jobs/{DAMAGED}/result"), 409, "job_damaged")
     assert {path.name for path in (jobs / NEWER).iterdir()} == {"job.json", "upload"}
@@ -60,8 +69,8 @@ def test_signal_and_result_are_deleted_after_the_retention_time(restored):
     client, jobs = restored
     response = client.post("/v1/jobs", json=document(), headers={"idempotency-key": "a"})
     url = response.headers["location"]
-    assert client.ended(url)["expires_at"]
     eventually(lambda: not (jobs / response.json()["id"]).exists())
+    assert f'"job done", "job_id": "{response.json()["id"]}"' in log(client)
     assert_problem(client.get(f"{url}/result"), 404, "job_not_found")
-    eventually(lambda: not list((jobs.parents[1] / "idempotency").iterdir()))
+    eventually(lambda: not any(path.is_symlink() for path in jobs.parents[1].glob("*/*")))
     assert client.get(f"/v1/jobs/{DONE}").status_code == 200  # it keeps the time it was promised

@@ -9,8 +9,8 @@ from pathlib import Path
 import psutil
 
 import spikebeat
-from jobs.clients import Client, document, environment, holder
-from servers import eventually, serving, started
+from jobs.clients import Client, document, holder
+from servers import environment, eventually, serving, started
 
 
 def is_alive(pid):
@@ -27,6 +27,14 @@ def test_a_job_that_always_kills_its_worker_fails_alone(client, server):
     assert client.ended(innocent)["status"] == "done"
     assert server.log().count("job worker exited") == exits + 2
     assert server.log().count("startup complete") == 1
+
+
+def test_a_job_outlasts_a_disk_that_fails_for_a_while(client, server, folder):
+    url = client.submit("disk:mended", leads="disk:mended")
+    job_id = url.rpartition("/")[2]
+    eventually(lambda: f'"job postponed", "job_id": "{job_id}"' in server.log(), 180)
+    (folder / "mended").touch()
+    assert client.ended(url)["status"] == "done"
 
 
 def next_release(folder):
@@ -56,7 +64,7 @@ def test_jobs_survive_kill_9_and_an_upgrade(tmp_path, beats):
 
     gate.touch()
     env["PYTHONPATH"] = os.pathsep.join([str(next_release(tmp_path)), env["PYTHONPATH"]])
-    with serving("--workers", "2", env=env) as server, Client(server.url, tmp_path) as client:
+    with serving(env=env) as server, Client(server.url, tmp_path) as client:
         for url in (running, waiting):
             assert client.ended(url)["status"] == "done"
             assert client.get(f"{url}/result").json()["beats"] == beats
@@ -66,25 +74,28 @@ def test_jobs_survive_kill_9_and_an_upgrade(tmp_path, beats):
 
 
 def test_sigterm_finishes_requests_and_hands_back_a_long_job(tmp_path):
-    env = environment(tmp_path, job_attempts=1, drain_s=3)
+    env = environment(tmp_path, job_attempts=1, drain_s=4)
     with serving(env=env) as server, Client(server.url, tmp_path) as client:
         url, gate = client.hold()
 
         def body():
             content = json.dumps(document()).encode()
             yield content[:100]
-            eventually(lambda: list(tmp_path.glob("state/incoming/*")))
+            eventually(lambda: len(list(tmp_path.glob("state/incoming/*"))) == 2)
             server.popen.terminate()
             eventually(lambda: "Waiting for connections" in server.log())
             yield content[100:]
 
-        assert client.post("/v1/jobs", content=body()).status_code == 202
+        with socket.create_connection((client.base_url.host, client.base_url.port), 60) as slow:
+            slow.sendall(b"POST /v1/jobs HTTP/1.0\r\nContent-Length: 9\r\n\r\n1")
+            assert client.post("/v1/jobs", content=body()).status_code == 202
+            assert slow.recv(12) == b"HTTP/1.1 503"
         assert server.popen.wait(60) == 0
         assert not is_alive(holder(gate))
 
     # With a single attempt, the job would now fail if the stop had counted as a crash.
-    with started("worker", env=env) as worker:
-        gate.with_suffix(".pid").unlink()
+    gate.with_suffix(".pid").unlink()
+    with started("worker", env=env | {"SPIKEBEAT_DRAIN_S": "50"}) as worker:
         worker.wait_for(gate.with_suffix(".pid").exists)
         worker.popen.terminate()
         gate.touch()  # a job that ends in time is finished, not handed back

@@ -8,11 +8,10 @@ import anyio
 import numpy as np
 from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
-from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
 from spikebeat.api import openapi
-from spikebeat.api.answers import export_headers
+from spikebeat.api.answers import Download
 from spikebeat.api.query import (
     AnalysisQuery,
     BeatsQuery,
@@ -110,7 +109,7 @@ async def submit_job(
 
     draft = await to_thread.run_sync(jobs.begin, owner, idempotency_key, announced_bytes(request))
     try:
-        await receive_files(request, draft, check_size, service.settings.upload_idle_s)
+        await receive_files(request, draft, check_size, service.settings.transfer_idle_s)
         job, is_new = await to_thread.run_sync(jobs.accept, owner, draft, options)
     finally:
         with anyio.CancelScope(shield=True):
@@ -160,12 +159,14 @@ def delete_job(job: OwnJob) -> None:
     responses=openapi.RESULT_RESPONSES,
     dependencies=[Depends(_transfer_place)],
 )
-def get_job_result(job: DoneJob, query: Annotated[ResultQuery, Query()]) -> Response:
+def get_job_result(
+    job: DoneJob, query: Annotated[ResultQuery, Query()], service: CurrentService
+) -> Response:
     """What /v1/classify would have answered."""
     options = job.submission().options
     analysis = job.read_result(load_analysis)
     answer = export(analysis, query.format or options.format, References(**options.references))
-    return StreamingResponse(answer.chunks, headers=export_headers(answer, job.id))
+    return Download(answer, job.id, service.settings.transfer_idle_s)
 
 
 @router.get(
@@ -176,7 +177,10 @@ def get_job_result(job: DoneJob, query: Annotated[ResultQuery, Query()]) -> Resp
 )
 def get_job_overview(job: DoneJob) -> Response:
     """The summary, the episodes and the warnings of a result that is too long to fetch whole."""
-    return Response(job.read_result(load_overview), media_type="application/json")
+    overview = job.read_result(load_overview)
+    if references := job.submission().options.references:
+        overview["references"] = references
+    return Response(to_json(overview), media_type="application/json")
 
 
 @router.get(

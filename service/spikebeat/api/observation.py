@@ -1,5 +1,6 @@
 """Middleware that gives each request an id, a log line and its place in the metrics."""
 
+import asyncio
 import logging
 import re
 import time
@@ -12,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from spikebeat.api.logs import logger
 from spikebeat.api.metrics import ServiceMetrics
-from spikebeat.api.problems import problem_response
+from spikebeat.api.problems import RequestError, error_response, problem_response
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 _POLLED_ROUTES = ("/health/live", "/health/ready", "/metrics")
@@ -54,6 +55,10 @@ class ObservationMiddleware:
 
         try:
             await self._app(scope, receive, send_with_id)
+        except asyncio.CancelledError:  # the time to drain is over, and uvicorn would send a 500
+            if status is None:
+                stopped = RequestError("shutting_down", "The service is stopping. Send it again.")
+                await error_response(request, stopped)(scope, receive, send_with_id)
         except Exception as error:
             failure = error
             if status is None:

@@ -31,6 +31,7 @@ _STATUS_OF_CODE = {
     "job_damaged": 409,
     "unsupported_job_version": 409,
     "overloaded": 503,
+    "shutting_down": 503,
     "queue_full": 503,
     "queue_unavailable": 503,
     "insufficient_storage": 507,
@@ -40,6 +41,7 @@ _HEADERS_OF_CODE = {
     "request_timeout": {"Connection": "close"},
     "job_not_done": {"Retry-After": "1"},
     "overloaded": {"Retry-After": "1"},
+    "shutting_down": {"Retry-After": "10", "Connection": "close"},
     "queue_full": {"Retry-After": "30"},
     "queue_unavailable": {"Retry-After": "10"},
 }

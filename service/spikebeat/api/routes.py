@@ -45,7 +45,7 @@ async def classify(
         check_size(announced_bytes(request))
         with service.classifications.place(), SpooledTemporaryFile(BATCH_BYTES) as file:
             spool = Spool(file)
-            await receive_files(request, spool, check_size, service.settings.upload_idle_s)
+            await receive_files(request, spool, check_size, service.settings.transfer_idle_s)
             recording, answer = await service.classify(spool, query, options)
     except LimitError as error:
         if error.code == "too_many_channels":

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -130,6 +131,10 @@ def analyze(
             else:
                 failures.append(f"{each.path}: {outcome.detail} ({outcome.code})")
                 _tell(failures[-1])
+        elif isinstance(outcome, Exception):
+            failures.append(f"{each.path}: Spikebeat failed. Report this. (internal_error)")
+            for line in (failures[-1], *"".join(traceback.format_exception(outcome)).splitlines()):
+                _tell(line)
         elif (target := outputs.target(each)) is None and output_format is OutputFormat.TEXT:
             print_analysis(printable(str(each.path)), outcome, sys.stdout)
         else:

@@ -11,11 +11,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from spikebeat.cli.inputs import Input
-from spikebeat.errors import InputError
 from spikebeat.parallel import map_in_order, usable_cores
 from spikebeat.result import Analysis
 
-Outcome = Analysis | InputError | OSError
+Outcome = Analysis | Exception
 Analyse = Callable[[Input, int, Callable[[float], None]], Analysis]  # with threads and progress
 
 
@@ -42,7 +41,7 @@ def run_batch(
         outcome: Outcome
         try:
             outcome = analyse(recordings[index], threads, advance)
-        except (InputError, OSError) as error:
+        except Exception as error:  # whatever befalls one recording, the others go on
             outcome = error
         advance(1)
         return outcome

@@ -49,6 +49,8 @@ def stream(
             asyncio.run(
                 _replay(recording, f"{address.rstrip('/')}/v1/stream", api_key, model, speed)
             )
+        except BrokenPipeError:
+            raise  # the reader of the output has had enough, which typer takes quietly
         except InvalidStatus as error:
             body = bytes(error.response.body).decode(errors="replace")
             stop(f"The service answered {error.response.status_code}: {body[:500]}")

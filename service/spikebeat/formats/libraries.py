@@ -1,5 +1,6 @@
 """Calling another project's parser on a file that may be damaged, and that names a patient."""
 
+import errno
 import logging
 import threading
 import warnings
@@ -46,4 +47,6 @@ def decoding(what: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # each library raises many types, bare Exception among them
+        if isinstance(error, OSError) and error.errno in (errno.EIO, errno.ESTALE):
+            raise  # the disk's fault, not the file's
         raise invalid_file(f"The {what} is damaged or cut short. Export it again.") from error

@@ -41,6 +41,8 @@ def is_held(folder: Path, renewed_since: float = 0) -> bool:
             except BlockingIOError:
                 return os.fstat(lock.fileno()).st_mtime >= renewed_since
             return False
+    except NotADirectoryError:  # a stray file, as file managers and NFS leave them
+        return False
     except FileNotFoundError:
         try:
             return time.time() - folder.stat().st_mtime < _SETUP_S

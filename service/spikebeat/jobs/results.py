@@ -6,6 +6,7 @@ The arrays are mapped, not read, so that a page of beats costs the same in a res
 import io
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,8 @@ def save_analysis(analysis: Analysis, folder: Path) -> None:
             file.write(content.getbuffer())
 
 
-def load_overview(folder: Path) -> bytes:
-    return (folder / "analysis.json").read_bytes()
+def load_overview(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / "analysis.json").read_bytes()))
 
 
 def load_beats(folder: Path) -> Beats:
@@ -39,6 +40,4 @@ def load_beats(folder: Path) -> Beats:
 
 
 def load_analysis(folder: Path) -> Analysis:
-    return Analysis.model_validate(
-        json.loads(load_overview(folder)) | {"beats": load_beats(folder)}
-    )
+    return Analysis.model_validate(load_overview(folder) | {"beats": load_beats(folder)})

@@ -69,11 +69,9 @@ class Runner:
                 logger.info("job cancelled", extra={"fields": {"job_id": job.id}})
             elif isinstance(error, InputError):
                 self.end(job, Failure(code=error.code, detail=error.detail))
-            elif isinstance(error, JobError):  # perhaps a newer release can read it
+            elif _deserves_another_turn(job, error):
                 raise
             elif is_disk_full(error):
-                if age_s(job) < job.submission().retention_s:
-                    raise
                 self.end(job, Failure(code=no_room().code, detail=no_room().detail))
             else:
                 logger.error("job fault", exc_info=error, extra={"fields": {"job_id": job.id}})
@@ -99,6 +97,14 @@ class Runner:
                 threads=self.threads,
                 on_progress=progress,
             )
+
+
+def _deserves_another_turn(job: Job, error: Exception) -> bool:
+    if isinstance(error, JobError):  # perhaps a newer release can read it
+        return True
+    # A disk that is full or out of reach may come back. A file that is gone will not.
+    may_pass = isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
+    return may_pass and age_s(job) < job.submission().retention_s
 
 
 def age_s(job: Job) -> float:
