@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = (sys.executable, "-c", "from spikebeat.cli import app; app(prog_name='spikebeat')")
@@ -42,6 +43,13 @@ def eventually(condition: Callable[[], object], timeout_s: float = 60):
         assert time.monotonic() < deadline, f"Still not true after {timeout_s} s"
         time.sleep(0.05)
     return value
+
+
+def is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def free_port() -> int:

@@ -2,11 +2,13 @@ import json
 import os
 import shutil
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
-from servers import COMMAND, assert_problem, eventually, free_port, running_server, total
+from servers import COMMAND, assert_problem, eventually, free_port, is_alive, serving, total
 
 ARTIFACT = Path(__file__).resolve().parents[2] / "model_artifacts" / "default"
 
@@ -68,13 +70,13 @@ def test_an_internal_fault_is_a_problem_and_is_logged_without_its_text(client, l
     assert "Doe" not in log_path.read_text() + response.text
 
 
-def test_several_workers_share_their_metrics_and_their_jobs(tmp_path, document):
+def test_several_workers_share_metrics_and_jobs_and_end_with_their_parent(tmp_path, document):
     log_path = tmp_path / "server.log"
     with (
-        running_server("--workers", "2", log_path=log_path) as url,
+        serving("--workers", "2", log_path=log_path) as server,
         # A new connection for each request lets either worker take it.
         httpx.Client(
-            base_url=url, headers={"connection": "close"}, timeout=60, trust_env=False
+            base_url=server.url, headers={"connection": "close"}, timeout=60, trust_env=False
         ) as client,
     ):
         eventually(lambda: log_path.read_text().count("startup complete") == 2, 180)
@@ -84,6 +86,15 @@ def test_several_workers_share_their_metrics_and_their_jobs(tmp_path, document):
         job_url = client.post("/v1/jobs", json=document).headers["location"]
         eventually(lambda: total(client.get("/metrics").text, "spikebeat_job_ends_total"), 180)
         assert client.get(f"{job_url}/result").json()["beats"] == answer["beats"]
+
+        children = psutil.Process(server.popen.pid).children()
+        server.popen.kill()
+        try:  # or they would keep the port, and accept jobs that nobody runs
+            eventually(lambda: not any(is_alive(child.pid) for child in children))
+        finally:
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
     counts, work, route = answer["summary"]["counts"], answer["metrics"], "/v1/classify"
     for text in scrapes:
         assert total(text, "spikebeat_requests_total", method="POST", status="200") == 12

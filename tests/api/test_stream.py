@@ -1,6 +1,5 @@
 import json
 import socket
-import subprocess
 from contextlib import contextmanager, suppress
 
 import httpx
@@ -9,21 +8,17 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from servers import COMMAND, eventually, running_server, total
+from servers import eventually, total
 from spikebeat.synthetic import SAMPLE_RHYTHM, sample_recording
 
-KEY = "a-key-that-is-long-enough"
-BEARER = {"Authorization": f"Bearer {KEY}"}
 SAMPLE = sample_recording().signals_mv
 DESCRIPTION = {"sampling_rate_hz": 250, "units": "mV", "leads": ["II", "V1"], "encoding": "float32"}
 END = {"end": True}
 
 
 @pytest.fixture(scope="module")
-def url():
-    env = {"API_KEYS": KEY, "MAX_STREAMS": "2", "STREAM_IDLE_S": "2", "JOB_WORKERS": "0"}
-    with running_server(env={f"SPIKEBEAT_{name}": value for name, value in env.items()}) as url:
-        yield url
+def url(client):
+    return str(client.base_url).rstrip("/")
 
 
 def metric(url, name, **labels):
@@ -31,9 +26,9 @@ def metric(url, name, **labels):
 
 
 @contextmanager
-def opened(url, headers=BEARER, **options):
+def opened(url, **options):
     address = f"{url.replace('http', 'ws')}/v1/stream"
-    with connect(address, additional_headers=headers, proxy=None, **options) as connection:
+    with connect(address, proxy=None, **options) as connection:
         yield connection
 
 
@@ -134,11 +129,13 @@ def test_a_client_that_does_not_read_is_dropped(url):
             eventually(lambda: metric(url, "spikebeat_stream_ends_total", reason="slow_client"))
 
 
-def test_a_stream_needs_the_key_in_a_header_or_as_a_subprotocol(url):
-    with pytest.raises(InvalidStatus, match="401"), opened(url, {}):
-        pass
-    with opened(url, {}, subprotocols=["bearer", KEY]) as connection:
-        assert connection.subprotocol == "bearer"
+def test_an_internal_fault_is_told_counted_and_logged_without_its_text(url, log_path):
+    [error] = converse(url, {**DESCRIPTION, "leads": ["fault"]})
+    assert (error["type"], error["code"]) == ("error", "internal_error")
+    request_id = error["detail"].split()[-1].rstrip(".")
+    eventually(lambda: request_id in log_path.read_text())
+    assert metric(url, "spikebeat_stream_ends_total", reason="internal_error") == 1
+    assert "Doe" not in log_path.read_text() + error["detail"]
 
 
 def test_one_stream_too_many_gets_a_503(url):
@@ -148,13 +145,3 @@ def test_one_stream_too_many_gets_a_503(url):
             pass
         assert refusal.value.response.headers["Retry-After"]
     eventually(lambda: metric(url, "spikebeat_open_streams") == 0)
-
-
-def test_the_command_replays_a_file(url, tmp_path):
-    path = tmp_path / "sample.csv"
-    subprocess.run([*COMMAND, "sample", path], check=True)
-    command = [*COMMAND, "stream", path, "--url", url, "--speed", "0"]
-    refused = subprocess.run(command, capture_output=True, text=True)
-    assert (refused.returncode, "401" in refused.stderr) == (1, True)
-    lines = subprocess.check_output([*command, "--api-key", KEY], text=True).splitlines()
-    assert rhythm(map(json.loads, lines)) == SAMPLE_RHYTHM

@@ -6,18 +6,9 @@ import shutil
 import socket
 from pathlib import Path
 
-import psutil
-
 import spikebeat
 from jobs.clients import Client, document, holder
-from servers import environment, eventually, serving, started
-
-
-def is_alive(pid):
-    try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+from servers import environment, eventually, is_alive, serving, started
 
 
 def test_a_job_that_always_kills_its_worker_fails_alone(client, server):

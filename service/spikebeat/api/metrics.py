@@ -89,6 +89,7 @@ class ServiceMetrics:
             self._requests.labels("/v1/classify", "POST", status)
         for outcome in ("done", "internal_error", "worker_crashed", "insufficient_storage"):
             self._job_ends.labels(outcome)
+        self._stream_ends.labels("internal_error")
         for code in ("overloaded", "queue_full", "insufficient_storage"):
             self._refusals.labels(code)
 
@@ -101,9 +102,12 @@ class ServiceMetrics:
 
     def count_analysis(self, analysis: Analysis, other_stages_s: Mapping[str, float]) -> None:
         stages_s = {stage: ms / 1000 for stage, ms in analysis.metrics.stage_ms.items()}
-        for stage, duration_s in {**stages_s, **other_stages_s}.items():
-            self._stage_duration.labels(stage).observe(duration_s)
+        self.count_stages({**stages_s, **other_stages_s})
         self._count_work(analysis)
+
+    def count_stages(self, stages_s: Mapping[str, float]) -> None:
+        for stage, duration_s in stages_s.items():
+            self._stage_duration.labels(stage).observe(duration_s)
 
     def count_job_accepted(self) -> None:
         self._jobs_accepted.inc()

@@ -1,9 +1,9 @@
 """What the routes of one worker share, and the work that they hand to a thread."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
@@ -22,6 +22,9 @@ from spikebeat.models import Model
 from spikebeat.parallel import usable_cores
 from spikebeat.result import RecordingInfo
 from spikebeat.settings import Settings
+from spikebeat.twelve_lead import load_autoencoder
+
+_Result = TypeVar("_Result")
 
 _STRIP_BYTES = 250_000
 
@@ -34,6 +37,7 @@ class Service:
     ) -> None:
         self.settings = settings
         self.models = models
+        self.autoencoder = load_autoencoder()
         self.metrics = metrics
         self.keys = Keys(settings)
         self.limits = Limits()
@@ -42,6 +46,9 @@ class Service:
         # Apart, so that slow transfers of long recordings leave room for strips.
         self.classifications = Admission(settings.max_requests)
         self.job_transfers = Admission(settings.max_requests)
+        self.streams = Admission(settings.max_streams)
+        # A stream's step is many small calls that need the GIL, so a second thread would slow it.
+        self.stream_thread = CapacityLimiter(1)
         # More analyses at once than cores would only add to the memory in use.
         self._cores = CapacityLimiter(usable_cores())
         # A strip is many small calls that need the GIL, so a second thread would only slow it.
@@ -51,8 +58,12 @@ class Service:
         self, spool: Spool, query: AnalysisQuery, options: Options
     ) -> tuple[RecordingInfo, Export]:
         """What was read, and the finished answer, made off the event loop."""
+        return await self.off_the_loop(spool, lambda: self._classify(spool, query, options))
+
+    async def off_the_loop(self, spool: Spool, work: Callable[[], _Result]) -> _Result:
+        """Run the work on an upload in a thread that suits its size."""
         limiter = self._strip_thread if spool.size_bytes <= _STRIP_BYTES else self._cores
-        return await to_thread.run_sync(self._classify, spool, query, options, limiter=limiter)
+        return await to_thread.run_sync(work, limiter=limiter)
 
     def _classify(
         self, spool: Spool, query: AnalysisQuery, options: Options

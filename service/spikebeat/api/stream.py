@@ -1,14 +1,12 @@
 """The WebSocket for live signals. docs/stream.md describes its messages."""
 
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
-from anyio import CapacityLimiter, fail_after, to_thread
+from anyio import fail_after, to_thread
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from spikebeat.analysis import MIN_DURATION_S
-from spikebeat.api.admission import Admission
 from spikebeat.api.problems import RequestError, error_response
 from spikebeat.api.service import Service
 from spikebeat.arrays import Floats
@@ -21,27 +19,16 @@ from spikebeat.pipeline.live import LiveAnalysis, LiveUpdate
 router = APIRouter()
 
 _POLICY_VIOLATION = 1008
+_INTERNAL_ERROR = 1011
 _TURN_S = 6.0  # of a large frame is analysed at a time, so that other streams get their turn
 _SMALL_MESSAGE = 16_384  # characters or bytes: decoding it is quicker than a change of thread
-
-
-class _Capacity:
-    def __init__(self, max_streams: int) -> None:
-        self.streams = Admission(max_streams)
-        # A step is many small calls that need the GIL, so a second thread would only slow it.
-        self.thread = CapacityLimiter(1)
-
-
-@cache
-def _capacity(service: Service) -> _Capacity:
-    return _Capacity(service.settings.max_streams)
 
 
 @router.websocket("/v1/stream")
 async def stream(websocket: WebSocket) -> None:
     service: Service = websocket.state.service
     try:
-        with _capacity(service).streams.place(), service.metrics.open_streams.track_inprogress():
+        with service.streams.place(), service.metrics.open_streams.track_inprogress():
             offered = websocket.scope.get("subprotocols", [])
             await websocket.accept("bearer" if "bearer" in offered else None)
             service.metrics.count_stream_end(await _Stream(websocket, service).run())
@@ -53,7 +40,7 @@ class _Stream:
     def __init__(self, websocket: WebSocket, service: Service) -> None:
         self._websocket, self._service = websocket, service
         self._idle_s = service.settings.stream_idle_s
-        self._thread = _capacity(service).thread
+        self._thread = service.stream_thread
 
     async def run(self) -> str:
         """Returns why the stream ended."""
@@ -65,11 +52,20 @@ class _Stream:
         except TimeoutError:  # a client that does not read would not get an error either
             return "slow_client"
         except SpikebeatError as error:
-            with suppress(WebSocketDisconnect, TimeoutError):
-                await self._send({"type": "error", "code": error.code, "detail": error.detail})
-                await self._close(_POLICY_VIOLATION, error.code)
+            await self._fail(_POLICY_VIOLATION, error.code, error.detail)
             return error.code
+        except Exception:
+            self._service.metrics.count_stream_end("internal_error")
+            request_id = self._websocket.state.request_id
+            detail = f"Spikebeat failed, through no fault of the stream. Report {request_id}."
+            await self._fail(_INTERNAL_ERROR, "internal_error", detail)
+            raise  # for the log
         return "finished"
+
+    async def _fail(self, close_code: int, code: str, detail: str) -> None:
+        with suppress(WebSocketDisconnect, TimeoutError):
+            await self._send({"type": "error", "code": code, "detail": detail})
+            await self._close(close_code, code)
 
     async def _converse(self) -> None:
         description = StreamDescription.parse(await self._receive())

@@ -1,7 +1,6 @@
 """The process that runs jobs. `spikebeat serve` and `spikebeat worker` start and restart it."""
 
 import logging.config
-import multiprocessing
 import os
 import signal
 import threading
@@ -12,7 +11,7 @@ from pydantic import ValidationError
 
 from spikebeat.api.logs import log_config, logger
 from spikebeat.errors import SpikebeatError
-from spikebeat.jobs.supervisor import BAD_SETUP
+from spikebeat.jobs.supervisor import BAD_SETUP, when_orphaned
 from spikebeat.settings import Settings
 
 _PASSING_FAULTS = ("queue_unavailable", "insufficient_storage")
@@ -28,7 +27,7 @@ def _work() -> int:
     settings = Settings()
     logging.config.dictConfig(log_config(settings.log_level))
     logging.captureWarnings(True)  # a warning's text may quote the input
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    when_orphaned(lambda: os._exit(1))
     with suppress(OSError):  # when memory runs out, Linux should kill this and not the server
         Path("/proc/self/oom_score_adj").write_text("500")
 
@@ -52,9 +51,3 @@ def _work() -> int:
         logger.exception("job worker failed")
         return 1
     return 0
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -19,6 +19,17 @@ _MAX_PAUSE_S = 30.0
 _EXIT_S = 5  # allowed beyond the time to drain
 
 
+def when_orphaned(action: Callable[[], None]) -> None:
+    """Call `action` on a thread if the process that started this one dies, as by kill -9."""
+
+    def watch(parent: BaseProcess) -> None:
+        parent.join()
+        action()
+
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=watch, args=(parent,), daemon=True).start()
+
+
 class Supervisor:
     def __init__(
         self,
