@@ -39,6 +39,18 @@ tests:
         eval_time: 32m
         exp_alerts: *server-errors
 
+  - name: a stream that ends in a fault alerts, and one that a client left does not
+    interval: 1m
+    input_series:
+      - series: 'spikebeat_stream_ends_total{instance="bad", reason="internal_error"}'
+        values: 0x4 1x5
+      - series: 'spikebeat_stream_ends_total{instance="left", reason="disconnected"}'
+        values: 0+1x10
+    alert_rule_test:
+      - alertname: SpikebeatServerErrors
+        eval_time: 6m
+        exp_alerts: *server-errors
+
   - name: one slow request in two alerts and one in a hundred does not
     interval: 1m
     input_series:

@@ -16,6 +16,7 @@ groups:
         expr: |
           sum by (instance) (
             increase(spikebeat_requests_total{route=~"/v1/.*", status="500"}[10m]) > 0
+            or increase(spikebeat_stream_ends_total{reason="internal_error"}[10m]) > 0
             or (
               spikebeat_requests_total{route=~"/v1/.*", status="500"}
               unless spikebeat_requests_total offset 10m
