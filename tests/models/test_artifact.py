@@ -8,6 +8,7 @@ import pytest
 from spikebeat import analyze, load_model
 from spikebeat.errors import ArtifactError
 from spikebeat.models import load_models
+from spikebeat.models.files import bundled_folder
 from spikebeat.synthetic import sample_recording
 from spikebeat_training.splits import DS2, PACED_TEST
 
@@ -111,3 +112,29 @@ def test_a_models_folder_holds_one_model_of_each_name(folder):
         load_models(folder.parent)
     with pytest.raises(ArtifactError, match="holds no model"):
         load_models(folder / "nowhere")
+
+
+@pytest.fixture
+def published(tmp_path):
+    return shutil.copytree(bundled_folder() / "lsm100", tmp_path / "published")
+
+
+@pytest.mark.parametrize("name", ["detector.onnx", "reservoir.npz", "readout.onnx"])
+def test_a_changed_part_of_a_published_model_is_refused(published, name):
+    (published / name).write_bytes((published / name).read_bytes() + b"\0")
+    assert name in refusal(published).detail
+
+
+def test_a_published_readout_that_does_not_fit_its_method_is_refused(published):
+    edit_manifest(published, lambda manifest: manifest["outputs"].pop())
+    assert "outputs" in refusal(published).detail
+    edit_manifest(published, lambda manifest: manifest["method"].update(time_bins=30))
+    assert "other inputs" in refusal(published).detail
+
+
+def test_figures_are_shown_only_for_the_model_that_they_measured(published):
+    assert load_model(published).figures
+    edit_manifest(published, lambda manifest: manifest.update(version="2"))
+    assert load_model(published).figures == ()
+    (published / "figures.json").write_text("{")
+    assert load_model(published).figures == ()

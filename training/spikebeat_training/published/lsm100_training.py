@@ -16,7 +16,7 @@ _MIN_RATE_SD = 0.01  # spikes per step: a neuron that hardly fires is not blown 
 
 
 class LiquidRecipe(Parameters):
-    """The shares are the paper's. It gives no weights; these are in units of the threshold."""
+    """The shares are the paper's. The weights are ours, in units of the threshold."""
 
     neurons: PositiveInt = 100
     input_share: float = 0.2

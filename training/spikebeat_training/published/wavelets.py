@@ -69,6 +69,7 @@ class Perceptrons(nn.Module):
     def __init__(self, variants: Sequence[Variant], inputs: int, hidden: Sequence[int]) -> None:
         super().__init__()
         count, sizes = len(variants), list(pairwise((inputs, *hidden, len(LABELS))))
+        self._count = count
         self._runs = [(name, len(list(run))) for name, run in groupby(v[0] for v in variants)]
         self._learns = torch.tensor([float(each.learned) for each in variants])[:, None, None]
         self.weights = nn.ParameterList(  # Glorot's uniform start
@@ -81,7 +82,7 @@ class Perceptrons(nn.Module):
 
     def forward(self, windows: Tensor) -> Tensor:
         """(beat, step) -> logits of (variant, beat, class)."""
-        values = windows.expand(len(self._learns), -1, -1)
+        values = windows.expand(self._count, -1, -1)
         for layer in range(len(self.shifts)):
             # (sum - shift) / scale, folded into the weights and biases.
             gain = torch.exp(-self.log_scales[layer] * self._learns)

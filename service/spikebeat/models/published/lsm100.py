@@ -1,15 +1,15 @@
 """Retimed beats into a liquid state machine (Myloserdov and Kolesnytskyi 2025)."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from spikebeat.arrays import Floats, Indices, Parameters, Times
 from spikebeat.models.network import Network
 from spikebeat.models.published.method import Verdict
-from spikebeat.models.published.track import Track
+from spikebeat.models.published.track import MAX_INTERVAL_S, Track
 from spikebeat.snn.encoder import encode_rate
 from spikebeat.snn.reservoir import Activity, Reservoir
 
@@ -21,6 +21,12 @@ class Lsm100Parameters(Parameters):
     value_per_spike: float = Field(default=0.01, gt=0)
     max_spikes: int = Field(default=96, gt=0, le=255)  # of the input neuron in one step
     time_bins: int = Field(default=40, gt=0)
+
+    @model_validator(mode="after")
+    def _check_bins(self) -> Self:
+        if 2 * MAX_INTERVAL_S * self.rate_hz / self.time_bins > np.iinfo(np.uint8).max:
+            raise ValueError("Give more time_bins: a slow beat's spike counts could overflow")
+        return self
 
 
 def retimed_offsets_s(track: Track, beats: Indices, rate_hz: float) -> Times:
