@@ -1,6 +1,8 @@
 """The app factory."""
 
 import logging
+import os
+import signal
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from typing import Any
@@ -10,13 +12,14 @@ from fastapi import FastAPI
 
 from spikebeat import formats
 from spikebeat.analysis import warm_up
-from spikebeat.api import job_routes, openapi, routes, stream
+from spikebeat.api import job_routes, openapi, routes, stream, twelve_lead
 from spikebeat.api.access import OPEN_PATHS, AccessMiddleware
 from spikebeat.api.logs import logger
 from spikebeat.api.metrics import ServiceMetrics, forget_dead_processes
 from spikebeat.api.observation import ObservationMiddleware
 from spikebeat.api.problems import add_problem_handlers
 from spikebeat.api.service import Service
+from spikebeat.jobs.supervisor import when_orphaned
 from spikebeat.models import Model, load_models
 from spikebeat.settings import Settings
 
@@ -33,6 +36,8 @@ def create_app() -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
         logging.captureWarnings(True)  # a warning's text may quote the input
+        # An orphan would keep the port, and accept jobs that nobody runs.
+        when_orphaned(lambda: os.kill(os.getpid(), signal.SIGTERM))
         forget_dead_processes()
         settings = Settings()
         service = Service(settings, await to_thread.run_sync(_warm_models, settings), metrics)
@@ -52,7 +57,7 @@ def create_app() -> FastAPI:
         # A trace would hold the query string, and with it the patient's references.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    for module in (routes, job_routes, stream):
+    for module in (routes, job_routes, stream, twelve_lead):
         app.include_router(module.router)
     add_problem_handlers(app)
     app.add_middleware(AccessMiddleware)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.export import ExportFormat, References
-from spikebeat.formats.options import DecimalMark, split_names
+from spikebeat.formats.options import DecimalMark, Limits, ReadOptions, split_names
 from spikebeat.formats.text import quote
 from spikebeat.formats.units import require_voltage_unit
 from spikebeat.jobs.records import Options, Status
@@ -32,7 +32,13 @@ class _Query(BaseModel):
         return list(split_names(values))
 
 
-class _InputQuery(_Query):
+class NoQuery(_Query):
+    """Of a route that takes no parameter."""
+
+
+class ReadQuery(_Query):
+    """How to read a file."""
+
     sampling_rate_hz: float | None = Field(
         default=None,
         description="100 to 2000. Needed if the file states no rate; must agree if it does.",
@@ -44,6 +50,18 @@ class _InputQuery(_Query):
     decimal_mark: DecimalMark | None = Field(
         default=None, description="For a table in which 1,234 can be read in two ways."
     )
+
+    def read_options(self, limits: Limits) -> ReadOptions:
+        return ReadOptions(
+            sampling_rate_hz=self.sampling_rate_hz,
+            units=None if self.units is None else require_voltage_unit(self.units),
+            leads=tuple(self.leads),
+            decimal_mark=self.decimal_mark,
+            limits=limits,
+        )
+
+
+class _InputQuery(ReadQuery):
     model: str | None = Field(default=None, description="A name from /v1/models.")
     format: ExportFormat = Field(default="json", description="The format of the answer.")
     include: list[OptionalPart] = Field(

@@ -57,10 +57,12 @@ def _try_parts(settings: Settings) -> None:
     from spikebeat.formats import Limits
     from spikebeat.jobs.intake import Intake
     from spikebeat.models import load_models
+    from spikebeat.twelve_lead import load_autoencoder
 
     Limits()
     Limits.for_long_recordings()
     load_models(settings.models)
+    load_autoencoder()
     Intake(settings).queue.close()
 
 
