@@ -48,7 +48,8 @@ class Row:
 
 def compare(model: Autoencoder, batches: Batches, trial: Trial, recipe: Recipe) -> list[Row]:
     torch.set_num_threads(1)
-    inputs, rows = comparison_inputs(batches.real.cycles_mv, model.encoder), []
+    inputs = comparison_inputs(batches.real.cycles_mv, model.encoder)
+    rows: list[Row] = []
     schedules: dict[type[Dense | Convolutional], Schedule] = {
         Dense: recipe.dense,
         Convolutional: recipe.convolutional,
