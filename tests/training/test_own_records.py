@@ -19,14 +19,14 @@ SAMPLES = (
 )
 
 
-def write_record(path, symbols=SAMPLE_RHYTHM, leads=2, samples=SAMPLES):
+def write_record(path, symbols=SAMPLE_RHYTHM, leads=2, samples=SAMPLES, rate_hz=250):
     path.parent.mkdir(parents=True, exist_ok=True)
     angles = np.linspace(0, 1.5, leads)
     signals_mv = np.column_stack([np.cos(angles), np.sin(angles)]) @ SAMPLE.signals_mv
     names = [f"V{lead + 1}" for lead in range(leads)]
     signal = np.tile(signals_mv, REPEATS).T
     wfdb.wrsamp(
-        path.name, 250, ["mV"] * leads, names, signal, fmt=["16"] * leads, write_dir=path.parent
+        path.name, rate_hz, ["mV"] * leads, names, signal, fmt=["16"] * leads, write_dir=path.parent
     )
     wfdb.wrann(
         path.name, "atr", samples, list(symbols * REPEATS)[: len(samples)], write_dir=path.parent
@@ -64,6 +64,13 @@ def test_a_subfolder_is_one_patient(tmp_path):
         write_record(tmp_path / name)
     names = [[record.name for record in records] for records in OwnRecords(tmp_path).read()]
     assert names == [["a"], ["b/first", "b/later/second"]]
+
+
+def test_a_copy_of_a_test_record_is_known_in_any_folder(tmp_path):
+    write_record(tmp_path / "ward/patient/100", rate_hz=360)
+    write_record(tmp_path / "ward/103")  # a namesake
+    records = [record for (record,) in OwnRecords(tmp_path / "ward").read()]
+    assert [(each.database, each.name) for each in records] == [("ward", "103"), ("mitdb", "100")]
 
 
 @pytest.mark.parametrize(

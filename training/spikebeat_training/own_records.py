@@ -9,8 +9,11 @@ import spikebeat
 from spikebeat.errors import InputError, SpikebeatError
 from spikebeat_training.corpus.recorders import MAX_LEADS
 from spikebeat_training.records import AnnotatedRecord, read_reference
+from spikebeat_training.splits import DS1, DS2, PACED_TEST, PACED_TRAIN
 
 _MIN_BEATS = 5
+_MITDB_RECORDS = DS1 + DS2 + PACED_TRAIN + PACED_TEST
+_MITDB_RATE_HZ = 360
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,9 @@ class OwnRecords:
             signals_mv=recording.signals_mv[:MAX_LEADS],
             leads=recording.leads[:MAX_LEADS],
         )
+        if header.stem in _MITDB_RECORDS and recording.sampling_rate_hz == _MITDB_RATE_HZ:
+            # Under the folder's name, `evaluate` would score this copy as a new patient.
+            return AnnotatedRecord("mitdb", header.stem, first_leads, reference)
         name = header.relative_to(self.folder).with_suffix("").as_posix()
         return AnnotatedRecord(self.folder.resolve().name, name, first_leads, reference)
 
