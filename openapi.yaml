@@ -792,7 +792,7 @@ paths:
   /v1/models:
     get:
       summary: List the models
-      description: The names that `model` takes, and what each model was trained on.
+      description: The names that `model` takes, what each model was trained on, and how well it did.
       operationId: list_models
       responses:
         '200':
@@ -1800,6 +1800,307 @@ paths:
       security:
       - key: []
       - {}
+  /v1/twelve-lead/encode:
+    post:
+      summary: Encode a 12-lead ECG as 240 values
+      description: 'Send one recording with I, II and V1 to V6, in any format that /v1/classify reads.
+
+
+        Its dominant beats are averaged into one cycle. The answer holds that cycle''s values, how well
+
+        they rebuild it, and probabilities for 13 classes, of which the example shows three.'
+      operationId: encode_twelve_leads
+      parameters:
+      - name: sampling_rate_hz
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          description: 100 to 2000. Needed if the file states no rate; must agree if it does.
+          title: Sampling Rate Hz
+        description: 100 to 2000. Needed if the file states no rate; must agree if it does.
+      - name: units
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: mV, uV, nV or V. Overrides the file's.
+          title: Units
+        description: mV, uV, nV or V. Overrides the file's.
+      - name: leads
+        in: query
+        required: false
+        schema:
+          type: array
+          items: {type: string}
+          description: 'The channels to analyse, by name: repeated, or with commas.'
+          default: []
+          title: Leads
+        description: 'The channels to analyse, by name: repeated, or with commas.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [point, comma]
+            type: string
+          - {type: 'null'}
+          description: For a table in which 1,234 can be read in two ways.
+          title: Decimal Mark
+        description: For a table in which 1,234 can be read in two ways.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Encoding'}
+              example:
+                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
+                recording:
+                  format: scp
+                  sampling_rate_hz: 500
+                  duration_s: 10
+                  leads: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]
+                cycle: {start_s: 0, end_s: 10, beats_found: 12, beats_averaged: 11}
+                values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1]
+                reconstruction_error: {mse_mv2: 0.0008, relative: 0.17}
+                probabilities: {NORM: 0.91, IMI: 0.04, LVH: 0.02}
+                thresholds: {NORM: 0.5, IMI: 0.6, LVH: 0.4}
+                warnings: []
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '415': {$ref: '#/components/responses/Problem415'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+        '507': {$ref: '#/components/responses/Problem507'}
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required: [files]
+              additionalProperties: false
+              properties:
+                files:
+                  type: array
+                  items: {type: string, format: binary}
+                  minItems: 1
+                  description: One file, or a WFDB header with the files it names.
+          application/json:
+            schema:
+              type: object
+              required: [leads]
+              additionalProperties: false
+              properties:
+                sampling_rate_hz:
+                  type: [number, 'null']
+                  minimum: 100
+                  maximum: 2000
+                  description: Needed here or in the query.
+                units:
+                  type: [string, 'null']
+                  description: mV, uV, nV or V.
+                leads:
+                  type: object
+                  minProperties: 1
+                  additionalProperties:
+                    type: array
+                    items:
+                      type: [number, 'null']
+                  description: The samples of each lead. null is a missing sample.
+            example:
+              sampling_rate_hz: 100
+              units: mV
+              leads:
+                I: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                II: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V1: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V2: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V3: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V4: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V5: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V6: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+          text/csv:
+            schema: {type: string}
+          application/fhir+json:
+            schema:
+              type: object
+              required: [resourceType]
+              properties:
+                resourceType:
+                  enum: [Observation, Bundle]
+          application/octet-stream:
+            schema: {type: string, format: binary}
+      security:
+      - key: []
+      - {}
+  /v1/twelve-lead/decode:
+    post:
+      summary: Rebuild the averaged cycle from its values
+      description: 'Send an answer of /v1/twelve-lead/encode, or just its `values`. Each lead gets 500
+        samples.
+
+
+        Values that this model did not make are refused, and so are the example''s.'
+      operationId: decode_twelve_leads
+      requestBody:
+        content:
+          application/json:
+            schema:
+              properties:
+                values:
+                  items: {type: number}
+                  type: array
+                  maxItems: 240
+                  minItems: 240
+                  title: Values
+                model:
+                  properties:
+                    sha256: {type: string}
+                  type: [object, 'null']
+                  required: [sha256]
+                  description: If given, it must be the model that the service has.
+              type: object
+              required: [values]
+            example:
+              values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1]
+              model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
+        required: true
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/DecodedCycle'}
+              example:
+                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
+                sampling_rate_hz: 500
+                units: mV
+                qrs_sample: 200
+                leads:
+                  I: [-0.02, -0.01, 0.01]
+                  II: [-0.02, -0.01, 0.01]
+                  III: [-0.02, -0.01, 0.01]
+                  aVR: [-0.02, -0.01, 0.01]
+                  aVL: [-0.02, -0.01, 0.01]
+                  aVF: [-0.02, -0.01, 0.01]
+                  V1: [-0.02, -0.01, 0.01]
+                  V2: [-0.02, -0.01, 0.01]
+                  V3: [-0.02, -0.01, 0.01]
+                  V4: [-0.02, -0.01, 0.01]
+                  V5: [-0.02, -0.01, 0.01]
+                  V6: [-0.02, -0.01, 0.01]
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+      security:
+      - key: []
+      - {}
 components:
   schemas:
     AmplitudeMoments:
@@ -1873,7 +2174,8 @@ components:
           description: 'AAMI class: Normal, Supraventricular, Ventricular, Fusion, or Q for paced.'
         symbol: {type: string, title: Symbol, description: 'The finer MIT-BIH beat type, always one of
             `label`''s class.'}
-        confidence: {type: number, title: Confidence, description: The probability of `label`.}
+        confidence: {type: number, title: Confidence, description: The probability of `label`. From a
+            published method it is only a score.}
         probabilities:
           additionalProperties: {type: number}
           propertyNames:
@@ -1885,6 +2187,13 @@ components:
           - {$ref: '#/components/schemas/BeatWaves'}
           - {type: 'null'}
           description: Only with `include=waves`.
+        votes:
+          anyOf:
+          - additionalProperties: {type: integer}
+            type: object
+          - {type: 'null'}
+          title: Votes
+          description: 'Only from `if320`: the readout neurons'' votes for each beat type.'
       type: object
       required: [sample, time_s, label, symbol, confidence, probabilities]
       title: Beat
@@ -1975,6 +2284,17 @@ components:
       required: [boundaries_s, periods_ms, duration_deviations_ms]
       title: Cycle
       description: One cycle of the recording.
+    CycleSource:
+      properties:
+        start_s: {type: number, title: Start S}
+        end_s: {type: number, title: End S}
+        beats_found: {type: integer, title: Beats Found}
+        beats_averaged: {type: integer, title: Beats Averaged, description: 'Those of the dominant shape,
+            whole in every lead.'}
+      type: object
+      required: [start_s, end_s, beats_found, beats_averaged]
+      title: CycleSource
+      description: The part of the recording that was averaged.
     Cycles:
       properties:
         label:
@@ -2013,6 +2333,22 @@ components:
       required: [label, cycle_count, phases_ms, zones, leads, representative, series]
       title: Cycles
       description: Statistics of the usual cardiac cycle. The lists are empty if there are too few cycles.
+    DecodedCycle:
+      properties:
+        model: {$ref: '#/components/schemas/ModelInfo'}
+        sampling_rate_hz: {type: number, title: Sampling Rate Hz}
+        units: {type: string, title: Units}
+        qrs_sample: {type: integer, title: Qrs Sample, description: The index of the QRS complex's centre.}
+        leads:
+          additionalProperties:
+            items: {type: number}
+            type: array
+          type: object
+          title: Leads
+      type: object
+      required: [model, sampling_rate_hz, units, qrs_sample, leads]
+      title: DecodedCycle
+      description: The averaged cycle, as the model rebuilds it from the values.
     Deflection:
       properties:
         peak_s: {type: number, title: Peak S}
@@ -2022,6 +2358,37 @@ components:
       required: [peak_s, amplitude_mv]
       title: Deflection
       description: A Q, R or S wave.
+    Encoding:
+      properties:
+        model: {$ref: '#/components/schemas/ModelInfo'}
+        recording: {$ref: '#/components/schemas/RecordingInfo'}
+        cycle: {$ref: '#/components/schemas/CycleSource'}
+        values:
+          items: {type: number}
+          type: array
+          maxItems: 240
+          minItems: 240
+          title: Values
+          description: 160 latent values, then 80 that are the model's own and the same for every recording.
+        reconstruction_error: {$ref: '#/components/schemas/ReconstructionError'}
+        probabilities:
+          additionalProperties: {type: number}
+          type: object
+          title: Probabilities
+          description: Of each class. An ECG may have several, so they do not add up to 1.
+        thresholds:
+          additionalProperties: {type: number}
+          type: object
+          title: Thresholds
+          description: The probability that 96% of validation records without the class stay under.
+        warnings:
+          items: {$ref: '#/components/schemas/Notice'}
+          type: array
+          title: Warnings
+      type: object
+      required: [model, recording, cycle, values, reconstruction_error, probabilities, thresholds, warnings]
+      title: Encoding
+      description: A 12-lead ECG as the values that stand for its averaged cycle.
     Episode:
       properties:
         kind:
@@ -2062,6 +2429,29 @@ components:
       required: [code, detail]
       title: Failure
       description: Why a job failed.
+    Figures:
+      properties:
+        split:
+          type: string
+          enum: [by_patient, by_beat]
+          title: Split
+          description: '`by_patient`: this very model, on records that it was not trained on. `by_beat`:
+            the same recipe fitted again, and tested on other beats of the same patients, which says nothing
+            about new ones.'
+        test_set: {type: string, title: Test Set}
+        beat_count: {type: integer, title: Beat Count}
+        scores_percent:
+          additionalProperties:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: object
+          title: Scores Percent
+          description: Null where nothing was counted.
+      type: object
+      required: [split, test_set, beat_count, scores_percent]
+      title: Figures
+      description: The scores of one test.
     Flag:
       properties:
         beat_count: {type: integer, title: Beat Count}
@@ -2343,8 +2733,15 @@ components:
           type: object
           title: Trained On
           description: The records used, by database.
+        streams: {type: boolean, title: Streams, description: Whether /v1/stream takes it.}
+        figures:
+          items: {$ref: '#/components/schemas/Figures'}
+          type: array
+          title: Figures
+          description: Its scores. Empty until it has been evaluated.
       type: object
-      required: [name, version, sha256, default, description, format_version, symbols, trained_on]
+      required: [name, version, sha256, default, description, format_version, symbols, trained_on, streams,
+        figures]
       title: ModelDescription
       description: A model that the service has loaded.
     ModelInfo:
@@ -2434,6 +2831,15 @@ components:
       required: [onset_s, peak_s, end_s, q, r, s]
       title: Qrs
       description: A QRS complex. One that points down only (QS) has a Q wave alone.
+    ReconstructionError:
+      properties:
+        mse_mv2: {type: number, title: Mse Mv2, description: 'The mean squared difference, in square millivolts.'}
+        relative: {type: number, title: Relative, description: The RMS of the difference over that of
+            the cycle.}
+      type: object
+      required: [mse_mv2, relative]
+      title: ReconstructionError
+      description: How far the decoded cycle is from the averaged one, over all leads.
     RecordingInfo:
       properties:
         format: {type: string, title: Format}

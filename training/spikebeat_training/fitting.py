@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from spikebeat.models.manifest import Manifest
@@ -19,6 +20,7 @@ from spikebeat_training.cross_validation import (
 from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.own_records import OwnRecords
 from spikebeat_training.preparation import prepare
+from spikebeat_training.readout.conduction import fit_conduction
 from spikebeat_training.readout.features import FeatureKind
 from spikebeat_training.readout.network import CONTEXT_BEATS
 from spikebeat_training.readout.served import export_projection, export_readout
@@ -38,6 +40,10 @@ def fit(
     features = make_features(recipe, prepared, "reservoir_spikes")
     readouts = fit_folds(recipe, prepared.corpus, features)
     validation = cross_validate(recipe, prepared, features, readouts)
+    everyone = np.ones(len(prepared.corpus), dtype=np.bool_)
+    conduction = fit_conduction(
+        prepared.corpus, features.corpus, everyone, recipe.readout.steps, recipe.seed
+    )
     manifest = Manifest(
         name=recipe.name,
         version=recipe.version,
@@ -56,7 +62,7 @@ def fit(
         prepared.detector,
         prepared.spiking.reservoir,
         export_projection(features.projection),
-        export_readout(readouts, validation.offsets, validation.temperature),
+        export_readout(readouts, conduction, validation.offsets, validation.temperature),
     )
     for outdated in (ABLATION_FILE, CARD_FILE):
         (output / outdated).unlink(missing_ok=True)

@@ -30,7 +30,8 @@ All figures are percentages.
 {table}
 
 - **By patient** is the served model, which never saw these records, through the whole pipeline
-  and by the rules of ANSI/AAMI EC57. A missed or extra beat is a mistake. Only these rows say
+  and by the rules of ANSI/AAMI EC57. Record 202 is from the same person as training record 201.
+  A missed or extra beat is a mistake. Only these rows say
   how a model does on new patients. Macro F1 is over five classes, one of which is the handful of
   unclassifiable beats in DS2.
 - **By beat** is the paper's experiment: the recipe is fitted again, and tested on other beats of

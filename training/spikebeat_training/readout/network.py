@@ -20,7 +20,7 @@ _USUAL_DROPOUT = 0.5
 
 class Logits(NamedTuple):
     classes: Tensor
-    conduction: Tensor  # N, L or R, given that the class is N
+    conduction: Tensor  # N, L or R: a side task in training. `Conduction` gives the served ones.
 
 
 class Readout(nn.Module):

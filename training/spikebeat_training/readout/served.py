@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from spikebeat_training.export import to_onnx
+from spikebeat_training.readout.conduction import Conduction
 from spikebeat_training.readout.features import Projection
 from spikebeat_training.readout.network import Readout
 
@@ -17,20 +18,27 @@ from spikebeat_training.readout.network import Readout
 class _ServedReadout(nn.Module):
     """The members run as one batch. On a strip, the time goes by the number of operations."""
 
-    def __init__(self, members: list[Readout], offsets: list[float], temperature: float) -> None:
+    def __init__(
+        self,
+        members: list[Readout],
+        conduction: Conduction,
+        offsets: list[float],
+        temperature: float,
+    ) -> None:
         super().__init__()
         self.stacked = copy.deepcopy(members[0])
         for name, layer in members[0].named_modules():
             if isinstance(layer, nn.Linear | nn.LayerNorm):
                 layers = [member.get_submodule(name) for member in members]
                 self.stacked.set_submodule(name, _StackedLayer(layers))
+        self.conduction = conduction
         self.offsets = torch.tensor(offsets)
         self.temperature = temperature
 
     def forward(self, states: Tensor, lead_weights: Tensor, timing: Tensor) -> Tensor:
         one_trace = torch.zeros_like(timing[None, :, 0], dtype=torch.int64)
         logits = self.stacked(states[None], lead_weights[None], timing[None], one_trace)
-        classes, conduction = (each.mean(dim=0) for each in logits)
+        classes, conduction = logits.classes.mean(dim=0), self.conduction(states, lead_weights)
         classes = ((classes + self.offsets) / self.temperature).softmax(dim=1)
         normal = classes[:, :1] * conduction.softmax(dim=1)
         return torch.cat([normal, classes[:, 1:]], dim=1)
@@ -59,7 +67,9 @@ class _StackedLayer(nn.Module):
         return rows.reshape(-1, *values.shape[1:3], self.weights.shape[2])
 
 
-def export_readout(members: list[Readout], offsets: list[float], temperature: float) -> bytes:
+def export_readout(
+    members: list[Readout], conduction: Conduction, offsets: list[float], temperature: float
+) -> bytes:
     example = {
         "states": torch.zeros(70, 2, members[0].project.in_features),
         "lead_weights": torch.ones(70, 2),
@@ -68,7 +78,10 @@ def export_readout(members: list[Readout], offsets: list[float], temperature: fl
     by_lead = {0: "beat", 1: "lead"}
     free_axes = {"states": by_lead, "lead_weights": by_lead, "timing": {0: "beat"}}
     return to_onnx(
-        _ServedReadout(members, offsets, temperature), example, ["probabilities"], free_axes
+        _ServedReadout(members, conduction, offsets, temperature),
+        example,
+        ["probabilities"],
+        free_axes,
     )
 
 
