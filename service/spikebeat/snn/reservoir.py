@@ -75,9 +75,9 @@ class Reservoir:
         """Run each window of (window, step, channel) from rest, and count spikes in time bins."""
         if spikes.shape[1:] != (len(bin_of_step), len(self.input_weights)):
             raise ValueError(f"input of shape {spikes.shape} does not fit this reservoir")
-        counts, by_source = compiled_kernel(*self.input_weights.shape, self.resets_to_zero)(
-            spikes, *self._aligned_arrays, bin_of_step
-        )
+        counts, by_source = compiled_kernel(
+            len(self.input_weights), len(self.leaks), self.resets_to_zero
+        )(spikes, *self._aligned_arrays, bin_of_step)
         by_neuron, by_channel = np.split(by_source, [len(self.leaks)])
         operations = by_source @ self._synapses_by_source
         return Activity(counts, int(by_channel.sum()), int(by_neuron.sum()), int(operations))

@@ -37,7 +37,7 @@ def fire(inputs: Floats, parameters: VoterParameters) -> Counts:
 def count_votes(spikes: Counts, parameters: VoterParameters, classes: int) -> Counts:
     """(window, neuron) -> (window, class). A neuron has one vote, however often it fires."""
     if_firing, if_silent = np.array([each or (classes, classes) for each in parameters.ballots]).T
-    cells = np.where(spikes > 0, if_firing, if_silent)
+    cells = np.asarray(np.where(spikes > 0, if_firing, if_silent))
     cells += (classes + 1) * np.arange(len(spikes))[:, None]
     votes = np.bincount(cells.ravel(), minlength=(classes + 1) * len(spikes))
     return votes.reshape(-1, classes + 1)[:, :classes].astype(np.uint8)

@@ -81,7 +81,7 @@ def fit(recipe: Recipe, beats: ReferenceBeats, cache_dir: Path | None) -> Fitted
 def to_network(front: If320Reservoir, hyperplanes: Hyperplanes) -> tuple[If320, bytes]:
     """The network as it is served, and the ONNX file of its readout's synapses."""
     weights, voters = hyperplanes.to_neurons(front.parameters.voters)
-    layer = nn.Linear(*weights.shape, bias=False)
+    layer = nn.Linear(len(weights), weights.shape[1], bias=False)
     layer.weight = nn.Parameter(torch.from_numpy(weights.T.copy()))
     example = {"states": torch.zeros(2, len(weights))}
     onnx = to_onnx(layer, example, ["inputs"], {"states": {0: "beat"}, "inputs": {0: "beat"}})
@@ -150,7 +150,7 @@ class _Sample:
         training_s = time.process_time() - start_s
         states = _states(front, self.windows[self.test])
         verdict = network.read_out(states)
-        agreeing = int((verdict.votes == hyperplanes.vote(states)).all(axis=1).sum())
+        agreeing = int(np.all(verdict.votes == hyperplanes.vote(states), axis=1).sum())
         return self._confusion(verdict.scores.argmax(axis=1)), training_s, agreeing
 
     def run_linear_baseline(self) -> Confusion:

@@ -79,7 +79,7 @@ class Hyperplanes:
             for pair, bias in zip(PAIRS, self.biases, strict=True)
         )
         synapses = -self.weights / np.where(self.biases == 0, 1, self.biases)
-        return synapses, voters.model_copy(update={"ballots": ballots})
+        return np.asarray(synapses), voters.model_copy(update={"ballots": ballots})
 
 
 def fit_hyperplanes(states: Floats, classes: Indices, recipe: SvmRecipe, seed: int) -> Hyperplanes:

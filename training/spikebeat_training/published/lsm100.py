@@ -137,6 +137,6 @@ def _train(recipe: Recipe, states: Floats, labels: Indices) -> nn.Module:
 def _test(recipe: Recipe, states: Floats, labels: Indices, test: Mask) -> Confusion:
     network = _train(recipe, states[~test], labels[~test])
     with torch.no_grad():
-        batches = torch.from_numpy(states[test]).split(_BATCH_BEATS)
+        batches = torch.split(torch.from_numpy(states[test]), _BATCH_BEATS)
         given = torch.cat([network(batch.float()).argmax(dim=1) for batch in batches])
     return confusion_of(labels[test], given.numpy())

@@ -88,7 +88,9 @@ class Perceptrons(nn.Module):
             gain = torch.exp(-self.log_scales[layer] * self._learns)
             biases = (self.biases[layer] - self.shifts[layer] * self._learns) * gain
             sums = torch.baddbmm(biases, values, self.weights[layer] * gain)
-            runs = zip(self._runs, sums.split([count for _, count in self._runs]), strict=True)
+            runs = zip(
+                self._runs, torch.split(sums, [count for _, count in self._runs]), strict=True
+            )
             values = torch.cat([ACTIVATIONS[name](part) for (name, _), part in runs])
         return torch.baddbmm(self.biases[-1], values, self.weights[-1])
 
@@ -102,7 +104,7 @@ def train(
     torch.set_flush_denormal(True)  # the wavelets' tails would slow every product
     try:
         for epoch in range(1, recipe.epochs + 1):
-            for rows in torch.randperm(len(targets)).split(recipe.batch):
+            for rows in torch.split(torch.randperm(len(targets)), recipe.batch):
                 logits = networks(inputs[rows]).transpose(1, 2)
                 loss = nn.functional.cross_entropy(logits, targets[rows].expand(len(logits), -1))
                 optimiser.zero_grad()

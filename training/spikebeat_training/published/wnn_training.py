@@ -57,7 +57,7 @@ def run_contest(
 def predict(networks: Perceptrons, windows: Floats) -> Floats:
     """Probabilities of (variant, beat, class)."""
     with torch.no_grad():
-        logits = [networks(batch) for batch in torch.from_numpy(windows).split(_BATCH_BEATS)]
+        logits = [networks(batch) for batch in torch.split(torch.from_numpy(windows), _BATCH_BEATS)]
     return torch.cat(logits, dim=1).softmax(dim=2).numpy()
 
 

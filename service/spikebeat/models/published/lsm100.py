@@ -66,7 +66,8 @@ class Lsm100Liquid:
         )
         bin_of_step = np.arange(steps) * parameters.time_bins // steps
         activity = self.reservoir.simulate(spikes, bin_of_step)
-        return activity.counts / np.bincount(bin_of_step).astype(np.float32)[:, None], activity
+        steps_by_bin = np.bincount(bin_of_step).astype(np.float32)[:, None]
+        return np.asarray(activity.counts / steps_by_bin), activity
 
 
 @dataclass(frozen=True)
