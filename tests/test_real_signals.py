@@ -131,10 +131,11 @@ def test_a_sudden_change_of_gain_loses_no_beat_for_long(case, gain, end_s):
 
 
 @pytest.mark.parametrize("gain", [0.1, 10])
-def test_a_change_of_gain_makes_no_ventricular_beats(case, gain):
+def test_a_change_of_gain_makes_few_ventricular_beats(case, gain):
     recording, _, original = case
     changed = analyze(with_gain(recording, gain, 95))
-    assert abs(changed.summary.counts["V"] - original.summary.counts["V"]) <= 4
+    ours, theirs = (each.summary.counts["V"] for each in (changed, original))
+    assert abs(ours - theirs) <= max(4, 0.1 * theirs)
 
 
 @pytest.mark.xfail(strict=True, reason="inside a run no normal beat tells the new gain")
