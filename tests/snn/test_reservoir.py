@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -94,3 +97,18 @@ def test_arrays_that_do_not_fit_never_reach_the_kernel():
         replace(silent_reservoir(), weights=np.zeros((8, 4), dtype=np.int16))
     with pytest.raises(ValueError, match="does not fit"):
         silent_reservoir().simulate(np.zeros((1, 5, 3), dtype=np.uint8), np.arange(5))
+
+
+def test_kernels_that_separate_processes_cached_work_in_one(tmp_path):
+    script = """
+import sys, numpy as np
+from spikebeat.snn.reservoir import Reservoir
+for n in map(int, sys.argv[1:]):
+    inputs, *others = (np.zeros(shape, np.int16) for shape in ((2, n), (n, n), n, n))
+    reservoir = Reservoir(inputs + 600, *others)
+    print(reservoir.simulate(np.ones((1, 3, 2), np.uint8), np.arange(3)).reservoir_spikes)
+"""
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    for sizes in (["8"], ["16"], ["8", "16"]):
+        output = subprocess.check_output([sys.executable, "-c", script, *sizes], env=env, text=True)
+    assert output.split() == ["24", "48"]

@@ -111,7 +111,6 @@ def _compile(channels: int, neurons: int, resets_to_zero: bool) -> _Kernel:
     """
     groups = -(-neurons // _GROUP_NEURONS)
 
-    @kernel
     def simulate(
         spikes: Counts,
         input_weights: Shorts,
@@ -175,7 +174,10 @@ def _compile(channels: int, neurons: int, resets_to_zero: bool) -> _Kernel:
                         voltages[neuron] += weights[source, neuron]
         return counts, by_source
 
-    return simulate
+    # numba names machine code after the function. Variants that separate processes have cached
+    # could otherwise share a name, and one would be taken for another.
+    simulate.__qualname__ = f"simulate_{channels}_{neurons}_{resets_to_zero}"
+    return kernel(simulate)
 
 
 def _count_trailing_zeros(_: Any, word: Any) -> Any:
