@@ -83,7 +83,7 @@ def main() -> None:
     arguments = parser.parse_args()
     samples = np.ascontiguousarray(spikebeat.read(RECORD).signals_mv.T[: 1800 * RATE_HZ], "<f4")
     with serving("--workers", arguments.workers, env={"SPIKEBEAT_JOB_WORKERS": "0"}) as server:
-        server.wait_for(lambda: server.log().count("model ready") >= int(arguments.workers))
+        server.wait_for(lambda: server.log().count("startup complete") >= int(arguments.workers))
         url, pid = f"{server.url.replace('http', 'ws')}/v1/stream", server.popen.pid
         before_s = cpu_s(pid)
         waits_s = asyncio.run(crowd(url, samples, arguments.streams, arguments.seconds))

@@ -14,7 +14,7 @@ import numpy as np
 import spikebeat
 from servers import serving
 
-CONNECTIONS = 32  # each stays with the worker that took it, so a few may all go to one
+CONNECTIONS = 32
 TARGET_RATE = 150
 
 
@@ -58,7 +58,7 @@ def main() -> None:
     parser.add_argument("--workers", default="2")
     arguments = parser.parse_args()
     with serving("--workers", arguments.workers) as server:
-        server.wait_for(lambda: server.log().count("model ready") >= int(arguments.workers))
+        server.wait_for(lambda: server.log().count("startup complete") >= int(arguments.workers))
         server.wait_for(lambda: "job worker ready" in server.log())
         port = urlsplit(server.url).port
         for rate in (None, TARGET_RATE / 2):

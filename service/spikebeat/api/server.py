@@ -3,12 +3,16 @@
 import ipaddress
 import multiprocessing
 import socket
+import sys
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
 import uvicorn
+from uvicorn.supervisors import Multiprocess
 
 from spikebeat.api.keys import Keys
-from spikebeat.api.logs import log_config
+from spikebeat.api.listeners import OwnListener, reserve_port
+from spikebeat.api.logs import log_config, logger
 from spikebeat.errors import SpikebeatError
 from spikebeat.settings import Settings
 
@@ -34,23 +38,31 @@ def serve(settings: Settings) -> None:
     else:  # the parent of several workers only watches them, and should not hold their libraries
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             pool.submit(_try_parts, settings).result()
-    uvicorn.run(
-        "spikebeat.api.app:create_app",
-        factory=True,
-        host=settings.host,
-        port=settings.port,
-        workers=settings.workers,
-        lifespan="on",
-        ws="websockets-sansio",
-        ws_max_size=_MAX_MESSAGE_BYTES,
-        ws_per_message_deflate=False,
-        ws_ping_interval=None,  # a pong would wait behind a backlog; the route has its own timeouts
-        log_config=log_config(settings.log_level),
-        access_log=False,  # it would log query strings
-        server_header=False,
-        timeout_graceful_shutdown=settings.drain_s,
-        timeout_worker_healthcheck=_WORKER_SILENCE_S,
-    )
+    options: dict[str, Any] = {
+        "app": "spikebeat.api.app:create_app",
+        "factory": True,
+        "host": settings.host,
+        "port": settings.port,
+        "workers": settings.workers,
+        "lifespan": "on",
+        "ws": "websockets-sansio",
+        "ws_max_size": _MAX_MESSAGE_BYTES,
+        "ws_per_message_deflate": False,
+        "ws_ping_interval": None,  # a pong would wait behind a backlog; the route has timeouts
+        "log_config": log_config(settings.log_level),
+        "access_log": False,  # it would log query strings
+        "server_header": False,
+        "timeout_graceful_shutdown": settings.drain_s,
+        "timeout_worker_healthcheck": _WORKER_SILENCE_S,
+    }
+    if settings.workers == 1 or sys.platform != "linux":
+        uvicorn.run(**options)
+        return
+    config = uvicorn.Config(**options)
+    with reserve_port(settings.host, settings.port) as reserved:
+        listener: Any = OwnListener(*reserved.getsockname()[:2])
+        logger.info(f"Listening on {listener.host}, port {listener.port}")
+        Multiprocess(config, sockets=[listener]).run()
 
 
 def _try_parts(settings: Settings) -> None:
