@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar, cast, get_args
 import typer
 
 from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+from spikebeat.cli.options import LeadsOption, ModelOption, RateOption, UnitsOption
 from spikebeat.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,17 +63,13 @@ def analyze(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="As in patient_id_system=urn:oid:1.2.3."),
     ] = None,
-    sampling_rate_hz: Annotated[
-        float | None, typer.Option(help="For files that state no rate.")
-    ] = None,
-    units: Annotated[
-        str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
-    ] = None,
-    leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
+    sampling_rate_hz: RateOption = None,
+    units: UnitsOption = None,
+    leads: LeadsOption = None,
     decimal_mark: Annotated[
         DecimalMark | None, typer.Option(help="For tables in which 1,234 can be read in two ways.")
     ] = None,
-    model: Annotated[str | None, typer.Option(help="The name of a model.")] = None,
+    model: ModelOption = None,
 ) -> None:
     """Classify the beats in files, without a server."""
     from spikebeat import analysis, formats

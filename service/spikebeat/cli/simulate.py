@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+from spikebeat.cli.options import LeadsOption, UnitsOption
 
 if TYPE_CHECKING:
     from spikebeat.recording import Recording
@@ -24,10 +25,8 @@ def simulate(
     sampling_rate_hz: Annotated[
         float | None, typer.Option(help="For a file that states no rate.")
     ] = None,
-    units: Annotated[
-        str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
-    ] = None,
-    leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
+    units: UnitsOption = None,
+    leads: LeadsOption = None,
 ) -> None:
     """Fit a cyclic random process to an ECG's usual beat, and write a new ECG drawn from it."""
     if not _MIN_DURATION_S <= duration_s <= _MAX_DURATION_S:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+from spikebeat.cli.options import LeadsOption, ModelOption, RateOption, UnitsOption
+from spikebeat.errors import SpikebeatError
 
 if TYPE_CHECKING:
     from websockets.asyncio.client import ClientConnection
@@ -22,14 +24,10 @@ def stream(
     url: Annotated[str, typer.Option(help="The service.")] = "http://127.0.0.1:8000",
     speed: Annotated[float, typer.Option(min=0, help="Times real time. 0 is at once.")] = 1,
     api_key: Annotated[str | None, typer.Option(envvar="SPIKEBEAT_API_KEY")] = None,
-    sampling_rate_hz: Annotated[
-        float | None, typer.Option(help="For files that state no rate.")
-    ] = None,
-    units: Annotated[
-        str | None, typer.Option(help="mV, uV, nV or V. Overrides the file's.")
-    ] = None,
-    leads: Annotated[list[str] | None, typer.Option(help="Channels to use, as in II,V1.")] = None,
-    model: Annotated[str | None, typer.Option(help="The name of a model.")] = None,
+    sampling_rate_hz: RateOption = None,
+    units: UnitsOption = None,
+    leads: LeadsOption = None,
+    model: ModelOption = None,
 ) -> None:
     """Replay a file to a running service as a monitor would, and print each answer as JSON."""
     from websockets.exceptions import InvalidStatus, WebSocketException
@@ -63,7 +61,6 @@ async def _replay(
 ) -> None:
     from websockets.asyncio.client import connect
 
-    from spikebeat.errors import SpikebeatError
     from spikebeat.recording import MAX_LEADS
 
     headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}

@@ -8,6 +8,7 @@ import numpy as np
 from spikebeat.arrays import Times
 from spikebeat.morphology.flags import FlagThresholds
 from spikebeat.result.waves import WaveColumn
+from spikebeat_training.evaluation.tables import table
 from spikebeat_training.scoring import Score
 from spikebeat_training.waves.augmentation import DIETS
 from spikebeat_training.waves.boundaries import POINT_NAMES, PointScore
@@ -37,7 +38,7 @@ def headline(columns: Scores) -> str:
     for point, most in SD_TARGETS_MS.items():
         values = [scores[point].sd_ms for scores in columns.values()]
         rows.append([f"{point}, error SD in ms", f"{most}", *(cell(v, v <= most) for v in values)])
-    return _table(["", "Target", *columns], rows)
+    return table(["", "Target", *columns], rows)
 
 
 def points(columns: Scores) -> str:
@@ -51,7 +52,7 @@ def points(columns: Scores) -> str:
         [name, _count(first[name].score), *(cell(scores[name]) for scores in columns.values())]
         for name in POINT_NAMES
     ]
-    return _table(["Point", "Marks", *columns], rows)
+    return table(["Point", "Marks", *columns], rows)
 
 
 def p_waves(records: Sequence[HolterRecord]) -> str:
@@ -69,7 +70,7 @@ def p_waves(records: Sequence[HolterRecord]) -> str:
         [title, f"{beats.sum():,}", *(f"{100 * s:.1f}" for s in found[beats][:, columns].mean(0))]
         for title, beats in groups.items()
     ]
-    return _table(["Beats", "Count", "With P, %", "With QRS, %", "With T, %"], rows)
+    return table(["Beats", "Count", "With P, %", "With QRS, %", "With T, %"], rows)
 
 
 def flags(sides: dict[str, list[HolterRecord]]) -> str:
@@ -77,7 +78,7 @@ def flags(sides: dict[str, list[HolterRecord]]) -> str:
     for title, task in TASKS.items():
         scores = [score_flag(records, task, FlagThresholds()) for records in sides.values()]
         rows.append([title, *(cell for score in scores for cell in (_count(score), _pair(score)))])
-    return _table(["Flag", *(f"{s} {what}" for s in sides for what in ("beats", "Se / +P"))], rows)
+    return table(["Flag", *(f"{s} {what}" for s in sides for what in ("beats", "Se / +P"))], rows)
 
 
 def thresholds(best: FlagThresholds) -> str:
@@ -85,7 +86,7 @@ def thresholds(best: FlagThresholds) -> str:
         [f"`{name}`", f"{served:g}", f"{getattr(best, name):g}"]
         for name, served in asdict(FlagThresholds()).items()
     ]
-    return _table(["Threshold", "Served", "Best on DS1 in this run"], rows)
+    return table(["Threshold", "Served", "Best on DS1 in this run"], rows)
 
 
 def augmentation(results: dict[str, Times]) -> str:
@@ -94,12 +95,7 @@ def augmentation(results: dict[str, Times]) -> str:
         gains = scores[:, 1] - scores[:, 0]
         gain = f"{gains.mean():+.1f} ({gains.min():+.1f} to {gains.max():+.1f})"
         rows.append([title, *(f"{mean:.1f}" for mean in scores.mean(axis=0)), gain])
-    return _table(["Task and real data", *DIETS, "Gain from adding (range)"], rows)
-
-
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    rule = ["---"] + ["--:"] * (len(headings) - 1)
-    return "\n".join("| " + " | ".join(row) + " |" for row in [headings, rule, *rows])
+    return table(["Task and real data", *DIETS, "Gain from adding (range)"], rows)
 
 
 def _pair(score: Score) -> str:
