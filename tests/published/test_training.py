@@ -28,7 +28,7 @@ from spikebeat_training.published.wavelets import (
 BRIEF = {
     "if320": {"svm": {"components": 24}},
     "lsm100": {"outputs": {"steps": 60, "batch": 64}},
-    "wnn": {"screening_epochs": 1, "perceptron": {"epochs": 8, "hidden": [24, 24], "batch": 32}},
+    "wnn": {"perceptron": {"epochs": 8, "hidden": [24, 24], "batch": 32}},
 }
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pydantic import PositiveInt
 from torch import Tensor, nn
 
 from spikebeat.arrays import Floats, Indices
@@ -48,7 +47,6 @@ _PUBLISHED = {  # accuracy and macro F1, for the fixed wavelets
 
 class Recipe(PublishedRecipe):
     method: WnnParameters
-    screening_epochs: PositiveInt
     perceptron: PerceptronRecipe = PerceptronRecipe()
 
 
@@ -93,7 +91,6 @@ def study(recipe: Recipe, model: PublishedModel, folders: Folders) -> Study:
     plot_roc(curves, folders.output / "roc.png")
     headings = ["Activation", "Validation macro F1", "Accuracy", "Weighted F1", "Macro F1"]
     fields = {
-        "screening_epochs": recipe.screening_epochs,
         "epochs": recipe.perceptron.epochs,
         "train_count": int((~test).sum()),
         "test_count": int(test.sum()),
@@ -112,13 +109,11 @@ def _examples(recipe: Recipe, beats: ReferenceBeats) -> tuple[Floats, Indices]:
 
 
 def _contest(recipe: Recipe, windows: Floats, labels: Indices, cache_dir: Path | None) -> Contest:
-    return run_contest(
-        windows, labels, recipe.perceptron, recipe.screening_epochs, recipe.seed, cache_dir
-    )
+    return run_contest(windows, labels, recipe.perceptron, recipe.seed, cache_dir)
 
 
 def _rows(contest: Contest, windows: Floats, labels: Indices) -> list[list[str]]:
-    titles = [*map(str, VARIANTS), f"**{contest.best}, trained in full**"]
+    titles = [*map(str, VARIANTS), f"**{contest.best}, on all training beats**"]
     validation = [*(f"{f1:.2f}" for f1 in contest.validation_f1), "-"]
     tested = np.concatenate([predict(each, windows) for each in (contest.screened, contest.winner)])
     return [

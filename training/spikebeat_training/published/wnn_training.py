@@ -1,4 +1,4 @@
-"""Screen the activations on validation beats, and train the best wavelet in full."""
+"""Screen the activations on validation beats, and train the best wavelet anew on all the beats."""
 
 import hashlib
 from collections.abc import Sequence
@@ -34,16 +34,10 @@ class Contest:
 
 
 def run_contest(
-    windows: Floats,
-    labels: Indices,
-    recipe: PerceptronRecipe,
-    screening_epochs: int,
-    seed: int,
-    cache_dir: Path | None,
+    windows: Floats, labels: Indices, recipe: PerceptronRecipe, seed: int, cache_dir: Path | None
 ) -> Contest:
     held = hold_out(labels, _VALIDATION_SHARE, seed)
-    brief = recipe.model_copy(update={"epochs": screening_epochs})
-    screened = _trained(VARIANTS, windows[~held], labels[~held], brief, seed, cache_dir)
+    screened = _trained(VARIANTS, windows[~held], labels[~held], recipe, seed, cache_dir)
     scores = [
         100 * f1_score(labels[held], each.argmax(axis=1), average="macro")
         for each in predict(screened, windows[held])
