@@ -32,7 +32,7 @@ def summarise(
     not_sinus_s = merge(atrial_s, tachycardia_s)
     analysable_s = max(duration_s - float(lengths_s(unreadable_s).sum()), 0.0)
     counts = _counts(beats)
-    rates = _Rates(beats.times_s, _without_missed(beats.times_s, intervals_s, tachycardia_s))
+    rates = Rates(beats.times_s, intervals_s, tachycardia_s)
     return Summary(
         analysable_s=round(analysable_s, 3),
         beat_count=len(beats),
@@ -54,22 +54,23 @@ def _without_missed(times_s: Times, intervals_s: Times, tachycardia_s: Times) ->
     return np.where(inside & (intervals_s > _MAX_TACHYCARDIA_INTERVAL_S), np.nan, intervals_s)
 
 
-class _Rates:
+class Rates:
     """An hour takes its extremes from the same averages as the whole, so the two agree."""
 
-    def __init__(self, times_s: Times, intervals_s: Times) -> None:
-        self._times_s, self._intervals_s = times_s, intervals_s
+    def __init__(self, times_s: Times, intervals_s: Times, tachycardia_s: Times) -> None:
+        intervals_s = _without_missed(times_s, intervals_s, tachycardia_s)
+        self._times_s, self.intervals_s = times_s, intervals_s
         known = np.flatnonzero(~np.isnan(intervals_s))
         count = min(AVERAGED_INTERVALS, len(known))
-        self._averages_s = np.full(len(times_s), np.nan)
+        self.averages_s = np.full(len(times_s), np.nan)
         if count:
             middles = known[(count - 1) // 2 :][: len(known) - count + 1]
-            self._averages_s[middles] = np.convolve(
+            self.averages_s[middles] = np.convolve(
                 intervals_s[known], np.full(count, 1 / count), "valid"
             )
 
     def of(self, part: slice) -> HeartRate | None:
-        intervals_s, averages_s = self._intervals_s[part], self._averages_s[part]
+        intervals_s, averages_s = self.intervals_s[part], self.averages_s[part]
         known_s = intervals_s[~np.isnan(intervals_s)]
         # Between frequent gaps only the short intervals survive, and would give too fast a rate.
         if len(known_s) < (len(intervals_s) - 1) / 2 or np.isnan(averages_s).all():
@@ -87,7 +88,7 @@ class _Rates:
 
 def _hours(
     beats: Beats,
-    rates: _Rates,
+    rates: Rates,
     duration_s: float,
     unreadable_s: Times,
     atrial_s: Times,

@@ -9,6 +9,7 @@ from spikebeat.result.base import Frozen, on_request
 from spikebeat.result.beats import Beats
 from spikebeat.result.cycles import Cycles
 from spikebeat.result.references import References
+from spikebeat.result.review import Review
 from spikebeat.result.summary import Episode, Summary
 from spikebeat.result.variability import Variability
 
@@ -70,6 +71,9 @@ class Analysis(Frozen):
     metrics: Metrics
     variability: Variability | None = on_request("variability")
     cycles: Cycles | None = on_request("cycles")
+    review: Review | None = Field(
+        default=None, description="Only if a job has corrections.", exclude_if=lambda v: v is None
+    )
     references: References | None = Field(
         default=None, description="Only if the caller gave any.", exclude_if=lambda v: v is None
     )

@@ -10,9 +10,17 @@ from pydantic import Field, GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from spikebeat.result.base import LABELS, Frozen, Label, on_request
+from spikebeat.result.review import BeatCorrection
 from spikebeat.result.waves import BeatWaves, WaveColumn, waves_to_dicts, waves_to_row
 
+# In the column `model_labels`, beside the labels themselves.
+UNTOUCHED, ADDED = "", "+"
+
 _BATCH_BEATS = 4096
+_BLANKS: dict[str, NDArray[Any]] = {  # one beat's value in a column that it came without
+    "waves": np.full((1, len(WaveColumn)), np.nan, dtype=np.float32),
+    "model_labels": np.array([UNTOUCHED]),
+}
 
 
 class Beat(Frozen):
@@ -34,6 +42,11 @@ class Beat(Frozen):
         description="Only from `if320`: the readout neurons' votes for each beat type.",
         exclude_if=lambda value: value is None,
     )
+    correction: BeatCorrection | None = Field(
+        default=None,
+        description="Only if a reviewer gave the label.",
+        exclude_if=lambda value: value is None,
+    )
 
 
 def votes_column(votes: ArrayLike, symbols: Sequence[str]) -> NDArray[np.void]:
@@ -53,6 +66,7 @@ class Beats(Sequence[Beat]):
     probabilities: NDArray[np.float32]  # (beat, class), in the order of LABELS
     waves: NDArray[np.float32] | None = None  # (beat, WaveColumn), if they were asked for
     votes: NDArray[np.void] | None = None  # from `votes_column`, if the model votes
+    model_labels: NDArray[np.str_] | None = None  # of the beats that a reviewer labelled
 
     @classmethod
     def from_list(cls, beats: Sequence[Beat]) -> "Beats":
@@ -64,6 +78,10 @@ class Beats(Sequence[Beat]):
         if beats and (symbols := list(beats[0].votes or ())):
             counts = [[(beat.votes or {}).get(each, 0) for each in symbols] for beat in beats]
             votes = votes_column(counts, symbols)
+        model_labels = None
+        if any(beat.correction for beat in beats):
+            marks = [beat.correction for beat in beats]
+            model_labels = np.array([(m.model_label or ADDED) if m else UNTOUCHED for m in marks])
         return cls(
             samples=np.array([beat.sample for beat in beats], dtype=np.int64),
             times_s=np.array([beat.time_s for beat in beats], dtype=np.float64),
@@ -72,6 +90,7 @@ class Beats(Sequence[Beat]):
             probabilities=np.array(rows, dtype=np.float32).reshape(-1, len(LABELS)),
             waves=waves,
             votes=votes,
+            model_labels=model_labels,
         )
 
     @classmethod
@@ -79,10 +98,10 @@ class Beats(Sequence[Beat]):
         # An empty part has no say in which columns there are.
         parts = [part for part in parts if len(part)] or parts or [cls.from_list([])]
         columns = [part.columns() for part in parts]
-        if any("waves" in each for each in columns):
-            for each in columns:
-                shape = len(each["samples"]), len(WaveColumn)
-                each.setdefault("waves", np.full(shape, np.nan, dtype=np.float32))
+        for name, blank in _BLANKS.items():
+            if any(name in each for each in columns):
+                for each in columns:
+                    each.setdefault(name, blank.repeat(len(each["samples"]), axis=0))
         return cls(**{name: np.concatenate([c[name] for c in columns]) for name in columns[0]})
 
     def columns(self) -> dict[str, NDArray[Any]]:
@@ -117,6 +136,10 @@ class Beats(Sequence[Beat]):
         if self.votes is not None:
             for beat, votes in zip(beats, self.votes.tolist(), strict=True):
                 beat["votes"] = dict(zip(self.votes.dtype.names or (), votes, strict=True))
+        if self.model_labels is not None:
+            for beat, label in zip(beats, self.model_labels.tolist(), strict=True):
+                if label != UNTOUCHED:
+                    beat["correction"] = {"model_label": None if label == ADDED else label}
         return beats
 
     def batches(self) -> Iterator["Beats"]:

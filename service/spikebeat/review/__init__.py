@@ -1,0 +1,1 @@
+"""What a technician needs to check a result and to correct it."""

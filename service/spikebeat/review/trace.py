@@ -1,0 +1,62 @@
+"""The signal as a reviewer sees it."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from spikebeat.arrays import Floats, Times
+from spikebeat.recording import MAX_LEADS, ReadableRecording
+from spikebeat.result.views import LeadSignal, Signal
+
+HIGH_PASS_HZ = 0.5  # without a delay, so that it bends no ST segment
+_MARGIN_S = 6.0  # the filter has settled by then, so stretches that are cut apart fit together
+
+
+def trace_mv(recording: ReadableRecording, start: int, stop: int, *, level: bool = True) -> Floats:
+    """(lead, sample), NaN where missing or outside the recording. `level` takes out the wander."""
+    margin = round(_MARGIN_S * recording.sampling_rate_hz) if level else 0
+    first = min(max(start - margin, 0), recording.sample_count)
+    excerpt_mv = recording.excerpt_mv(first, max(stop + margin, first))[:MAX_LEADS]
+    if level:
+        excerpt_mv = np.stack([_level(each, recording.sampling_rate_hz) for each in excerpt_mv])
+    places = np.arange(start, stop) - first
+    inside = (places >= 0) & (places < excerpt_mv.shape[1])
+    signals_mv = np.full((len(excerpt_mv), len(places)), np.nan, dtype=np.float32)
+    signals_mv[:, inside] = excerpt_mv[:, places[inside]]
+    return signals_mv
+
+
+def read_signal(
+    recording: ReadableRecording, start_s: float, end_s: float, *, level: bool = True
+) -> Signal:
+    rate_hz = recording.sampling_rate_hz
+    start, stop = (round(min(each, recording.duration_s) * rate_hz) for each in (start_s, end_s))
+    signals_mv = trace_mv(recording, start, stop, level=level)
+    leads = [
+        LeadSignal(name=name, samples_mv=with_nulls(lead_mv, 3))
+        for name, lead_mv in zip(recording.leads, signals_mv, strict=False)
+    ]
+    return Signal(first_sample=start, sampling_rate_hz=rate_hz, leads=leads)
+
+
+def with_nulls(values: Floats | Times, digits: int) -> list[float | None]:
+    cells = values.astype(np.float64).round(digits).astype(object)
+    cells[np.isnan(values)] = None
+    return list(cells)
+
+
+def _level(lead_mv: Floats, rate_hz: float) -> Floats:
+    known = np.flatnonzero(~np.isnan(lead_mv))
+    if len(known) == 0:
+        return lead_mv
+    bridged_mv = np.interp(np.arange(len(lead_mv)), known, lead_mv[known])
+    # Mirrored, because a recording that ends on an R peak would otherwise end on a step.
+    padding = min(round(_MARGIN_S * rate_hz), len(lead_mv) - 1)
+    level_mv = signal.sosfiltfilt(_high_pass(rate_hz), bridged_mv, padtype="even", padlen=padding)
+    return np.where(np.isnan(lead_mv), np.nan, level_mv).astype(np.float32)
+
+
+@lru_cache(maxsize=16)
+def _high_pass(rate_hz: float) -> Times:
+    return np.asarray(signal.butter(2, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos"))

@@ -1,0 +1,68 @@
+"""A whole recording's RR intervals, in a size that does not grow with its length."""
+
+import numpy as np
+
+from spikebeat.arrays import Times
+from spikebeat.clinical.spans import intervals_between, merge, spans_of
+from spikebeat.clinical.summary import Rates
+from spikebeat.result import LABELS, Analysis
+from spikebeat.result.summary import EpisodeKind
+from spikebeat.result.views import Poincare, Trend
+from spikebeat.review.trace import with_nulls
+
+_MIN_BIN_S = 2.0  # a shorter bin would often hold no beat
+_CELL_MS = 8.0
+_MAX_INTERVAL_MS = 3000.0  # a longer one is a pause, and lies on the plot's edge
+
+
+def intervals_s(analysis: Analysis) -> Times:
+    """The time before each beat, or NaN across an unreadable span or fibrillation."""
+    breaks_s = merge(spans_of(analysis.unreadable), _spans_s(analysis, "ventricular_fibrillation"))
+    return intervals_between(analysis.beats.times_s, breaks_s)
+
+
+def trend(analysis: Analysis, max_bins: int) -> Trend:
+    """Its extremes are those of the summary."""
+    beats, duration_s = analysis.beats, analysis.recording.duration_s
+    count = max(min(max_bins, int(duration_s / _MIN_BIN_S)), 1)
+    bins = np.minimum((beats.times_s * count / duration_s).astype(int), count - 1)
+    tachycardia_s = _spans_s(analysis, "ventricular_tachycardia")
+    rates = Rates(beats.times_s, intervals_s(analysis), tachycardia_s)
+    known = ~np.isnan(rates.intervals_s)
+    total_s = np.bincount(bins[known], rates.intervals_s[known], count)
+    mean_bpm = 60 * np.bincount(bins[known], minlength=count) / np.where(total_s, total_s, np.nan)
+    min_bpm, max_bpm = np.full((2, count), np.nan)
+    np.fmin.at(min_bpm, bins, 60 / rates.averages_s)
+    np.fmax.at(max_bpm, bins, 60 / rates.averages_s)
+    # In a bin of a few beats, one early beat is not a fast heart rate.
+    mean_bpm = np.where(np.isnan(min_bpm), np.nan, mean_bpm.clip(min_bpm, max_bpm))
+    return Trend(
+        bin_s=duration_s / count,
+        mean_bpm=with_nulls(mean_bpm, 1),
+        min_bpm=with_nulls(min_bpm, 1),
+        max_bpm=with_nulls(max_bpm, 1),
+        counts={
+            label: np.bincount(bins[beats.labels == label], minlength=count).tolist()
+            for label in LABELS
+        },
+    )
+
+
+def poincare(analysis: Analysis) -> Poincare:
+    side = int(_MAX_INTERVAL_MS / _CELL_MS)
+    cells = np.minimum(1000 * intervals_s(analysis) // _CELL_MS, side - 1)
+    classes = (analysis.beats.labels[:, None] == np.array(LABELS)).argmax(axis=1)
+    codes = (classes[:-1] * side + cells[:-1]) * side + cells[1:]
+    codes, counts = np.unique(codes[~np.isnan(codes)].astype(int), return_counts=True)
+    classes, before, after = np.unravel_index(codes, (len(LABELS), side, side))
+    return Poincare(
+        cell_ms=_CELL_MS,
+        before_ms=((before + 0.5) * _CELL_MS).tolist(),
+        after_ms=((after + 0.5) * _CELL_MS).tolist(),
+        labels=[LABELS[each] for each in classes],
+        counts=counts.tolist(),
+    )
+
+
+def _spans_s(analysis: Analysis, kind: EpisodeKind) -> Times:
+    return spans_of(episode for episode in analysis.episodes if episode.kind == kind)
