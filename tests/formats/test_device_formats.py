@@ -61,8 +61,9 @@ def test_pydicom_neither_logs_nor_warns(caplog):
 
 
 @pytest.mark.parametrize("is_bdf", [False, True])
-def test_edf_gaps_keep_true_time(is_bdf):
-    content = w.edf(COUNTS[:, :100], is_bdf).replace(b"DF+C", b"DF+D")
+@pytest.mark.parametrize("kind", [b"DF+D", b"DF+C"])
+def test_edf_gaps_keep_true_time(is_bdf, kind):
+    content = w.edf(COUNTS[:, :100], is_bdf).replace(b"DF+C", kind)
     recording = read(content.replace(b"+0.1\x14", b"+1.1\x14"))
     assert codes(recording) == ["time_gaps"]
     assert_allclose(recording.signals_mv, np.hstack([MV[:, :50], GAP, MV[:, 50:100]]), atol=1e-6)

@@ -191,12 +191,36 @@ def test_a_gap_or_an_overlap_between_edf_records(read_both_ways, record):
         read_both_ways(discontinuous(onsets_s))
 
 
+@pytest.mark.parametrize(
+    "onsets_s", [[0] * 33, [*range(0, 64, 2), np.nan], [0, 9, *range(4, 66, 2)]]
+)
+def test_a_continuous_edf_outweighs_onsets_of_no_use(read_both_ways, onsets_s):
+    recording = read_both_ways(discontinuous(onsets_s).replace(b"EDF+D", b"EDF+C"))
+    assert w.codes(recording) == ["time_uneven"]
+    assert_allclose(recording.signals_mv[0], COUNTS[0, :33_000] / 200, atol=1e-5)
+
+
+def test_a_continuous_edf_gets_no_gaps_from_rounded_onsets(read_both_ways):
+    content = discontinuous(2.0003 * np.arange(33)).replace(b"EDF+D", b"EDF+C")
+    recording = read_both_ways(content)
+    assert recording.warnings == ()
+    assert_allclose(recording.signals_mv[0], COUNTS[0, :33_000] / 200, atol=1e-5)
+
+
 @pytest.mark.parametrize("row", BORDERS)
 def test_a_gap_in_a_table(read_both_ways, row):
     recording = read_both_ways(table(table_lines([*range(row), *range(row + 700, LENGTH + 700)])))
     assert (recording.sampling_rate_hz, w.codes(recording)) == (500, ["time_gaps"])
     expected_mv = np.insert(COUNTS[1] / 200, row, [np.nan] * 700)
     assert_allclose(recording.signals_mv[1], expected_mv, atol=1e-6)
+
+
+@pytest.mark.parametrize("row", BORDERS[:2])
+def test_a_duplicated_row_in_a_table(read_both_ways, row):
+    lines = table_lines()
+    recording = read_both_ways(table([*lines[: row + 1], *lines[row:]]))
+    assert (recording.sampling_rate_hz, w.codes(recording)) == (500, ["rows_ignored"])
+    assert_allclose(recording.signals_mv, COUNTS / 200, atol=1e-6)
 
 
 @pytest.mark.parametrize("row", BORDERS[1::2])

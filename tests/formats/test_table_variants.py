@@ -111,6 +111,28 @@ def test_a_jump_in_time_is_a_gap(read_text, pulses_mv, lost, heading):
     assert_allclose(recording.signals_mv[0], np.where(np.isin(ROWS, kept), pulses_mv[0], np.nan))
 
 
+@pytest.mark.parametrize("doubled", [[0], [700], [1439], [9, 9, 9, 800], range(0, 1440, 50)])
+@pytest.mark.parametrize("heading", ["time", "index"])
+def test_a_duplicated_row_is_no_sample(read_text, pulses_mv, doubled, heading):
+    rows = np.sort([*ROWS, *doubled])
+    stamps = np.round(rows / 360, 3) if heading == "time" else rows
+    text = f"{heading},II (mV),note\n" + lines_of(stamps, pulses_mv[0, rows], [""] * len(rows))
+    recording = read_text(text, sampling_rate_hz=360 if heading == "index" else None, leads=("II",))
+    assert (recording.sampling_rate_hz, codes(recording)) == (360, ["rows_ignored"])
+    assert f": {len(doubled)}." in recording.warnings[0].message
+    assert_allclose(recording.signals_mv, pulses_mv[:1], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "held_rows"), [(1024, 5), (1024, 1440), (2000, 2)], ids=["steps", "flat", "held"]
+)
+def test_equal_rows_under_a_coarse_clock_are_samples(read_text, pulses_mv, rate_hz, held_rows):
+    lead_mv = pulses_mv[0, ROWS // held_rows * held_rows]
+    recording = read_text("time (ms),II (mV)\n" + lines_of(ROWS * 1000 // rate_hz, lead_mv))
+    assert (recording.sampling_rate_hz, recording.warnings) == (rate_hz, ())
+    assert_allclose(recording.signals_mv[0], lead_mv, atol=1e-6)
+
+
 def test_jitter_is_no_gap_and_hides_none(read_text, pulses_mv):
     stamps = ROWS + np.random.default_rng(0).uniform(-0.45, 0.45, 1440) + 100 * (ROWS >= 700)
     recording = read_text("time,II (mV)\n" + lines_of(stamps / 250, pulses_mv[0]))

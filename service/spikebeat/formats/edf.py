@@ -21,6 +21,7 @@ from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.source import Source
 from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.text import invalid_file
+from spikebeat.result import Notice
 
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
 _BLOCK_BYTES = 256  # the header has one for the file, and one for each signal
@@ -29,6 +30,11 @@ _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d{0,30})?(?=[\x14\x15])")
 _ONSET_BYTES = 48  # the longest that the pattern takes
 _TIMEKEEPING_SAMPLES = 30_000  # far more than a record's first annotation needs
+_ONSETS_IGNORED = Notice(
+    code="time_uneven",
+    message="The records' onsets are missing or overlap. As the header says that the recording is "
+    "continuous, the records were taken to follow each other.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +65,11 @@ class _Layout:
 class _Gaps:
     count: int
     total_s: float
+    has_usable_onsets: bool = True
+
+
+class _OnsetError(InputError):
+    """The records' onsets are missing, or out of order."""
 
 
 def recognises(content: Content) -> bool:
@@ -83,16 +94,8 @@ def read(source: Source, options: ReadOptions) -> StoredRecording:
     if record_count < 1:
         raise invalid_file("The EDF file ends before its first data record. Send the whole file.")
     _check_length(layout, record_count * layout.record_s, options.limits)
-    stretches = np.zeros((1, 2))
-    if content[192:197] in (b"EDF+D", b"BDF+D"):
-        gaps = scratch.remember(
-            "gaps",
-            _Gaps,
-            lambda: _find_stretches(content, layout, record_count, scratch, options.limits),
-        )
-        stretches = stored_floats(scratch.content("stretches"))[:].reshape(-1, 2)
-        if gaps.count:
-            warnings.append(notices.time_gaps(gaps.count, gaps.total_s))
+    stretches, doubts = _time_records(content, layout, record_count, scratch, options.limits)
+    warnings += doubts
 
     stream = interleaved.unpacked(
         content, layout.header_bytes, interleaved.INT24 if is_bdf else interleaved.INT16
@@ -175,6 +178,32 @@ def _without_samples(content: Content, layout: _Layout) -> bytes:
     return bytes(header) + record
 
 
+def _time_records(
+    content: Content, layout: _Layout, record_count: int, scratch: Scratch, limits: Limits
+) -> tuple[NDArray[np.float64], list[Notice]]:
+    """The number and onset of each record that starts a stretch."""
+    unbroken, variant = np.zeros((1, 2)), content[192:197]
+    claims_continuity = variant in (b"EDF+C", b"BDF+C")
+    if variant not in (b"EDF+D", b"BDF+D") and not (claims_continuity and layout.annotations):
+        return unbroken, []
+
+    def find_gaps() -> _Gaps:
+        try:
+            return _find_stretches(content, layout, record_count, scratch, limits)
+        except _OnsetError:
+            if not claims_continuity:
+                raise
+            return _Gaps(count=0, total_s=0.0, has_usable_onsets=False)
+
+    gaps = scratch.remember("gaps", _Gaps, find_gaps)
+    if not gaps.has_usable_onsets:
+        return unbroken, [_ONSETS_IGNORED]
+    if claims_continuity and not gaps.count:
+        return unbroken, []  # what the onsets drift by is their rounding
+    stretches = stored_floats(scratch.content("stretches"))[:].reshape(-1, 2)
+    return stretches, [notices.time_gaps(gaps.count, gaps.total_s)] if gaps.count else []
+
+
 def _onsets_s(content: Content, layout: _Layout, record_count: int) -> Iterator[list[float]]:
     """When each record starts, in blocks. Each begins its annotations with that time."""
     if not layout.annotations:
@@ -189,7 +218,9 @@ def _onsets_s(content: Content, layout: _Layout, record_count: int) -> Iterator[
         onsets = [_ONSET.match(chunk, n * layout.record_bytes) for n in range(count)]
         if None in onsets:
             record = first + onsets.index(None) + 1
-            raise invalid_file(f"EDF+D record {record} has no onset. Export the file again.")
+            raise _OnsetError(
+                "invalid_file", f"EDF+D record {record} has no onset. Export the file again."
+            )
         yield [float(onset[0]) for onset in onsets if onset]
 
 
@@ -210,7 +241,7 @@ def _find_stretches(
             onsets_s = np.append(previous_s, np.array(block) - origin_s)
             pauses_s = np.diff(onsets_s) - layout.record_s
             if (overlaps := pauses_s < -sample_s).any():
-                raise InputError(
+                raise _OnsetError(
                     "irregular_time",
                     f"EDF+D record {record + np.argmax(overlaps) + 1} starts before the one "
                     "before it ends. Export the file again.",

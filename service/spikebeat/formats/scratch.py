@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 
 from spikebeat.formats.content import Content, DiskContent
 
-FORMAT_VERSION = 1  # raise it when a reader keeps something else, so that old folders are not used
+FORMAT_VERSION = 2  # raise it when a reader keeps something else, so that old folders are not used
 
 _Facts = TypeVar("_Facts")
 Append = Callable[[bytes], object]

@@ -19,7 +19,7 @@ from spikebeat.formats.samples import BLOCK_SAMPLES, spread, stored_floats
 from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.source import Source
 from spikebeat.formats.stored import StoredRecording
-from spikebeat.formats.tables import clock, layout, timing
+from spikebeat.formats.tables import clock, duplicates, layout, timing
 from spikebeat.formats.tables.layout import Column, Layout
 from spikebeat.formats.tables.rows import RowReader, text_blocks
 from spikebeat.formats.tables.values import Values
@@ -92,10 +92,10 @@ def _read_table(content: Content, options: ReadOptions, scratch: Scratch) -> _Ta
         found, blocks = _find_layout(text_blocks(text), options)
         reader = RowReader(found)
         runs = _rows_within_limits(reader, blocks, found, content, options)
-        columns, empty_count = _store(found, runs, scratch, "column")
+        columns, empty_count = _store(found.columns, runs, scratch, "column")
     warnings = reader.warnings()
     _refuse_stacked_leads(columns)
-    clocks, others, empty_count = _sort_columns(found, columns, empty_count, scratch)
+    clocks, others, empty_count = _sort_columns(columns, empty_count, scratch)
     if not others:
         raise InputError("no_ecg_leads", "The table has only time or index columns. Add the ECG.")
     if empty_count:
@@ -104,6 +104,10 @@ def _read_table(content: Content, options: ReadOptions, scratch: Scratch) -> _Ta
             "Remove them if they are only spacing."
         )
         warnings.append(Notice(code="empty_rows", message=message))
+    clocks, others, duplicate_count = _drop_duplicates(clocks, others, scratch)
+    if duplicate_count:
+        message = f"Rows that only repeat the row before were left out: {duplicate_count}."
+        warnings.append(Notice(code="rows_ignored", message=message))
     for column, column_values in clocks + others:
         _refuse_doubtful_thousands(column, column_values)
     times = timing.settle(clocks, found, options)
@@ -177,10 +181,10 @@ def _count_lines(content: Content) -> int:
 
 
 def _store(
-    found: Layout, runs: Iterable[NDArray[np.float64]], scratch: Scratch, prefix: str
+    columns: Sequence[Column], runs: Iterable[NDArray[np.float64]], scratch: Scratch, prefix: str
 ) -> tuple[_Columns, int]:
     """The columns of these rows, and how many of the rows are empty."""
-    names = [f"{prefix}{index}" for index in range(len(found.columns))]
+    names = [f"{prefix}{index}" for index in range(len(columns))]
     empty_count = 0
     with ExitStack() as stack:
         appends = [stack.enter_context(scratch.writing(name)) for name in names]
@@ -190,7 +194,11 @@ def _store(
             for append, column in zip(appends, rows.T, strict=True):
                 append(column.tobytes())
     values = (Values(name, stored_floats(scratch.content(name))) for name in names)
-    return list(zip(found.columns, values, strict=True)), empty_count
+    return list(zip(columns, values, strict=True)), empty_count
+
+
+def _stored_rows(columns: _Columns) -> Iterator[NDArray[np.float64]]:
+    return map(np.column_stack, zip(*(values.blocks() for _, values in columns), strict=True))
 
 
 def _refuse_stacked_leads(columns: _Columns) -> None:
@@ -215,7 +223,7 @@ def _early_rate_hz(
 ) -> float:
     with suppress(InputError):  # the whole table may yet settle it
         scratch = Scratch()
-        clocks, _, _ = _sort_columns(found, *_store(found, runs, scratch, "column"), scratch)
+        clocks, _, _ = _sort_columns(*_store(found.columns, runs, scratch, "column"), scratch)
         rate_hz = timing.settle(clocks, found, options).rate_hz
         if clock.is_usable_rate(rate_hz):
             return rate_hz
@@ -223,7 +231,7 @@ def _early_rate_hz(
 
 
 def _sort_columns(
-    found: Layout, columns: _Columns, empty_count: int, scratch: Scratch
+    columns: _Columns, empty_count: int, scratch: Scratch
 ) -> tuple[_Columns, _Columns, int]:
     """The time and index columns, the others, and how many rows are kept though they are empty."""
     is_clock = {
@@ -234,11 +242,22 @@ def _sort_columns(
     }
     if empty_count and any(is_clock.values()):
         # Where a clock says when each sample was taken, a row of empty cells is no sample.
-        runs = map(np.column_stack, zip(*(values.blocks() for _, values in columns), strict=True))
-        filled = (rows[~np.isnan(rows).all(axis=1)] for rows in runs)
-        columns, empty_count = _store(found, filled, scratch, "filled")
+        filled = (rows[~np.isnan(rows).all(axis=1)] for rows in _stored_rows(columns))
+        columns, empty_count = _store([column for column, _ in columns], filled, scratch, "filled")
     clocks = [columns[index] for index in is_clock if is_clock[index]]
     return clocks, [columns[index] for index in is_clock if not is_clock[index]], empty_count
+
+
+def _drop_duplicates(
+    clocks: _Columns, others: _Columns, scratch: Scratch
+) -> tuple[_Columns, _Columns, int]:
+    stamps = [values for _, values in clocks]
+    if not (count := duplicates.count(stamps, [values for _, values in others])):
+        return clocks, others, 0
+    runs = zip(_stored_rows(clocks + others), duplicates.has_same_stamp(stamps), strict=True)
+    distinct = (rows[~is_duplicate] for rows, is_duplicate in runs)
+    columns, _ = _store([column for column, _ in clocks + others], distinct, scratch, "distinct")
+    return columns[: len(clocks)], columns[len(clocks) :], count
 
 
 def _may_be_signal(column: Column, values: Values, has_signal: bool) -> bool:
