@@ -253,6 +253,13 @@ def test_thousands_separators(read_text, pulses_mv, marks, decimals):
     assert_allclose(recording.signals_mv, pulses_mv[:1] * 2, atol=1e-6)
 
 
+@pytest.mark.parametrize("negative", ["({})", "{}-"])
+def test_a_lead_of_text_is_refused_as_such(read_text, pulses_mv, negative):
+    cells = map(negative.format, pulses_mv[0] + 1)
+    with pytest.raises(InputError, match="mostly text, as 'II' is"):
+        read_text("time,II (mV)\n" + lines_of(ROWS / 360, cells))
+
+
 def test_typographic_digits_are_numbers(read_text):
     recording = read_text("\uff10\uff0e\uff15\n\u22120.25\n0.1\n", sampling_rate_hz=360)
     assert_allclose(recording.signals_mv, [[0.5, -0.25, 0.1]])

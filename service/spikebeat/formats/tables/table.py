@@ -98,6 +98,12 @@ def _read_table(content: Content, options: ReadOptions, scratch: Scratch) -> _Ta
     clocks, others, empty_count = _sort_columns(columns, empty_count, scratch)
     if not others:
         raise InputError("no_ecg_leads", "The table has only time or index columns. Add the ECG.")
+    if all(column.kind == "text" for column, _ in others):
+        raise InputError(
+            "no_ecg_leads",
+            f"Each column but time and index is mostly text, as {quote(others[0][0].name)} "
+            "is. Write each sample as a plain number, such as -0.125.",
+        )
     if empty_count:
         message = (
             f"Rows without a number were taken as missing samples: {empty_count}. "
