@@ -14,12 +14,11 @@ from spikebeat.formats.samples import Samples, mapped
 from spikebeat.formats.scratch import Scratch
 from spikebeat.formats.stored import StoredRecording
 from spikebeat.formats.text import quote
+from spikebeat.limb_leads import DERIVED_LEADS
 from spikebeat.recording import Recording
 from spikebeat.result import Notice
 
 _NAME_CHARACTERS = 64
-# Einthoven's and Goldberger's leads as weights of I and II, which is why carts store only eight.
-_LIMB_WEIGHTS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -137,11 +136,11 @@ def _requested(channels: list[Channel], names: Sequence[str]) -> list[Channel]:
 
 def _derived_limb_lead(name: str, by_name: dict[str, Channel]) -> Channel | None:
     first, second = by_name.get("i"), by_name.get("ii")
-    if name not in _LIMB_WEIGHTS or first is None or second is None:
+    if name not in DERIVED_LEADS or first is None or second is None:
         return None
     if (first.sampling_rate_hz, first.units) != (second.sampling_rate_hz, second.units):
         return None
-    first_weight, second_weight = _LIMB_WEIGHTS[name]
+    first_weight, second_weight = DERIVED_LEADS[name]
     samples = mapped(
         lambda i, ii: first_weight * i + second_weight * ii, first.samples, second.samples
     )

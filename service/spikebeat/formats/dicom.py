@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydicom import Dataset, uid
 from pydicom.filereader import read_dataset
 
+from spikebeat.dsp.runs import find_runs
 from spikebeat.errors import InputError, UnsupportedFormatError
 from spikebeat.formats import archives, fields, lead_names
 from spikebeat.formats.channels import Channel, build_recording
@@ -182,7 +183,7 @@ def _is_padding(counts: NDArray[Any], value: int, rate_hz: float) -> NDArray[np.
     margin = (high - low) / 10
     if not low - margin <= value <= high + margin:
         return matches
-    starts, ends = np.flatnonzero(np.diff(matches, prepend=False, append=False)).reshape(-1, 2).T
+    starts, ends = find_runs(matches).T
     at_edge = (starts == 0) | (ends == len(counts))
     is_long = (ends - starts) / rate_hz >= np.where(at_edge, _PADDING_EDGE_RUN_S, _PADDING_RUN_S)
     matches[matches] = np.repeat(is_long, ends - starts)

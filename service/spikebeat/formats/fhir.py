@@ -141,11 +141,8 @@ def _rate_hz(sampled: _Json, options: ReadOptions, warnings: list[Notice]) -> fl
         return fields.positive(options.settle_rate_hz(None), "the sampling rate")
     period = fields.positive(sampled["period"], "SampledData.period")
     # FHIR says milliseconds. No period gives a usable rate in both units.
-    if (
-        MIN_SAMPLING_RATE_HZ
-        <= (rate_hz := fields.rate_from_interval_hz(period))
-        <= (MAX_SAMPLING_RATE_HZ)
-    ):
+    rate_hz = fields.rate_from_interval_hz(period)
+    if MIN_SAMPLING_RATE_HZ <= rate_hz <= MAX_SAMPLING_RATE_HZ:
         message = f"The period {period:g} was taken as seconds, though FHIR prescribes ms."
         warnings.append(Notice(code="time_unit_assumed", message=message))
         return rate_hz

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from spikebeat.arrays import Floats
 from spikebeat.errors import InputError
 from spikebeat.formats.text import quote
-from spikebeat.formats.units import MV_PER_UNIT, require_voltage_unit, settle_unit, typical_swing
+from spikebeat.formats.units import MV_PER_UNIT, measure, require_voltage_unit, settle_unit
 from spikebeat.recording import MAX_LEADS, Recording
 
 _MISSING_INT16 = -32768
@@ -120,7 +120,7 @@ class UnitCheck:
         if self._wanted > 0:
             return None
         leads_mv, self._pieces = np.concatenate(self._pieces, axis=1), []
-        swing_mv = max(typical_swing(lead_mv, self._rate_hz) for lead_mv in leads_mv)
+        swing_mv = max(measure(lead_mv, self._rate_hz).swing for lead_mv in leads_mv)
         if settle_unit(swing_mv, "mV", binding=True)[1] is None:
             return None
         return f"The signal swings by {swing_mv:.3g} mV, unlike an ECG. Check `units` and `scale`."

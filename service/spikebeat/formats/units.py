@@ -92,10 +92,6 @@ def measure(samples: Samples, sampling_rate_hz: float) -> Amplitude:
     return Amplitude(swing=swing, largest=largest)
 
 
-def typical_swing(samples: Samples, sampling_rate_hz: float) -> float:
-    return measure(samples, sampling_rate_hz).swing
-
-
 def settle_unit(swing: float, stated: str | None, *, binding: bool) -> tuple[str, str | None]:
     """The unit to read a signal in, and what to tell the caller if it is in doubt."""
     fitting = next((unit for unit in MV_PER_UNIT if _is_plausible(swing, unit)), None)

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spikebeat.arrays import Floats
+from spikebeat.limb_leads import DERIVED_LEADS
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Notice, RecordingInfo
 from spikebeat.twelve_lead.autoencoder import Autoencoder, load_autoencoder
 from spikebeat.twelve_lead.averaging import AveragedCycle, average_cycle
-from spikebeat.twelve_lead.leads import DERIVED_LEADS, LEADS, disagreeing_leads, find_leads
+from spikebeat.twelve_lead.leads import LEADS, disagreeing_leads, find_leads
 from spikebeat.twelve_lead.results import CycleSource, DecodedCycle, Encoding, ReconstructionError
 
 _FEW_BEATS = 3

@@ -6,10 +6,9 @@ import numpy as np
 
 from spikebeat.arrays import Floats
 from spikebeat.errors import InputError
+from spikebeat.limb_leads import DERIVED_LEADS
 
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-# Einthoven's and Goldberger's leads as weights of I and II.
-DERIVED_LEADS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 INDEPENDENT_LEADS = tuple(lead for lead in LEADS if lead not in DERIVED_LEADS)
 
 _LIMB_WEIGHTS = np.array(list(DERIVED_LEADS.values()), dtype=np.float32)
