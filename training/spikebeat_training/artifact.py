@@ -6,35 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from spikebeat.models.artifact import DETECTOR_FILE, PROJECTION_FILE, READOUT_FILE, RESERVOIR_FILE
 from spikebeat.models.companion import CompanionManifest
 from spikebeat.models.files import MANIFEST_FILE
-from spikebeat.models.manifest import Manifest
-from spikebeat.models.published.manifest import PublishedManifest
+from spikebeat.models.manifest import BeatManifest
 from spikebeat.snn.reservoir import Reservoir
 
 
-def write_artifact(
-    folder: Path,
-    manifest: Manifest,
-    detector: bytes,
-    reservoir: Reservoir,
-    projection: bytes,
-    readout: bytes,
-) -> None:
-    parts = {
-        DETECTOR_FILE: detector,
-        RESERVOIR_FILE: to_npz(reservoir),
-        PROJECTION_FILE: projection,
-        READOUT_FILE: readout,
-    }
-    write_parts(folder, manifest, parts)
-
-
 def write_parts(
-    folder: Path,
-    manifest: Manifest | PublishedManifest | CompanionManifest,
-    parts: dict[str, bytes],
+    folder: Path, manifest: BeatManifest | CompanionManifest, parts: dict[str, bytes]
 ) -> None:
     """Write the parts by file name, then the manifest with their hashes."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -6,8 +6,9 @@ from typing import get_args
 import numpy as np
 from pydantic import TypeAdapter
 
+from spikebeat.models.artifact import DETECTOR_FILE, PROJECTION_FILE, READOUT_FILE, RESERVOIR_FILE
 from spikebeat.models.manifest import Manifest
-from spikebeat_training.artifact import write_artifact
+from spikebeat_training.artifact import to_npz, write_parts
 from spikebeat_training.corpus.targets import SYMBOLS
 from spikebeat_training.cross_validation import (
     ABLATION_FILE,
@@ -56,14 +57,15 @@ def fit(
         recipe=recipe.model_dump(mode="json", exclude=set(Manifest.model_fields)),
         trained_on=prepared.trained_on,
     )
-    write_artifact(
-        output,
-        manifest,
-        prepared.detector,
-        prepared.spiking.reservoir,
-        export_projection(features.projection),
-        export_readout(readouts, conduction, validation.offsets, validation.temperature),
-    )
+    parts = {
+        DETECTOR_FILE: prepared.detector,
+        RESERVOIR_FILE: to_npz(prepared.spiking.reservoir),
+        PROJECTION_FILE: export_projection(features.projection),
+        READOUT_FILE: export_readout(
+            readouts, conduction, validation.offsets, validation.temperature
+        ),
+    }
+    write_parts(output, manifest, parts)
     for outdated in (ABLATION_FILE, CARD_FILE):
         (output / outdated).unlink(missing_ok=True)
     (output / CROSS_VALIDATION_FILE).write_text(validation.model_dump_json() + "\n")

@@ -21,21 +21,27 @@ class Preprocessing(Parameters):
     timing: TimingParameters = TimingParameters()
 
 
-class Manifest(Parameters):
+class BeatManifest(Parameters):
+    """How every beat model's manifest begins. The order of the fields is part of a model's hash."""
+
     format_version: Literal[1] = FORMAT_VERSION
-    kind: Literal["reservoir"] = "reservoir"
+    kind: str
     name: str = Field(pattern=NAME_PATTERN)
     version: str
     description: str
     outputs: tuple[tuple[str, Label], ...] = Field(description="The readout's symbols and classes.")
     preprocessing: Preprocessing
-    spiking: SpikingParameters
-    readout_context_beats: int = Field(ge=0, description="How far the readout looks each way.")
-    files: dict[str, str] = Field(description="The SHA-256 of each file of the artifact.")
-    recipe: dict[str, JsonValue] = Field(description="How it was trained. Serving ignores this.")
-    trained_on: dict[str, list[str]] = Field(description="The records used, by database.")
 
     @property
     def symbols(self) -> dict[str, Label]:
         """The class of each symbol, in the readout's order. JSON keeps order only in a list."""
         return dict(self.outputs)
+
+
+class Manifest(BeatManifest):
+    kind: Literal["reservoir"] = "reservoir"
+    spiking: SpikingParameters
+    readout_context_beats: int = Field(ge=0, description="How far the readout looks each way.")
+    files: dict[str, str] = Field(description="The SHA-256 of each file of the artifact.")
+    recipe: dict[str, JsonValue] = Field(description="How it was trained. Serving ignores this.")
+    trained_on: dict[str, list[str]] = Field(description="The records used, by database.")
