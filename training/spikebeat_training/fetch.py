@@ -15,8 +15,6 @@ from spikebeat.errors import SpikebeatError
 from spikebeat_training.download import download_file, open_session, read_text, write_atomically
 from spikebeat_training.physionet import PHYSIONET_URL, SOURCES, Source
 
-__all__ = ["DEFAULT_DATABASES", "PHYSIONET_URL", "fetch_databases"]
-
 # What `fit` and `evaluate` read.
 DEFAULT_DATABASES = ("mitdb", "svdb", "nstdb", "ludb", "cinc2017", "afdb", "vfdb", "ptbxl")
 

@@ -48,8 +48,12 @@ def load_recipe(name_or_path: str) -> Recipe:
             f"Give a TOML file, or one of {', '.join(sorted(bundled))}.",
         ) from error
     except ValidationError as error:
-        first = error.errors()[0]
-        field = ".".join(map(str, first["loc"]))
-        raise SpikebeatError("invalid_recipe", f"In {path}, {field}: {first['msg']}.") from error
+        raise invalid_recipe(str(path), error) from error
     except ValueError as error:
         raise SpikebeatError("invalid_recipe", f"{path} is not UTF-8 TOML: {error}.") from error
+
+
+def invalid_recipe(source: str, error: ValidationError) -> SpikebeatError:
+    first = error.errors()[0]
+    field = ".".join(map(str, first["loc"]))
+    return SpikebeatError("invalid_recipe", f"In {source}, {field}: {first['msg']}.")

@@ -1,6 +1,7 @@
 """Draw the random reservoir. Its weights are not trained."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spikebeat.arrays import Parameters
 from spikebeat.snn.encoder import Modulator
@@ -50,9 +51,22 @@ def draw_reservoir(
 
     leaks = np.exp(rng.uniform(np.log(recipe.min_leak), np.log(recipe.max_leak), neurons))
     biases = leaks * rng.uniform(0, recipe.max_resting_drive, neurons)
+    return to_integers(input_weights, weights, leaks, biases)
+
+
+def to_integers(
+    input_weights: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    leaks: NDArray[np.float64],
+    biases: NDArray[np.float64],
+    *,
+    resets_to_zero: bool = False,
+) -> Reservoir:
+    """From weights and biases in units of the threshold, and leaks as shares of the voltage."""
     return Reservoir(
         input_weights=np.rint(input_weights * THRESHOLD).astype(np.int16),
         weights=np.rint(weights * THRESHOLD).astype(np.int16),
         leaks=np.rint(leaks * _LEAK_SCALE).astype(np.int16),
         biases=np.rint(biases * THRESHOLD).astype(np.int16),
+        resets_to_zero=resets_to_zero,
     )

@@ -1,12 +1,12 @@
 """Run traces through the service's own stages, up to the input of the spiking network."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Floats, Indices, Times
-from spikebeat.dsp.beats import CleanSignal, clean, find_beats
+from spikebeat.arrays import Floats, Indices, Rows, Times
+from spikebeat.dsp.beats import clean, find_beats
 from spikebeat.dsp.detection import DetectorNetwork
 from spikebeat.dsp.shapes import cut_shapes
 from spikebeat.dsp.timing import timing_features
@@ -18,7 +18,7 @@ from spikebeat_training.scoring import pair_beats
 
 
 @dataclass(frozen=True)
-class Examples:
+class Examples(Rows):
     """Consecutive beats, one a row. A lead that is absent has a weight of 0."""
 
     shapes: NDArray[np.float16]  # (beat, lead, [beat, difference], step)
@@ -29,18 +29,11 @@ class Examples:
     traces: Indices  # beats of different traces are no context for each other
     patients: Indices
 
-    def __len__(self) -> int:
-        return len(self.targets)
-
 
 def join_examples(parts: list[Examples]) -> Examples:
     """Join examples of one trace each."""
-    columns = {
-        field.name: np.concatenate([getattr(part, field.name) for part in parts])
-        for field in fields(Examples)
-    }
-    columns["traces"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    return Examples(**columns)
+    traces = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return replace(Examples.concatenate(parts), traces=traces)
 
 
 def make_examples(
@@ -52,7 +45,7 @@ def make_examples(
     tempo: float = 1.0,
 ) -> Examples:
     """Beats where the detector finds them. `tempo` changes the heart rate, but not the shapes."""
-    signal: CleanSignal = clean(trace.signals_mv, rate_hz, preprocessing.finding)
+    signal = clean(trace.signals_mv, rate_hz, preprocessing.finding)
     found = find_beats(signal, detector, preprocessing.finding)
     shapes = cut_shapes(signal, found, preprocessing.shapes)
     times_s = shapes.peaks / signal.rate_hz

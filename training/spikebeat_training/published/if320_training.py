@@ -9,8 +9,9 @@ from sklearn.decomposition import PCA
 from sklearn.svm import LinearSVC
 
 from spikebeat.arrays import Counts, Floats, Indices, Parameters
-from spikebeat.snn.reservoir import THRESHOLD, Reservoir
+from spikebeat.snn.reservoir import Reservoir
 from spikebeat.snn.voters import VoterParameters
+from spikebeat_training.reservoir import to_integers
 
 SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ")
 PAIRS = tuple(combinations(range(len(SYMBOLS)), 2))
@@ -46,14 +47,8 @@ def draw_reservoir(recipe: WiringRecipe, seed: int) -> Reservoir:
     connected = (rng.random(chances.shape) < chances) & ~np.eye(neurons, dtype=bool)
     weights = connected * rng.normal(recipe.weight_mean, recipe.weight_sd, chances.shape)
     weights *= recipe.recurrent_scale * (1 - 2 * inhibitory[:, None])
-    none = np.zeros(neurons, dtype=np.int16)
-    return Reservoir(
-        input_weights=np.rint(input_weights * THRESHOLD).astype(np.int16),
-        weights=np.rint(weights * THRESHOLD).astype(np.int16),
-        leaks=none,
-        biases=none,
-        resets_to_zero=True,
-    )
+    none = np.zeros(neurons)
+    return to_integers(input_weights, weights, leaks=none, biases=none, resets_to_zero=True)
 
 
 @dataclass(frozen=True)

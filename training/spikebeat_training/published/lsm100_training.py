@@ -7,10 +7,10 @@ from torch import Tensor, nn
 
 from spikebeat.arrays import Floats, Indices, Parameters
 from spikebeat.result import LABELS
-from spikebeat.snn.reservoir import THRESHOLD, Reservoir
+from spikebeat.snn.reservoir import Reservoir
 from spikebeat_training.optimise import optimise
+from spikebeat_training.reservoir import to_integers
 
-_LEAK_SCALE = 1 << 16
 _STATISTICS_BEATS = 4096
 _MIN_RATE_SD = 0.01  # spikes per step: a neuron that hardly fires is not blown up
 
@@ -52,13 +52,8 @@ def draw_liquid(recipe: LiquidRecipe, seed: int) -> Reservoir:
     weights *= rng.uniform(0.5, 1.5, connected.shape)
     leaks = np.exp(rng.uniform(np.log(recipe.min_leak), np.log(recipe.max_leak), neurons))
     biases = rng.uniform(recipe.min_bias, recipe.max_bias, neurons)
-    return Reservoir(
-        # One input neuron: below its resting value it takes away what it gives above.
-        input_weights=np.rint(np.vstack([on, -on]) * THRESHOLD).astype(np.int16),
-        weights=np.rint(weights * THRESHOLD).astype(np.int16),
-        leaks=np.rint(leaks * _LEAK_SCALE).astype(np.int16),
-        biases=np.rint(biases * THRESHOLD).astype(np.int16),
-    )
+    # One input neuron: below its resting value it takes away what it gives above.
+    return to_integers(np.vstack([on, -on]), weights, leaks, biases)
 
 
 def _some(rng: np.random.Generator, shape: tuple[int, int], share: float) -> Indices:

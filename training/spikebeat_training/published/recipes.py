@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from spikebeat.errors import SpikebeatError
 from spikebeat_training.published import if320, lsm100, wnn
 from spikebeat_training.published.method import PublishedRecipe
+from spikebeat_training.recipe import invalid_recipe
 
 # Each has a `Recipe`, `fit(recipe, beats, cache_dir)` and `study(recipe, model, folders)`.
 METHODS: dict[str, ModuleType] = {"if320": if320, "lsm100": lsm100, "wnn": wnn}
@@ -37,6 +38,4 @@ def parse_recipe(content: dict[str, Any], source: str) -> tuple[ModuleType, Publ
     try:
         return METHODS[kind], METHODS[kind].Recipe.model_validate(content)
     except ValidationError as error:
-        first = error.errors()[0]
-        field = ".".join(map(str, first["loc"]))
-        raise SpikebeatError("invalid_recipe", f"In {source}, {field}: {first['msg']}.") from error
+        raise invalid_recipe(source, error) from error
