@@ -13,8 +13,7 @@ from spikebeat_training.autoencoder.examples import Batches, scored_examples
 from spikebeat_training.autoencoder.late_potentials import BURSTS
 from spikebeat_training.autoencoder.ptbxl import CLASSES, Ptbxl
 from spikebeat_training.autoencoder.recipe import Recipe
-
-CARD_FILE = "MODEL_CARD.md"
+from spikebeat_training.evaluation.card import CARD_FILE
 
 
 def evaluate(data_dir: Path, folder: Path) -> Path:

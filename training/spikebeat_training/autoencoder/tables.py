@@ -14,7 +14,7 @@ from spikebeat_training.autoencoder.examples import OUTPUTS, REAL, SIMULATED
 from spikebeat_training.autoencoder.inputs import AUTOENCODER, FULL
 from spikebeat_training.autoencoder.ptbxl import CLASSES, Split
 from spikebeat_training.autoencoder.scores import MEASURES, class_mean, with_interval
-from spikebeat_training.rhythm.tables import table
+from spikebeat_training.evaluation.tables import table
 
 _ALL = slice(None)
 _HEADINGS = ("Sensitivity", "Specificity", "Precision", "AUC")

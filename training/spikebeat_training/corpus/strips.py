@@ -40,19 +40,33 @@ class Diagnosis:
     atrial_ectopy: bool = False
 
 
-def ptbxl_diagnoses(data_dir: Path) -> Iterator[Diagnosis]:
+@dataclass(frozen=True)
+class Strip:
+    record: str
+    patient: str
+    codes: frozenset[str]
+
+
+def ptbxl_training_strips(data_dir: Path) -> list[Strip]:
     with require(data_dir, "ptbxl", "ptbxl_database.csv").open(newline="") as table:
-        rows = list(csv.DictReader(table))
-    for row in rows:
-        codes = set(ast.literal_eval(row["scp_codes"]))
-        if int(row["strat_fold"]) > PTBXL_LAST_TRAINING_FOLD:
-            continue
+        return [
+            Strip(
+                row["filename_lr"], row["patient_id"], frozenset(ast.literal_eval(row["scp_codes"]))
+            )
+            for row in csv.DictReader(table)
+            if int(row["strat_fold"]) <= PTBXL_LAST_TRAINING_FOLD
+        ]
+
+
+def ptbxl_diagnoses(data_dir: Path) -> Iterator[Diagnosis]:
+    for strip in ptbxl_training_strips(data_dir):
+        codes = strip.codes
         if codes & _UNCLEAR or not codes & {*_SINUS, "AFIB"}:
             continue
         yield Diagnosis(
             "ptbxl",
-            row["filename_lr"],
-            patient=row["patient_id"],
+            strip.record,
+            patient=strip.patient,
             dominant=next((_BLOCKS[code] for code in _BLOCKS if code in codes), "N"),
             fibrillation="AFIB" in codes,
             ventricular_ectopy=bool(codes & _VENTRICULAR),

@@ -158,6 +158,16 @@ def _number(value: float, digits: int = 1) -> str:
     return "-" if math.isnan(value) else f"{value:.{digits}f}"
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    rule = ["---", *["--:"] * (len(headings) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, rule, *rows))
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Figures stand to the right. The rows' titles and other text stand to the left."""
+
+    def is_text(cells: Iterable[str]) -> bool:
+        starts = [text[0] for cell in cells if (text := cell.lstrip("*+-"))]
+        return 2 * sum(map(str.isdigit, starts)) < len(starts)
+
+    body = [list(map(str, row)) for row in rows]
+    rule = [
+        "---" if column == 0 or is_text(row[column] for row in body) else "--:"
+        for column in range(len(headings))
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, rule, *body))

@@ -38,8 +38,6 @@ All figures are percentages.
   the same patients, at the reference positions. `if320` is scored there over beat types, and the
   others over five classes. The default model has no paper, and no such row.
 
-| Model | Split | Tested on |
-| --- | --- | --- |
 {test_sets}
 """
 
@@ -48,13 +46,13 @@ def write_comparison(folder: Path) -> Path:
     models = sorted(load_models(folder).values(), key=lambda each: isinstance(each, PublishedModel))
     rows = [row for split in _SPLITS for model in models for row in _rows(model, split)]
     test_sets = [
-        f"| `{model.info.name}` | {_SPLITS[figures.split]} | {figures.test_set} |"
+        [f"`{model.info.name}`", _SPLITS[figures.split], figures.test_set]
         for model in models
         for figures in model.figures
     ]
     text = _TEXT.format(
         table=table(["Model", "Split", "Beats", *_SCORES, "Published"], rows),
-        test_sets="\n".join(test_sets),
+        test_sets=table(["Model", "Split", "Tested on"], test_sets),
     )
     (folder / COMPARISON_FILE).write_bytes(text.encode())
     return folder / COMPARISON_FILE

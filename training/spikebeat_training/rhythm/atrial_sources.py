@@ -17,9 +17,9 @@ from spikebeat.clinical.spans import holds, merge
 from spikebeat.dsp.runs import find_runs
 from spikebeat.models import load_model
 from spikebeat_training.cache import Arrays, cached
-from spikebeat_training.corpus.strips import cinc2017_classes
+from spikebeat_training.corpus.strips import cinc2017_classes, ptbxl_training_strips
 from spikebeat_training.records import LABEL_OF_SYMBOL, Reference, read_annotated, read_recording
-from spikebeat_training.rhythm.reference import fold_of, ptbxl_training_strips, read_rhythms
+from spikebeat_training.rhythm.reference import fold_of, read_rhythms
 from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, require
 
 _MAX_INTERVAL_S = 3.0  # afdb's beats were found by a detector, which left gaps

@@ -14,6 +14,8 @@ from spikebeat.recording import Recording
 from spikebeat.result import Episode
 from spikebeat.result.summary import EpisodeKind
 from spikebeat_training.corpus.strips import cinc2017_classes
+from spikebeat_training.evaluation.card import CARD_FILE
+from spikebeat_training.evaluation.tables import table
 from spikebeat_training.noise import NOISE_RECORDS, read_noise
 from spikebeat_training.records import read_recording
 from spikebeat_training.rhythm.reference import FIBRILLATION, Agreement, Rhythms, read_rhythms
@@ -23,7 +25,7 @@ from spikebeat_training.rhythm.scores import (
     found_spans,
     ventricular_agreement,
 )
-from spikebeat_training.rhythm.tables import agreement_table, by_record, table
+from spikebeat_training.rhythm.tables import agreement_table, by_record
 from spikebeat_training.splits import DS2, split_records
 
 _RULE_KINDS: dict[EpisodeKind, str] = {
@@ -90,7 +92,7 @@ def evaluate(data_dir: Path, folder: Path) -> Path:
     trained_on = companion.manifest.trained_on
     card = (files(__package__) / "card_template.md").read_text(encoding="utf-8")
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / "MODEL_CARD.md"
+    path = folder / CARD_FILE
     text = card.format(
         model=companion.info,
         beat_model=load_model().info,

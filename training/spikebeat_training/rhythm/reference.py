@@ -1,7 +1,5 @@
 """The rhythms that a database's annotators marked, and agreement with them by duration."""
 
-import ast
-import csv
 import zlib
 from collections.abc import Collection, Iterable
 from dataclasses import astuple, dataclass
@@ -12,8 +10,10 @@ import wfdb
 
 from spikebeat.arrays import Times
 from spikebeat.clinical.spans import covered_s, lengths_s, merge, subtract
-from spikebeat_training.splits import PTBXL_LAST_TRAINING_FOLD, require
+from spikebeat_training.records import Symbols
+from spikebeat_training.splits import require
 
+SINUS, ATRIAL_FIBRILLATION, ATRIAL_FLUTTER = "N", "AFIB", "AFL"
 FIBRILLATION = ("VF", "VFIB", "VFL")
 VENTRICULAR = ("VT", *FIBRILLATION)
 FOLDS = 4
@@ -26,6 +26,11 @@ class Rhythms:
 
     def of(self, names: Collection[str]) -> Times:
         return merge(self.spans_s[[name in names for name in self.names]])
+
+    def at(self, times_s: Times) -> Symbols:
+        """Before the first mark, the rhythm is that of the first mark."""
+        marks = np.searchsorted(self.spans_s[:, 0], times_s, "right") - 1
+        return np.array(self.names).take(marks, mode="clip")
 
     def noise_after(self, names: Collection[str]) -> Times:
         """Spans marked only as noise, in which one of these rhythms may well go on."""
@@ -45,24 +50,6 @@ def read_rhythms(data_dir: Path, database: str, name: str, duration_s: float) ->
         names=[annotation.aux_note[index].strip("(\0 ") for index in marks],
         spans_s=np.column_stack([edges_s[:-1], edges_s[1:]]).clip(0, duration_s),
     )
-
-
-@dataclass(frozen=True)
-class Strip:
-    record: str
-    patient: str
-    codes: frozenset[str]
-
-
-def ptbxl_training_strips(data_dir: Path) -> list[Strip]:
-    with require(data_dir, "ptbxl", "ptbxl_database.csv").open(newline="") as table:
-        return [
-            Strip(
-                row["filename_lr"], row["patient_id"], frozenset(ast.literal_eval(row["scp_codes"]))
-            )
-            for row in csv.DictReader(table)
-            if int(row["strat_fold"]) <= PTBXL_LAST_TRAINING_FOLD
-        ]
 
 
 def fold_of(patient: str) -> int:

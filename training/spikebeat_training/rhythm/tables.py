@@ -1,15 +1,11 @@
 """Agreement as Markdown."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
+from spikebeat_training.evaluation.tables import table
 from spikebeat_training.rhythm.reference import Agreement
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [headings, ["---"] * len(headings), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
 def agreement_table(heading: str, rows: Mapping[str, Agreement], unit: str = "s") -> str:

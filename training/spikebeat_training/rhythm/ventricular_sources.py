@@ -9,7 +9,7 @@ import numpy as np
 from spikebeat.arrays import Floats, Indices, Times
 from spikebeat.clinical.spans import covered_s, merge
 from spikebeat.dsp.cleaning import CleaningParameters
-from spikebeat_training.corpus.strips import cinc2017_classes
+from spikebeat_training.corpus.strips import cinc2017_classes, ptbxl_training_strips
 from spikebeat_training.noise import clean_recording
 from spikebeat_training.records import Reference, read_annotated, read_recording
 from spikebeat_training.rhythm.reference import (
@@ -18,7 +18,6 @@ from spikebeat_training.rhythm.reference import (
     VENTRICULAR,
     Rhythms,
     fold_of,
-    ptbxl_training_strips,
     read_rhythms,
 )
 from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, split_records

@@ -19,8 +19,8 @@ from spikebeat.morphology.excerpts import split_by_time
 from spikebeat.morphology.simulation import draw_cycles_mv, draw_durations_s
 from spikebeat.morphology.zones import Zoning, cut_cycles, phase_times_s
 from spikebeat.recording import Recording
+from spikebeat_training.corpus.strips import cinc2017_classes
 from spikebeat_training.records import read_recording
-from spikebeat_training.splits import require, split_records
 from spikebeat_training.waves.holter import HolterRecord, measure_waves
 
 FOLDS, REPEATS, TREES = 5, 3, 40
@@ -96,11 +96,9 @@ def _rhythm_sources(
     data_dir: Path, delineator: Delineator, rng: np.random.Generator
 ) -> list[Source]:
     """Each strip is taken for one patient: the database does not say whose it is."""
-    lines = require(data_dir, "cinc2017", "REFERENCE-v3.csv").read_text().split()
-    labels = dict(line.split(",") for line in lines)
     sources = []
-    for name in split_records(data_dir, "cinc2017", test=False):
-        if labels[name] == "~":
+    for name, label in cinc2017_classes(data_dir, test=False).items():
+        if label == "~":
             continue
         times_s, waves = measure_waves(read_recording(data_dir, "cinc2017", name), delineator)
         zoning = cut_cycles(waves, times_s, np.ones_like(times_s[1:], dtype=bool), with_p=False)
@@ -108,7 +106,7 @@ def _rhythm_sources(
             real = _rhythm_features(zoning.durations_s)[None]
             drawn_s = [draw_durations_s(zoning, count, rng) for _ in range(SIMULATED_PER_REAL)]
             simulated = np.array([_rhythm_features(each) for each in drawn_s])
-            sources.append(Source(name, labels[name], real, simulated, real))
+            sources.append(Source(name, label, real, simulated, real))
     return sources
 
 

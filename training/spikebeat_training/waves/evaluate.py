@@ -9,6 +9,7 @@ from pathlib import Path
 from spikebeat.models.companion import bundled_companion, load_companion
 from spikebeat.models.files import MANIFEST_FILE
 from spikebeat.morphology.delineator import Delineator
+from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.splits import DS1, DS2, split_records
 from spikebeat_training.waves import augmentation, tables
 from spikebeat_training.waves.boundaries import (
@@ -21,8 +22,6 @@ from spikebeat_training.waves.boundaries import (
 from spikebeat_training.waves.flags import choose_thresholds
 from spikebeat_training.waves.holter import read_holter
 from spikebeat_training.waves.ludb import MarkedRecord, read_marked
-
-CARD_FILE = "MODEL_CARD.md"
 
 _log = logging.getLogger(__name__)
 

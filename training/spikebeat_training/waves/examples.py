@@ -14,8 +14,8 @@ from spikebeat.arrays import Floats, Indices, Times
 from spikebeat.morphology.delineator import POINTS, WaveParameters
 from spikebeat_training.noise import NoiseBank, clean_recording
 from spikebeat_training.records import read_annotated
+from spikebeat_training.rhythm.reference import ATRIAL_FIBRILLATION, SINUS, read_rhythms
 from spikebeat_training.waves.ludb import MarkedRecord, agreed, read_marked
-from spikebeat_training.waves.rhythms import ATRIAL_FIBRILLATION, SINUS, rhythms_at
 
 _LEAD_COUNTS = (1, 1, 1, 1, 2, 2, 2, 3, 4, 6)
 _OWN_MARKS_UP_TO_LEADS = 2  # more leads than this are taught the median of all twelve
@@ -203,7 +203,7 @@ class Examples:
         record = read_annotated(data_dir, "mitdb", name)
         signals_mv = clean_recording(record.recording, self._parameters.cleaning)
         times_s, symbols = record.reference.times_s, record.reference.symbols
-        rhythms = rhythms_at(data_dir, name, times_s)
+        rhythms = read_rhythms(data_dir, "mitdb", name, record.recording.duration_s).at(times_s)
         kinds = (
             (1, (rhythms == SINUS) & np.isin(symbols, ["N", "L", "R"])),
             (0, symbols == "V"),

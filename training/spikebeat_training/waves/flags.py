@@ -10,12 +10,12 @@ from spikebeat.arrays import Mask
 from spikebeat.morphology import flags
 from spikebeat.morphology.flags import FlagThresholds, Signs
 from spikebeat_training.records import Symbols
+from spikebeat_training.rhythm.reference import ATRIAL_FIBRILLATION, ATRIAL_FLUTTER
 from spikebeat_training.scoring import Score
 from spikebeat_training.waves.holter import HolterRecord
-from spikebeat_training.waves.rhythms import ATRIAL_FIBRILLATION, ATRIAL_FLUTTER
 
 _PREMATURE_SYMBOLS = list("AaJSVrF")
-_VENTRICULAR_FLUTTER = "(VFL"
+_VENTRICULAR_FLUTTER = "VFL"
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ TASKS = {
     ),
     "Ventricular tachycardia": FlagTask(
         flags.flag_ventricular_tachycardia,
-        lambda _, rhythms: rhythms == "(VT",
+        lambda _, rhythms: rhythms == "VT",
         {"tachycardia_oddness": (0, 0.3, 0.5, 0.7, 1.0), "min_wide_qrs_s": (0, 0.1, 0.12, 0.14)},
     ),
 }

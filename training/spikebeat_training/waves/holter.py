@@ -12,8 +12,8 @@ from spikebeat.morphology.flags import Signs, measure_signs
 from spikebeat.morphology.parts import make_meter
 from spikebeat.recording import Recording
 from spikebeat_training.records import Symbols, read_annotated
+from spikebeat_training.rhythm.reference import read_rhythms
 from spikebeat_training.scoring import UNPAIRED, pair_beats
-from spikebeat_training.waves.rhythms import rhythms_at
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ def measure_waves(recording: Recording, delineator: Delineator | None) -> tuple[
 def read_holter(data_dir: Path, name: str, delineator: Delineator | None = None) -> HolterRecord:
     record = read_annotated(data_dir, "mitdb", name)
     reference = record.reference
+    rhythms = read_rhythms(data_dir, "mitdb", name, record.recording.duration_s)
     times_s, waves = measure_waves(record.recording, delineator)
     partners = pair_beats(reference.times_s, times_s)
     missed = ~np.isin(np.arange(len(reference.times_s)), partners)
@@ -50,7 +51,7 @@ def read_holter(data_dir: Path, name: str, delineator: Delineator | None = None)
         waves=waves,
         signs=measure_signs(waves),
         symbols=np.where(partners == UNPAIRED, "", reference.symbols[partners]),
-        rhythms=rhythms_at(data_dir, name, times_s),
+        rhythms=rhythms.at(times_s),
         missed_symbols=reference.symbols[missed],
-        missed_rhythms=rhythms_at(data_dir, name, reference.times_s[missed]),
+        missed_rhythms=rhythms.at(reference.times_s[missed]),
     )

@@ -9,12 +9,12 @@ from spikebeat.arrays import Times
 from spikebeat.morphology.flags import FlagThresholds
 from spikebeat.result.waves import WaveColumn
 from spikebeat_training.evaluation.tables import table
+from spikebeat_training.rhythm.reference import ATRIAL_FIBRILLATION, SINUS
 from spikebeat_training.scoring import Score
 from spikebeat_training.waves.augmentation import DIETS
 from spikebeat_training.waves.boundaries import POINT_NAMES, PointScore
 from spikebeat_training.waves.flags import TASKS, score_flag
 from spikebeat_training.waves.holter import HolterRecord
-from spikebeat_training.waves.rhythms import ATRIAL_FIBRILLATION, SINUS
 
 SENSITIVITY_TARGETS = {"QRS": 99, "T": 97, "P": 95}
 SD_TARGETS_MS = {"P onset": 15, "P end": 15, "QRS onset": 10, "QRS end": 12, "T end": 25}
