@@ -1,0 +1,36 @@
+// Shows the screen that the address names.
+
+import { showReview } from "./review/screen.js";
+import { readAddress } from "./shared/address.js";
+import { ApiError, get } from "./shared/api.js";
+import { closeMenusOnLeaving } from "./shared/dom.js";
+import { report } from "./shared/toast.js";
+import { showStart } from "./start/screen.js";
+
+let visit = new AbortController();
+
+async function route() {
+  visit.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+  const address = readAddress();
+  if (!address.job) return showStart({ signal });
+  try {
+    const job = await get(`jobs/${address.job}`, {}, signal);
+    if (job.status === "done") await showReview(job, address, signal);
+    else showStart({ job, signal, onDone: route });
+  } catch (error) {
+    if (signal.aborted) return;
+    showStart({ error, signal });
+    if (!(error instanceof ApiError)) throw error;
+  }
+}
+
+addEventListener("hashchange", route);
+addEventListener("unhandledrejection", (event) => {
+  if (report(event.reason)) event.preventDefault();
+});
+// The browser would leave the page to show a file that is dropped beside the drop zone.
+for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
+closeMenusOnLeaving();
+route();

@@ -1,0 +1,125 @@
+// The beat families, each as an overlay of its beats.
+
+import { familyName } from "../review/corrections.js";
+import { box, clear, onResize, plot, scale } from "../shared/canvas.js";
+import { el, fill, find } from "../shared/dom.js";
+import { explain } from "../shared/errors.js";
+import { count, measured } from "../shared/format.js";
+import { badge, DOUBTFUL_BELOW } from "../shared/terms.js";
+
+export function showFamilies(review, panel, reload) {
+  const [cards, lead, name] = [".cards", "select", "#family-name"].map((each) => find(each, panel));
+  let answer = { families: [] };
+
+  async function choose(family) {
+    review.chooseFamily(family);
+    review.view.centreOn(family.central_time_s);
+    review.select(await review.beatAt(family.central_sample));
+  }
+
+  function draw() {
+    const rangeMv = sharedRangeMv(answer.families);
+    cards.querySelectorAll("canvas").forEach((canvas, index) => {
+      drawOverlay(canvas, answer.times_ms, answer.families[index], rangeMv);
+    });
+  }
+
+  function markChosen() {
+    name.textContent = review.family ? familyName(review.family.id) : "Choose a family";
+    cards.querySelectorAll("button").forEach((button, index) => {
+      button.ariaPressed = answer.families[index].id === review.family?.id;
+    });
+  }
+
+  fill(
+    lead,
+    review.leads.map((each) => new Option(each.name, each.index)),
+  );
+  lead.onchange = reload;
+  onResize(cards, review.signal, draw);
+  review.on("family", markChosen);
+  fill(cards, el("p.empty", {}, "Grouping the beats…"));
+
+  return async (signal) => {
+    try {
+      answer = await review.get("families", { lead: lead.value }, signal);
+    } catch (error) {
+      if (signal.aborted) throw error;
+      review.chooseFamily(null);
+      find(".toolbar", panel).hidden = error.code === "not_inspectable";
+      fill(cards, el("p.empty", {}, explain(error)));
+      if (error.code === "not_inspectable") return;
+      throw error;
+    }
+    const shown = answer.families.map((family) =>
+      card(family, () => review.inTurn(() => choose(family))),
+    );
+    fill(cards, shown.length ? shown : el("p.empty", {}, "There are no beats to group."));
+    review.chooseFamily(answer.families.find(({ id }) => id === review.family?.id) ?? null);
+    draw();
+  };
+}
+
+function card(family, onclick) {
+  const { id, label, beat_count, interval_ms } = family;
+  return el(
+    `button.family${label ? "" : ".removed"}`,
+    { "data-key": id, onclick },
+    el(
+      "span.row",
+      {},
+      badge(label ?? family.model_label),
+      el("b.grow", {}, count(beat_count), el("small", {}, beat_count === 1 ? " beat" : " beats")),
+      state(family),
+    ),
+    el("canvas"),
+    el(
+      "small.heading",
+      {},
+      el("span", {}, familyName(id)),
+      el("span", {}, `RR ${measured(interval_ms, "ms")}`),
+    ),
+  );
+}
+
+function state({ label, model_label, corrected, confidence }) {
+  if (!label) return el("small.corrected", {}, "removed");
+  if (corrected)
+    return el("small.corrected", {}, label === model_label ? "✓" : `✓ was ${model_label}`);
+  const share = `${Math.round(100 * confidence)}%`;
+  const title = "The model's mean confidence";
+  return confidence < DOUBTFUL_BELOW
+    ? el("small.doubtful", { title }, `? ${share}`)
+    : el("small", { title }, share);
+}
+
+/** One scale, so that sizes compare. Not the largest: one artefact would flatten the rest. */
+function sharedRangeMv(families) {
+  const ranges = families
+    .map(rangeOf)
+    .map(([low, high]) => high - low)
+    .sort((a, b) => a - b);
+  return 1.3 * (ranges[Math.floor(0.75 * ranges.length)] ?? 1);
+}
+
+function rangeOf({ overlays }) {
+  const central = overlays[0]?.beats_mv[0] ?? [];
+  return [Math.min(-0.05, ...central), Math.max(0.05, ...central)];
+}
+
+function drawOverlay(canvas, timesMs, family, rangeMv) {
+  const { pen, width, height } = clear(canvas);
+  const [central, ...others] = family.overlays[0]?.beats_mv ?? [];
+  if (!central) return;
+  const [low, high] = rangeOf(family);
+  const halfMv = Math.max(rangeMv, 1.1 * (high - low)) / 2;
+  const yOf = scale((low + high) / 2 - halfMv, (low + high) / 2 + halfMv, height, 0);
+  const xOfMs = scale(timesMs[0], timesMs.at(-1), 0, width);
+  const xOf = (index) => xOfMs(timesMs[index]);
+  box(pen, "border", Math.round(xOfMs(0)), 0, 1, height);
+  box(pen, "border-strong", 0, height - 2, 2, yOf(1) - yOf(0)); // 1 mV
+  pen.globalAlpha = 0.22;
+  for (const beat of others) plot(pen, beat, xOf, yOf, family.label ?? "muted", 1);
+  pen.globalAlpha = 1;
+  plot(pen, central, xOf, yOf, "ink", 1.4);
+}

@@ -1,0 +1,106 @@
+// The episodes, the most urgent first, then the unreadable spans and the lesser warnings.
+
+import { dismiss } from "../review/corrections.js";
+import { showSpan } from "../review/navigation.js";
+import { sameSpan } from "../review/state.js";
+import { el, fill, find } from "../shared/dom.js";
+import { inPlainWords } from "../shared/errors.js";
+import { count, duration, elapsed, measured, percent } from "../shared/format.js";
+import { ALARMS, EPISODES, reasonName } from "../shared/terms.js";
+
+const FIRST_ROWS = 5;
+const MORE_ROWS = 50;
+
+const lengthS = (span) => span.end_s - span.start_s;
+
+export function showFindings(review) {
+  const order = find("#findings select");
+  const listed = new Map(); // the rows of each open group
+  const [mostUrgent] = Object.keys(review.overview.summary.episode_totals);
+  listed.set(mostUrgent, FIRST_ROWS);
+
+  function row(span, key) {
+    const rate = span.heart_rate_bpm ? measured(span.heart_rate_bpm, "bpm") : "";
+    const go = el(
+      "button.quiet.grow",
+      {
+        "data-key": key,
+        "aria-current": sameSpan(span, review.episode),
+        onclick: () => showSpan(review, span),
+      },
+      el("b", {}, elapsed(span.start_s)),
+      el("span", {}, duration(lengthS(span))),
+      el("span", {}, span.reason ? reasonName(span.reason) : rate),
+    );
+    if (!EPISODES[span.kind]?.dismissible) return el("li", {}, go);
+    const name = `Dismiss the episode at ${elapsed(span.start_s)}`;
+    const onclick = () => review.inTurn(() => dismiss(review, span));
+    return el("li", {}, go, el("button.quiet", { title: name, "aria-label": name, onclick }, "×"));
+  }
+
+  function group(id, { name, urgency }, spans, facts) {
+    const rows = listed.get(id) ?? 0;
+    const list = (length) => () => {
+      listed.set(id, length);
+      render();
+    };
+    const head = el(
+      "button.head",
+      { "data-key": id, "aria-expanded": rows > 0, onclick: list(rows ? 0 : FIRST_ROWS) },
+      el("span.grow", {}, el("b", {}, name), el("small", {}, facts)),
+      el("span.pill", {}, count(spans.length)),
+    );
+    const sorted =
+      rows && order.value === "longest" ? spans.toSorted((a, b) => lengthS(b) - lengthS(a)) : spans;
+    const more = rows > 0 && spans.length > rows;
+    return el(
+      "div.group",
+      { "data-urgency": urgency },
+      head,
+      el(
+        "ul",
+        {},
+        sorted.slice(0, rows).map((span, index) => row(span, `${id}-${index}`)),
+      ),
+      more &&
+        el(
+          "button.link",
+          { "data-key": `${id}-more`, onclick: list(rows + MORE_ROWS) },
+          `Show more (${count(spans.length - rows)} left)`,
+        ),
+    );
+  }
+
+  function render() {
+    const { summary, recording, unreadable, warnings } = review.overview;
+    const groups = Object.entries(summary.episode_totals).map(([kind, total]) => {
+      const facts = `longest ${duration(total.longest_s)} · ${percent(total.burden_percent)} of the time`;
+      return group(
+        kind,
+        EPISODES[kind],
+        review.episodesByTime.filter((each) => each.kind === kind),
+        facts,
+      );
+    });
+    const lost = `${duration(recording.duration_s - summary.analysable_s)} in all`;
+    fill(
+      find("#findings .groups"),
+      groups.length ? groups : el("p.muted", {}, "No episode was found."),
+      unreadable.length > 0 &&
+        group("unreadable", { name: "Unreadable", urgency: "none" }, unreadable, lost),
+      warnings
+        .filter(({ code }) => !(code in ALARMS))
+        .map(({ message }) => el("p.note", {}, inPlainWords(message))),
+    );
+    order.hidden = !groups.length && !unreadable.length;
+  }
+
+  let marked = null;
+  order.onchange = render;
+  review.on("overview", render);
+  review.on("select", () => {
+    if (marked !== review.episode) render();
+    marked = review.episode;
+  });
+  render();
+}

@@ -1,0 +1,88 @@
+// The recording in a few numbers.
+
+import { showSpan } from "../review/navigation.js";
+import { definitions, el, fill, find } from "../shared/dom.js";
+import { count, duration, elapsed, localTime, measured, percent } from "../shared/format.js";
+import { badge, CLASSES, LABELS } from "../shared/terms.js";
+
+const part = (title, pairs) => [el("h3", {}, title), el("dl.figures", {}, definitions(pairs))];
+
+export function showSummary(review) {
+  const render = () => {
+    const { summary, recording, model, review: changes } = review.overview;
+    fill(
+      find("#summary"),
+      el("h2", {}, "Summary"),
+      summary.heart_rate_bpm && rates(review, summary.heart_rate_bpm),
+      classes(summary),
+      changes && corrections(changes),
+      summary.heart_rate_variability && variability(summary.heart_rate_variability),
+      part("Analysis", [
+        [
+          "Analysable",
+          `${duration(summary.analysable_s)} (${percent((100 * summary.analysable_s) / recording.duration_s)})`,
+        ],
+        ["Model", `${model.name} ${model.version}`],
+      ]),
+    );
+  };
+  review.on("overview", render);
+  render();
+}
+
+function rates(review, { min, mean, max, min_time_s, max_time_s }) {
+  const figure = (name, bpm) => [el("b", {}, Math.round(bpm)), el("small", {}, `${name} bpm`)];
+  const extreme = (name, bpm, timeS) => {
+    const onclick = () => showSpan(review, { start_s: timeS, end_s: timeS });
+    return el("button", { title: `Go to ${elapsed(timeS)}`, onclick }, figure(name, bpm));
+  };
+  return el(
+    "div.rates",
+    {},
+    extreme("min", min, min_time_s),
+    el("div", {}, figure("mean", mean)),
+    extreme("max", max, max_time_s),
+  );
+}
+
+function classes({ counts, burden_percent, beat_count }) {
+  const row = (head, ...cells) =>
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, head),
+      cells.map((cell) => el("td", {}, cell)),
+    );
+  return el(
+    "table",
+    { "aria-label": "Beats by class" },
+    LABELS.map((label) =>
+      row(
+        [badge(label), " ", CLASSES[label]],
+        count(counts[label]),
+        percent(burden_percent[label]),
+      ),
+    ),
+    row("All beats", count(beat_count), " "),
+  );
+}
+
+function corrections(changes) {
+  const counts = {
+    "Beats relabelled": changes.relabelled_beats,
+    "Beats confirmed": changes.confirmed_beats,
+    "Beats added": changes.added_beats,
+    "Beats removed": changes.removed_beats,
+    "Episodes dismissed": changes.dismissed_episodes,
+  };
+  const pairs = Object.entries(counts).map(([name, value]) => value && [name, count(value)]);
+  return part("Corrections", [...pairs, ["Last", localTime(changes.corrected_at)]]);
+}
+
+const variability = ({ sdnn_ms, rmssd_ms, pnn50_percent, lf_hf_ratio }) =>
+  part("Heart rate variability", [
+    ["SDNN", measured(sdnn_ms, "ms")],
+    ["RMSSD", measured(rmssd_ms, "ms")],
+    ["pNN50", percent(pnn50_percent)],
+    lf_hf_ratio !== null && ["LF/HF", lf_hf_ratio.toFixed(2)],
+  ]);

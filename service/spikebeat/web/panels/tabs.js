@@ -1,0 +1,57 @@
+// The tabs below the trace. A panel fetches nothing while it is hidden.
+
+import { find } from "../shared/dom.js";
+import { latestOnly } from "../shared/timing.js";
+
+/** Each of `panels` takes the review, its element and `reload`, and returns what loads it. */
+export function setUpTabs(review, panels) {
+  const tabs = [...document.querySelectorAll("[role=tab]")];
+  const openers = tabs.map((tab) => {
+    const element = find(`#${tab.getAttribute("aria-controls")}`);
+    let stale = true;
+    const loadIfShown = async () => {
+      if (element.hidden || !stale) return;
+      stale = false;
+      await load().catch((error) => {
+        stale ||= error.name !== "AbortError";
+        throw error;
+      });
+    };
+    const reload = () => {
+      stale = true;
+      element.ariaBusy = true;
+      return loadIfShown();
+    };
+    const fetchAndShow = panels[element.id](review, element, reload);
+    const load = latestOnly(review.signal, async (signal) => {
+      element.ariaBusy = true;
+      await fetchAndShow(signal);
+      element.ariaBusy = false;
+    });
+    review.on("overview", reload);
+    return (chosen) => {
+      tab.ariaSelected = tab === chosen;
+      tab.tabIndex = tab === chosen ? 0 : -1;
+      element.hidden = tab !== chosen;
+      loadIfShown();
+    };
+  });
+
+  function choose(tab) {
+    for (const open of openers) open(tab);
+    review.emit("family"); // its commands apply only while it is in sight
+  }
+
+  tabs.forEach((tab, index) => {
+    tab.onclick = () => choose(tab);
+    tab.onkeydown = (event) => {
+      const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+      if (!step) return;
+      event.preventDefault();
+      const next = tabs.at((index + step) % tabs.length);
+      next.focus();
+      choose(next);
+    };
+  });
+  choose(tabs[0]);
+}

@@ -1,0 +1,74 @@
+// Gives the commands their buttons and keys.
+
+import { definitions, el, fill, find } from "../shared/dom.js";
+import { badge, LABELS } from "../shared/terms.js";
+import { commandsOf } from "./commands.js";
+
+const ARROWS = { ArrowLeft: "←", ArrowRight: "→" };
+const all = (selector) => [...document.querySelectorAll(selector)];
+const applies = (command) => Boolean(command.applies?.() ?? true);
+
+export function setUpControls(review) {
+  const commands = commandsOf(review);
+  let waiting = 0;
+
+  async function run(command) {
+    if (command.immediate) return command.run();
+    waiting++;
+    await review.inTurn(() => applies(command) && command.run()).finally(() => waiting--);
+  }
+
+  function onKey(event) {
+    if (event.defaultPrevented || event.altKey || find("dialog[open]")) return;
+    if (event.target.matches("select, input:not([type=checkbox])")) return;
+    const command = Object.values(commands).find(({ keys }) => keys.includes(nameOf(event)));
+    if (!command) return;
+    event.preventDefault();
+    // A key that is held must not run on once it is let go, nor repeat a correction.
+    if (!event.repeat || command.immediate || (command.repeats && !waiting)) run(command);
+  }
+
+  addButtons(commands);
+  const buttons = all("[data-command]").map((button) => [button, commands[button.dataset.command]]);
+  for (const [button, command] of buttons) {
+    button.title = `${command.title} (${command.keys[0]})`;
+    button.onclick = () => run(command);
+  }
+  // Not `disabled`, which would drop the keyboard's focus.
+  const enable = () =>
+    buttons.forEach(([button, command]) => (button.ariaDisabled = !applies(command)));
+  review.on("select family correct overview", enable);
+  enable();
+  addEventListener("keydown", onKey, { signal: review.signal });
+  const rows = Object.values(commands).map(({ title, keys }) => [
+    keys.map((key) => el("kbd", {}, key)),
+    title,
+  ]);
+  fill(
+    find("#help dl"),
+    rows.map((row) => el("div", {}, definitions([row]))),
+  );
+}
+
+function addButtons(commands) {
+  const button = (id, face) =>
+    el("button", { "data-command": id, "aria-label": commands[id].title }, face);
+  for (const stepper of all("[data-steps]")) {
+    stepper.prepend(button(`previous-${stepper.dataset.steps}`, "‹"));
+    stepper.append(button(`next-${stepper.dataset.steps}`, "›"));
+  }
+  for (const group of all("[data-labels]")) {
+    fill(
+      group,
+      LABELS.map((label) => button(`${group.dataset.labels}-${label}`, badge(label))),
+    );
+  }
+}
+
+/** Digits go by their place on the keyboard, because Shift turns them into other signs. */
+function nameOf({ key, code, shiftKey, ctrlKey, metaKey }) {
+  if (key === "?") return key;
+  const digit = /^Digit(\d)$/.exec(code)?.[1];
+  const name = digit ?? ARROWS[key] ?? (key.length === 1 ? key.toUpperCase() : key);
+  return `${ctrlKey || metaKey ? "Ctrl+" : ""}${shiftKey ? "Shift+" : ""}${name}`;
+}

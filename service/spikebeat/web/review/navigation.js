@@ -1,0 +1,59 @@
+// Going to the next or the previous of something. A direction is 1 or -1.
+
+import { clamp } from "../shared/canvas.js";
+import { find } from "../shared/dom.js";
+import { tell } from "../shared/toast.js";
+import { sameSpan } from "./state.js";
+
+const PAST_S = 0.002; // more than the rounding of a beat's time
+const CURSOR_STEP_S = 0.02;
+
+const tellNone = (name, direction) =>
+  tell(`There is no ${direction > 0 ? "later" : "earlier"} ${name}.`);
+
+/** A search starts at the selection if that is in sight, and else takes in the whole window. */
+function originS({ view, beat, cursorS, episode }, direction) {
+  const timeS = beat?.time_s ?? cursorS ?? episode?.start_s ?? -1;
+  if (view.shows(timeS)) return Math.max(timeS + direction * PAST_S, 0);
+  return direction > 0 ? view.startS : view.endS;
+}
+
+export async function stepToBeat(review, direction, name, filter) {
+  const fromS = originS(review, direction);
+  const range = direction > 0 ? { start_s: fromS } : { end_s: fromS, order: "desc" };
+  const [beat] = await review.beats({ ...filter, ...range, limit: 1 });
+  if (!beat) return tellNone(name, direction);
+  review.select(beat);
+  review.view.reveal(beat.time_s);
+}
+
+export function stepToEpisode(review, direction) {
+  const episodes = direction > 0 ? review.episodesByTime : review.episodesByTime.toReversed();
+  const current = episodes.findIndex((each) => sameSpan(each, review.episode));
+  const fromS = originS(review, direction);
+  // By place in the list where possible, because two episodes may start together.
+  const next =
+    current >= 0 && review.view.overlaps(review.episode)
+      ? episodes[current + 1]
+      : episodes.find(({ start_s }) => direction * (start_s - fromS) >= 0);
+  if (next) showSpan(review, next);
+  else tellNone("episode", direction);
+}
+
+/** A short span lies in the middle. A long one starts near the left, after some of what led to it. */
+export function showSpan(review, span) {
+  const { view } = review;
+  view.moveTo(
+    span.start_s - Math.max((view.spanS - (span.end_s - span.start_s)) / 2, view.spanS / 5),
+  );
+  review.select(null, span);
+  find("#trace").scrollIntoView({ block: "nearest" }); // on a narrow screen
+}
+
+/** Moves the cursor if there is one, and else the paper. */
+export function nudge(review, direction) {
+  const { view, cursorS } = review;
+  if (cursorS === null || !view.shows(cursorS)) return view.moveBy(direction);
+  review.placeCursor(clamp(cursorS + direction * CURSOR_STEP_S, 0, view.durationS));
+  if (!view.shows(review.cursorS)) view.centreOn(review.cursorS);
+}

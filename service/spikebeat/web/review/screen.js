@@ -1,0 +1,45 @@
+// The review screen, put together.
+
+import { showAlarms } from "../panels/alarms.js";
+import { showBeat } from "../panels/beat.js";
+import { showCycle } from "../panels/cycle.js";
+import { showFamilies } from "../panels/families.js";
+import { showFindings } from "../panels/findings.js";
+import { showHours } from "../panels/hours.js";
+import { showInspection } from "../panels/inspection.js";
+import { showPoincare } from "../panels/poincare.js";
+import { showSummary } from "../panels/summary.js";
+import { setUpTabs } from "../panels/tabs.js";
+import { addressOf, readAddress } from "../shared/address.js";
+import { find, showScreen } from "../shared/dom.js";
+import { whenSettled } from "../shared/timing.js";
+import { showOverview } from "../trace/overview.js";
+import { showTrace } from "../trace/trace.js";
+import { setUpControls } from "./controls.js";
+import { showHeader } from "./header.js";
+import { Review } from "./state.js";
+
+export async function showReview(job, { startS, sample }, signal) {
+  const review = await Review.open(job, signal);
+  if (sample !== null) review.beat = await review.beatAt(sample);
+  showScreen("review");
+  for (const show of [showHeader, showAlarms, showFindings, showSummary, showBeat, showInspection])
+    show(review);
+  setUpTabs(review, {
+    families: showFamilies,
+    cycle: showCycle,
+    poincare: showPoincare,
+    hours: showHours,
+  });
+  setUpControls(review);
+  showOverview(review);
+  showTrace(review);
+  review.view.moveTo(startS ?? 0);
+  find("#trace").focus({ preventScroll: true });
+
+  const remember = () => {
+    if (readAddress().job !== job.id) return; // the user is leaving
+    history.replaceState(null, "", addressOf(job.id, review.view.startS, review.beat?.sample));
+  };
+  review.on("move select", whenSettled(200, signal, remember));
+}

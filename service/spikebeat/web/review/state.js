@@ -1,0 +1,141 @@
+// One job under review: what is known of it, what is selected, and the changes made to it.
+//
+// Events: "move" (the window), "select" (beat, cursor or episode), "family" (the chosen one),
+// "correct" (the beats have changed), "overview" (summary and episodes have followed), "busy".
+
+import { get, request } from "../shared/api.js";
+import { latestOnly } from "../shared/timing.js";
+import { Viewport } from "../trace/viewport.js";
+
+const MAX_LEADS = 12;
+
+export class Review {
+  beat = null;
+  cursorS = null; // where a beat would be added
+  episode = null;
+  family = null;
+  busy = false;
+  #events = new EventTarget();
+  #queue = Promise.resolve();
+
+  static async open(job, signal) {
+    const review = new Review(job, signal);
+    await review.#load(signal);
+    review.recording = review.overview.recording;
+    review.leads = review.recording.leads
+      .slice(0, MAX_LEADS)
+      .map((name, index) => ({ name, index }));
+    review.view = new Viewport(review.recording.duration_s, () => review.emit("move"));
+    return review;
+  }
+
+  constructor(job, signal) {
+    this.job = job;
+    this.signal = signal;
+    this.path = `jobs/${job.id}`;
+    this.refresh = latestOnly(signal, async (latest) => {
+      try {
+        await this.#load(latest);
+        this.emit("overview");
+      } finally {
+        if (!latest.aborted) this.#setBusy(false);
+      }
+    });
+  }
+
+  on(types, listener) {
+    for (const type of types.split(" ")) {
+      this.#events.addEventListener(type, () => listener(), { signal: this.signal });
+    }
+  }
+
+  emit(type) {
+    this.#events.dispatchEvent(new Event(type));
+  }
+
+  get(route, query, signal = this.signal) {
+    return get(`${this.path}/${route}`, query, signal);
+  }
+
+  async beats(query) {
+    return (await this.get("beats", query)).beats;
+  }
+
+  async beatAt(sample) {
+    const timeS = sample / this.recording.sampling_rate_hz;
+    const near = await this.beats({ start_s: Math.max(timeS - 0.05, 0), end_s: timeS + 0.05 });
+    return near.find((beat) => beat.sample === sample) ?? null;
+  }
+
+  select(beat, episode = null) {
+    Object.assign(this, { beat, episode, cursorS: null });
+    this.emit("select");
+  }
+
+  placeCursor(cursorS) {
+    Object.assign(this, { beat: null, episode: null, cursorS });
+    this.emit("select");
+  }
+
+  chooseFamily(family) {
+    this.family = family;
+    this.emit("family");
+  }
+
+  /** Runs tasks one by one, so a key that is pressed early acts on what the last one found. */
+  inTurn(task) {
+    const done = this.#queue.then(() => this.signal.aborted || task());
+    this.#queue = done.catch(() => {});
+    return done;
+  }
+
+  correct(change) {
+    return this.#change(change.sample, async () => {
+      const response = await request("POST", `${this.path}/corrections`, { json: change });
+      this.corrections.push(await response.json());
+    });
+  }
+
+  undo() {
+    const { id, change } = this.corrections.at(-1);
+    return this.#change(change.sample, async () => {
+      await request("DELETE", `${this.path}/corrections/${id}`);
+      this.corrections = this.corrections.filter((each) => each.id !== id);
+    });
+  }
+
+  async #change(sample, send) {
+    const selected = this.beat;
+    this.#setBusy(true);
+    try {
+      await send();
+    } finally {
+      // Also after a refusal, whose cause may be a correction from another window.
+      this.emit("correct");
+      this.refresh();
+    }
+    sample ??= selected?.sample;
+    if (sample === undefined) return;
+    const beat = await this.beatAt(sample);
+    if (this.beat === selected) this.select(beat, this.episode);
+  }
+
+  async #load(signal) {
+    const [overview, { corrections }] = await Promise.all(
+      ["overview", "corrections"].map((route) => this.get(route, {}, signal)),
+    );
+    const fibrillation = overview.episodes.filter(
+      ({ kind }) => kind === "ventricular_fibrillation",
+    );
+    Object.assign(this, { overview, corrections });
+    this.episodesByTime = overview.episodes.toSorted((a, b) => a.start_s - b.start_s);
+    this.breaks = [...overview.unreadable, ...fibrillation]; // no RR interval spans these
+  }
+
+  #setBusy(busy) {
+    this.busy = busy;
+    this.emit("busy");
+  }
+}
+
+export const sameSpan = (a, b) => Boolean(a && b) && a.kind === b.kind && a.start_s === b.start_s;

@@ -1,0 +1,81 @@
+// Calls of the public API. URLs are relative, so a proxy may serve all under a prefix.
+
+import { askForKey, storedKey } from "./key.js";
+
+export class ApiError extends Error {
+  constructor(code, detail) {
+    super(detail);
+    this.code = code;
+  }
+}
+
+const unreachable = () =>
+  new ApiError("unreachable", "The service does not answer. Check the connection and try again.");
+
+function urlOf(path, query = {}) {
+  const fields = Object.entries(query).filter(([, value]) => value !== undefined && value !== "");
+  return `v1/${path}${fields.length ? "?" : ""}${new URLSearchParams(fields)}`;
+}
+
+async function errorOf(response) {
+  const problem = await response.json().catch(() => null);
+  if (!problem?.code) {
+    const advice = response.status === 413 ? "A proxy limits the size of uploads." : "Try again.";
+    return new ApiError("http_error", `The answer was HTTP ${response.status}. ${advice}`);
+  }
+  const trace = response.status === 500 ? ` It is ${problem.request_id}.` : "";
+  return new ApiError(problem.code, problem.detail + trace);
+}
+
+/** Repeats `attempt` with a new key for as long as the service refuses the key. */
+async function authorized(attempt) {
+  for (;;) {
+    const key = storedKey();
+    const response = await attempt(key ? { Authorization: `Bearer ${key}` } : {});
+    if (response.ok) return response;
+    if (response.status !== 401) throw await errorOf(response);
+    if (key === storedKey() && !(await askForKey())) {
+      throw new ApiError("unauthorized", "This service needs a key. Reload the page to give one.");
+    }
+  }
+}
+
+export function request(method, path, { query, json, signal } = {}) {
+  return authorized((headers) => {
+    if (json) headers["Content-Type"] = "application/json";
+    const body = json && JSON.stringify(json);
+    return fetch(urlOf(path, query), { method, headers, body, signal }).catch((error) => {
+      throw signal?.aborted ? error : unreachable();
+    });
+  });
+}
+
+export async function get(path, query, signal) {
+  return (await request("GET", path, { query, signal })).json();
+}
+
+export async function getBlob(path, query, signal) {
+  return (await request("GET", path, { query, signal })).blob();
+}
+
+/** Starts a job. Unlike fetch, XMLHttpRequest tells how far an upload is. */
+export async function submitJob(files, query, onProgress, signal) {
+  const body = new FormData();
+  for (const file of files) body.append("files", file);
+  const send = (headers) =>
+    new Promise((resolve, reject) => {
+      const upload = new XMLHttpRequest();
+      upload.open("POST", urlOf("jobs", query));
+      for (const header of Object.entries(headers)) upload.setRequestHeader(...header);
+      upload.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+      upload.onload = () => resolve(new Response(upload.response, { status: upload.status }));
+      upload.onerror = () => reject(new ApiError("unreachable", BROKEN_UPLOAD));
+      upload.onabort = () => reject(signal.reason);
+      signal.addEventListener("abort", () => upload.abort());
+      upload.send(body);
+    });
+  return (await authorized(send)).json();
+}
+
+const BROKEN_UPLOAD =
+  "The upload broke off. Check the connection, and that you chose files and no folder.";

@@ -1,0 +1,29 @@
+// The service's errors, in the page's words.
+
+import { ApiError } from "./api.js";
+
+const REWORDED = {
+  job_not_found:
+    "This recording was deleted, has expired, or belongs to another key. Analyse it again.",
+  missing_sampling_rate:
+    "The file does not state its sampling rate. The recorder's manual gives it.",
+  not_last_correction:
+    "Another window has corrected this recording since. Check it before you undo.",
+};
+const FIELDS = {
+  sampling_rate_hz: "the sampling rate",
+  units: "the units",
+  decimal_mark: "the decimal mark",
+  leads: "the leads",
+  patient_id: "the patient ID",
+  order_id: "the order ID",
+};
+
+/** The service names its query parameters, which the page shows as fields. */
+export const inPlainWords = (text) =>
+  text.replace(/`(\w+)`/g, (_, name) => (Object.hasOwn(FIELDS, name) ? FIELDS[name] : name));
+
+export function explain(error) {
+  if (!(error instanceof ApiError)) return "Something went wrong. Reload the page to go on.";
+  return REWORDED[error.code] ?? inPlainWords(error.message);
+}

@@ -1,0 +1,23 @@
+// A short message at the foot of the page.
+
+import { ApiError } from "./api.js";
+import { el, fill, find } from "./dom.js";
+import { explain } from "./errors.js";
+
+let timer;
+
+function show(message, durationMs) {
+  const toast = find("#toast");
+  fill(toast, message);
+  clearTimeout(timer);
+  timer = setTimeout(() => fill(toast), durationMs);
+}
+
+export const tell = (text) => show(el("p", {}, text), 4000);
+
+/** Whether the error is an expected one, and not a fault in the page. */
+export function report(error) {
+  if (error?.name === "AbortError") return true;
+  show(el("p.failure", {}, explain(error)), 12000);
+  return error instanceof ApiError;
+}

@@ -1,0 +1,57 @@
+// Choosing the files of a recording, and what is sent with them.
+
+import { getBlob } from "../shared/api.js";
+import { el, fill, find } from "../shared/dom.js";
+import { size } from "../shared/format.js";
+import { READ_OPTIONS, valuesOf } from "./read_options.js";
+
+export function setUpForm(send, signal) {
+  const [form, zone, input] = ["#upload", "#drop-zone", "#files"].map((id) => find(id));
+  const chosen = new Map();
+
+  function list() {
+    const rows = [...chosen].map(([name, file]) => {
+      const drop = () => chosen.delete(name) && list();
+      const button = el(
+        "button.quiet",
+        { type: "button", "aria-label": `Leave out ${name}`, onclick: drop },
+        "×",
+      );
+      return el("li", {}, el("span.grow", {}, name), el("span.muted", {}, size(file.size)), button);
+    });
+    fill(find("#chosen"), rows);
+    find("#analyse").disabled = !chosen.size;
+  }
+
+  function add(files) {
+    for (const file of files) chosen.set(file.name, file);
+    input.value = "";
+    list();
+    find("#analyse").focus();
+  }
+
+  fill(
+    find("#read-options"),
+    Object.values(READ_OPTIONS).map((field) => field()),
+  );
+  find("#choose").onclick = () => input.click();
+  input.onchange = () => add(input.files);
+  addEventListener("dragover", () => zone.classList.add("over"), { signal });
+  for (const type of ["dragleave", "drop"]) {
+    addEventListener(type, () => zone.classList.remove("over"), { signal });
+  }
+  addEventListener("drop", (event) => add(event.dataTransfer.files), { signal });
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    send([...chosen.values()], valuesOf(form));
+  };
+  find("#sample").onclick = async () => {
+    const sample = new File([await getBlob("sample", {}, signal)], "sample.csv");
+    send([sample], { model: form.elements.model.value }); // it is no patient's
+  };
+}
+
+export function offerModels(models) {
+  const options = models.map(({ name, default: chosen }) => new Option(name, name, chosen, chosen));
+  fill(find("#upload").elements.model, options);
+}

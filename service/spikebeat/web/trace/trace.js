@@ -1,0 +1,87 @@
+// The trace: fetches what the window shows, and draws it.
+
+import { onResize } from "../shared/canvas.js";
+import { find } from "../shared/dom.js";
+import { oncePerFrame } from "../shared/timing.js";
+import { report } from "../shared/toast.js";
+import { setUpDisplay } from "./display.js";
+import { listenForGestures } from "./gestures.js";
+import { drawMarks, stackEpisodes } from "./marks.js";
+import { drawPaper, paperPx } from "./paper.js";
+import { Tiles } from "./tiles.js";
+
+const SIGNAL_TILE_S = 10;
+const BEAT_TILE_S = 60;
+const REACH_S = 0.11; // the service adds no beat nearer than 0.1 s to another
+const REACH_PX = 14;
+const MARGIN_S = 5; // an interval at the window's edge needs the beat beyond it
+
+export function showTrace(review) {
+  const { view } = review;
+  const element = find("#trace");
+  const [marks, paper] = element.children;
+  const redraw = oncePerFrame(() => review.signal.aborted || draw());
+  const tilesOf = (lengthS, fetch) =>
+    new Tiles({ lengthS, fetch, durationS: view.durationS, onArrival: redraw, onError: report });
+  const signalTiles = tilesOf(SIGNAL_TILE_S, (start_s, end_s) =>
+    review.get("signal", { start_s, end_s, baseline: settings.baseline }),
+  );
+  const beatTiles = tilesOf(BEAT_TILE_S, (start_s, end_s) => review.beats({ start_s, end_s }));
+  const settings = setUpDisplay(review, (reload) => {
+    if (reload) signalTiles.forget();
+    layOut();
+  });
+  let bands = [];
+
+  function layOut() {
+    const stacked = stackEpisodes(review.episodesByTime);
+    bands = stacked.bands;
+    marks.style.height = `${stacked.heightPx}px`;
+    paper.style.height = `${paperPx(settings.leads.length)}px`;
+    view.widthPx = paper.clientWidth;
+    view.moveBy(0);
+  }
+
+  function nearbyBeats() {
+    const [fromS, toS] = [view.startS - MARGIN_S, view.endS + MARGIN_S];
+    const { tiles, complete } = beatTiles.within(fromS, toS);
+    return {
+      beats: tiles.flat().filter(({ time_s }) => time_s >= fromS && time_s <= toS),
+      complete,
+    };
+  }
+
+  function draw() {
+    const signal = signalTiles.within(view.startS, view.endS);
+    const { beats, complete } = nearbyBeats();
+    const inView = (spans) => spans.filter((span) => view.overlaps(span));
+    const scene = { view, beats, beat: review.beat, cursorS: review.cursorS };
+    const unreadable = inView(review.overview.unreadable);
+    drawMarks(marks, { ...scene, bands: inView(bands), breaks: inView(review.breaks) });
+    drawPaper(paper, { ...scene, leads: settings.leads, tiles: signal.tiles, unreadable });
+    element.ariaBusy = !(signal.complete && complete);
+  }
+
+  function tap(timeS) {
+    if (!view.shows(timeS) || timeS >= view.durationS) return;
+    const distanceS = (beat) => Math.abs(beat.time_s - timeS);
+    const { beats, complete } = nearbyBeats();
+    const [nearest] = beats.sort((a, b) => distanceS(a) - distanceS(b));
+    if (nearest && distanceS(nearest) <= Math.max(REACH_S, REACH_PX / view.pxPerS))
+      review.select(nearest);
+    else if (complete) review.placeCursor(timeS);
+  }
+
+  listenForGestures(element, view, tap);
+  onResize(element, review.signal, layOut);
+  review.on("move select", () => {
+    element.ariaBusy = true;
+    redraw();
+  });
+  review.on("correct", () => {
+    beatTiles.forget();
+    layOut();
+  });
+  review.on("overview", layOut);
+  layOut();
+}
