@@ -72,7 +72,7 @@ paths:
         in: query
         required: false
         schema:
-          enum: [json, csv, wfdb, fhir, hl7]
+          enum: [json, csv, wfdb, fhir, hl7, pdf]
           type: string
           description: The format of the answer.
           default: json
@@ -275,6 +275,8 @@ paths:
               schema: {type: string, format: binary}
             application/fhir+json:
               schema: {type: object}
+            application/pdf:
+              schema: {type: string, format: binary}
             x-application/hl7-v2+er7:
               schema: {type: string}
         '400': {$ref: '#/components/responses/Problem400'}
@@ -806,6 +808,23 @@ paths:
       security:
       - key: []
       - {}
+  /v1/sample:
+    get:
+      summary: A synthetic ECG
+      description: Thirty seconds of two leads, to try the service on.
+      operationId: get_sample
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/csv:
+              schema: {type: string}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
   /health/live:
     get:
       summary: Liveness
@@ -907,7 +926,7 @@ paths:
         in: query
         required: false
         schema:
-          enum: [json, csv, wfdb, fhir, hl7]
+          enum: [json, csv, wfdb, fhir, hl7, pdf]
           type: string
           description: The format of the answer.
           default: json
@@ -1676,19 +1695,25 @@ paths:
   /v1/jobs/{id}/result:
     get:
       summary: A job's whole result
-      description: What /v1/classify would have answered.
+      description: What /v1/classify would have answered, with a reviewer's corrections.
       operationId: get_job_result
       parameters:
       - name: id
         in: path
         required: true
         schema: {type: string, title: Id}
+      - name: corrected
+        in: query
+        required: false
+        schema: {type: boolean, description: 'False gives the model''s own result, without corrections.',
+          default: true, title: Corrected}
+        description: False gives the model's own result, without corrections.
       - name: format
         in: query
         required: false
         schema:
           anyOf:
-          - enum: [json, csv, wfdb, fhir, hl7]
+          - enum: [json, csv, wfdb, fhir, hl7, pdf]
             type: string
           - {type: 'null'}
           description: 'Without it: the format that the job was sent with.'
@@ -1706,6 +1731,8 @@ paths:
               schema: {type: string, format: binary}
             application/fhir+json:
               schema: {type: object}
+            application/pdf:
+              schema: {type: string, format: binary}
             x-application/hl7-v2+er7:
               schema: {type: string}
         '401': {$ref: '#/components/responses/Problem401'}
@@ -1728,6 +1755,12 @@ paths:
         in: path
         required: true
         schema: {type: string, title: Id}
+      - name: corrected
+        in: query
+        required: false
+        schema: {type: boolean, description: 'False gives the model''s own result, without corrections.',
+          default: true, title: Corrected}
+        description: False gives the model's own result, without corrections.
       responses:
         '200':
           description: Successful Response
@@ -1753,6 +1786,12 @@ paths:
         in: path
         required: true
         schema: {type: string, title: Id}
+      - name: corrected
+        in: query
+        required: false
+        schema: {type: boolean, description: 'False gives the model''s own result, without corrections.',
+          default: true, title: Corrected}
+        description: False gives the model's own result, without corrections.
       - name: start_s
         in: query
         required: false
@@ -1781,6 +1820,36 @@ paths:
           default: []
           title: Label
         description: 'Only beats of these classes: repeated, or with commas.'
+      - name: max_confidence
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number, maximum: 1, minimum: 0}
+          - {type: 'null'}
+          description: Only beats whose confidence is below this.
+          title: Max Confidence
+        description: Only beats whose confidence is below this.
+      - name: family
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: integer, minimum: 0}
+          - {type: 'null'}
+          description: Only the beats of this family.
+          title: Family
+        description: Only the beats of this family.
+      - name: order
+        in: query
+        required: false
+        schema:
+          enum: [asc, desc]
+          type: string
+          description: By time.
+          default: asc
+          title: Order
+        description: By time.
       - name: limit
         in: query
         required: false
@@ -1797,6 +1866,339 @@ paths:
         '409': {$ref: '#/components/responses/Problem409'}
         '422': {$ref: '#/components/responses/Problem422'}
         '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/signal:
+    get:
+      summary: A stretch of a job's signal
+      description: The leads that were analysed. Stretches that are fetched apart fit together.
+      operationId: get_signal
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: start_s
+        in: query
+        required: false
+        schema: {type: number, minimum: 0, default: 0, title: Start S}
+      - name: end_s
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          description: 10 s after `start_s`, or up to 60 s.
+          title: End S
+        description: 10 s after `start_s`, or up to 60 s.
+      - name: baseline
+        in: query
+        required: false
+        schema:
+          enum: [removed, kept]
+          type: string
+          description: It is removed by a 0.5 Hz high-pass filter without delay.
+          default: removed
+          title: Baseline
+        description: It is removed by a 0.5 Hz high-pass filter without delay.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Signal'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/trend:
+    get:
+      summary: A job's heart rate and beats over time
+      description: Of the whole recording.
+      operationId: get_trend
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: bins
+        in: query
+        required: false
+        schema: {type: integer, maximum: 5000, minimum: 1, description: 'Fewer, if one would be under
+            2 s.', default: 600, title: Bins}
+        description: Fewer, if one would be under 2 s.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Trend'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/poincare:
+    get:
+      summary: A job's Poincare plot
+      description: Of the whole recording. An interval of over 3 s counts in the last cell.
+      operationId: get_poincare
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Poincare'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/cycles:
+    get:
+      summary: The mean cycle of a stretch
+      description: Measured now, from the corrected beats, whatever the job's `include` was.
+      operationId: get_cycles
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: start_s
+        in: query
+        required: false
+        schema: {type: number, minimum: 0, default: 0, title: Start S}
+      - name: end_s
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          description: 300 s after `start_s`, or up to 600 s.
+          title: End S
+        description: 300 s after `start_s`, or up to 600 s.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Cycles'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/families:
+    get:
+      summary: A job's beat families
+      description: At most 20 groups of beats with a like reservoir state and timing.
+      operationId: get_families
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: lead
+        in: query
+        required: false
+        schema:
+          type: array
+          items: {type: integer, minimum: 0, description: 'A place in `recording.leads`, from 0.'}
+          description: Repeated, or with commas. Else the first two.
+          default: []
+          title: Lead
+        description: Repeated, or with commas. Else the first two.
+      - name: overlays
+        in: query
+        required: false
+        schema: {type: integer, maximum: 50, minimum: 1, description: The beats shown of each family.,
+          default: 20, title: Overlays}
+        description: The beats shown of each family.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Families'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/beats/{sample}/inspection:
+    get:
+      summary: How the network saw a beat
+      description: Its spikes, simulated again, and the model's own probabilities.
+      operationId: get_inspection
+      parameters:
+      - name: sample
+        in: path
+        required: true
+        schema: {type: integer, title: Sample}
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum: [json, svg]
+          type: string
+          default: json
+          title: Format
+      - name: lead
+        in: query
+        required: false
+        schema:
+          type: array
+          items: {type: integer, minimum: 0, description: 'A place in `recording.leads`, from 0.'}
+          maxItems: 1
+          description: The one lead of the picture. Else the clearest.
+          default: []
+          title: Lead
+        description: The one lead of the picture. Else the clearest.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Inspection'}
+            image/svg+xml:
+              schema: {type: string}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/corrections:
+    get:
+      summary: A job's corrections
+      description: Those that were undone are gone.
+      operationId: list_corrections
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Corrections'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+      security:
+      - key: []
+      - {}
+    post:
+      summary: Correct a job
+      description: One change, stored beside the model's own labels. Every later answer about the job
+        has it.
+      operationId: add_correction
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '201':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Correction'}
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '507': {$ref: '#/components/responses/Problem507'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              discriminator:
+                mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', relabel: '#/components/schemas/Relabel',
+                  relabel_family: '#/components/schemas/RelabelFamily', remove: '#/components/schemas/Remove',
+                  remove_family: '#/components/schemas/RemoveFamily'}
+                propertyName: action
+              oneOf:
+              - {$ref: '#/components/schemas/Relabel'}
+              - {$ref: '#/components/schemas/Add'}
+              - {$ref: '#/components/schemas/Remove'}
+              - {$ref: '#/components/schemas/RelabelFamily'}
+              - {$ref: '#/components/schemas/RemoveFamily'}
+              - {$ref: '#/components/schemas/Dismiss'}
+            example: {action: relabel, sample: 370, label: V}
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/corrections/{correction_id}:
+    delete:
+      summary: Undo the last correction
+      description: Only the last one can be undone, and then the one before it.
+      operationId: undo_correction
+      parameters:
+      - name: correction_id
+        in: path
+        required: true
+        schema: {type: string, title: Correction Id}
+      - name: id
+        in: path
+        required: true
+        schema: {type: string, title: Id}
+      responses:
+        '204': {description: Successful Response}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '507': {$ref: '#/components/responses/Problem507'}
       security:
       - key: []
       - {}
@@ -2103,6 +2505,20 @@ paths:
       - {}
 components:
   schemas:
+    Add:
+      properties:
+        action: {type: string, const: add, title: Action}
+        sample: {type: integer, exclusiveMaximum: 9007199254740992.0, minimum: 0.0, title: Sample, description: As
+            in a beat.}
+        label:
+          type: string
+          enum: ['N', S, V, F, Q]
+          title: Label
+      additionalProperties: false
+      type: object
+      required: [action, sample, label]
+      title: Add
+      description: Add a beat that the model missed.
     AmplitudeMoments:
       properties:
         count: {type: integer, title: Count}
@@ -2153,6 +2569,11 @@ components:
           - {$ref: '#/components/schemas/Cycles'}
           - {type: 'null'}
           description: Only with `include=cycles`.
+        review:
+          anyOf:
+          - {$ref: '#/components/schemas/Review'}
+          - {type: 'null'}
+          description: Only if a job has corrections.
         references:
           anyOf:
           - {$ref: '#/components/schemas/References'}
@@ -2194,10 +2615,28 @@ components:
           - {type: 'null'}
           title: Votes
           description: 'Only from `if320`: the readout neurons'' votes for each beat type.'
+        correction:
+          anyOf:
+          - {$ref: '#/components/schemas/BeatCorrection'}
+          - {type: 'null'}
+          description: Only if a reviewer gave the label.
       type: object
       required: [sample, time_s, label, symbol, confidence, probabilities]
       title: Beat
       description: One heartbeat.
+    BeatCorrection:
+      properties:
+        model_label:
+          anyOf:
+          - type: string
+            enum: ['N', S, V, F, Q]
+          - {type: 'null'}
+          title: Model Label
+          description: Null for a beat that the reviewer added.
+      type: object
+      required: [model_label]
+      title: BeatCorrection
+      description: A reviewer gave this beat its label, which then has the probability 1.
     BeatPage:
       properties:
         beats:
@@ -2260,6 +2699,40 @@ components:
       required: [pr_ms, qrs_ms, qt_ms, qtc_bazett_ms, qtc_fridericia_ms, p, qrs, t]
       title: BeatWaves
       description: The waves of one beat. A wave that is absent, or that cannot be measured, is null.
+    Correction:
+      properties:
+        id: {type: string, title: Id}
+        created_at: {type: string, format: date-time, title: Created At}
+        change:
+          oneOf:
+          - {$ref: '#/components/schemas/Relabel'}
+          - {$ref: '#/components/schemas/Add'}
+          - {$ref: '#/components/schemas/Remove'}
+          - {$ref: '#/components/schemas/RelabelFamily'}
+          - {$ref: '#/components/schemas/RemoveFamily'}
+          - {$ref: '#/components/schemas/Dismiss'}
+          title: Change
+          discriminator:
+            propertyName: action
+            mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', relabel: '#/components/schemas/Relabel',
+              relabel_family: '#/components/schemas/RelabelFamily', remove: '#/components/schemas/Remove',
+              remove_family: '#/components/schemas/RemoveFamily'}
+      type: object
+      required: [id, created_at, change]
+      title: Correction
+      description: One change by a reviewer.
+    Corrections:
+      properties:
+        format_version: {type: integer, title: Format Version, default: 1}
+        corrections:
+          items: {$ref: '#/components/schemas/Correction'}
+          type: array
+          title: Corrections
+          description: The oldest first.
+      type: object
+      required: [corrections]
+      title: Corrections
+      description: A job's corrections.
     Cycle:
       properties:
         boundaries_s:
@@ -2358,6 +2831,20 @@ components:
       required: [peak_s, amplitude_mv]
       title: Deflection
       description: A Q, R or S wave.
+    Dismiss:
+      properties:
+        action: {type: string, const: dismiss, title: Action}
+        kind:
+          type: string
+          enum: [atrial_fibrillation, ventricular_tachycardia, ventricular_fibrillation]
+          title: Kind
+        start_s: {type: number, title: Start S}
+        end_s: {type: number, title: End S}
+      additionalProperties: false
+      type: object
+      required: [action, kind, start_s, end_s]
+      title: Dismiss
+      description: Reject an episode that was read from the signal, and so does not follow the labels.
     Encoding:
       properties:
         model: {$ref: '#/components/schemas/ModelInfo'}
@@ -2429,6 +2916,56 @@ components:
       required: [code, detail]
       title: Failure
       description: Why a job failed.
+    Families:
+      properties:
+        times_ms:
+          items: {type: number}
+          type: array
+          title: Times Ms
+          description: Of an overlay's values, from the QRS peak.
+        families:
+          items: {$ref: '#/components/schemas/Family'}
+          type: array
+          title: Families
+          description: By the model's class, and the largest first.
+      type: object
+      required: [times_ms, families]
+      title: Families
+    Family:
+      properties:
+        id: {type: integer, title: Id}
+        label:
+          anyOf:
+          - type: string
+            enum: ['N', S, V, F, Q]
+          - {type: 'null'}
+          title: Label
+          description: Null if the reviewer removed its beats.
+        model_label:
+          type: string
+          enum: ['N', S, V, F, Q]
+          title: Model Label
+        corrected: {type: boolean, title: Corrected}
+        beat_count: {type: integer, title: Beat Count}
+        confidence: {type: number, title: Confidence, description: 'The model''s, on average.'}
+        interval_ms:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          title: Interval Ms
+          description: The median RR interval before its beats.
+        central_sample: {type: integer, title: Central Sample, description: The beat that is most like
+            the others.}
+        central_time_s: {type: number, title: Central Time S}
+        overlays:
+          items: {$ref: '#/components/schemas/LeadOverlay'}
+          type: array
+          title: Overlays
+      type: object
+      required: [id, label, model_label, corrected, beat_count, confidence, interval_ms, central_sample,
+        central_time_s, overlays]
+      title: Family
+      description: Beats that the network saw alike. A beat that is corrected on its own leaves its family.
     Figures:
       properties:
         split:
@@ -2559,6 +3096,39 @@ components:
       required: [start_s, end_s, analysable_s, beat_count, counts, heart_rate_bpm, episode_counts, atrial_fibrillation_s]
       title: Hour
       description: An hour counted from the start of the recording. The last one may be shorter.
+    Inspection:
+      properties:
+        model: {$ref: '#/components/schemas/ModelInfo'}
+        sample: {type: integer, title: Sample}
+        time_s: {type: number, title: Time S}
+        label:
+          type: string
+          enum: ['N', S, V, F, Q]
+          title: Label
+        probabilities:
+          additionalProperties: {type: number}
+          propertyNames:
+            enum: ['N', S, V, F, Q]
+          type: object
+          title: Probabilities
+        times_ms:
+          items: {type: number}
+          type: array
+          title: Times Ms
+          description: Of each step, from the middle of the QRS.
+        inhibitory_neurons:
+          items: {type: integer}
+          type: array
+          title: Inhibitory Neurons
+        leads:
+          items: {$ref: '#/components/schemas/LeadActivity'}
+          type: array
+          title: Leads
+          description: Those without a fault at this beat.
+      type: object
+      required: [model, sample, time_s, label, probabilities, times_ms, inhibitory_neurons, leads]
+      title: Inspection
+      description: How the network saw one beat, whatever a reviewer has made of it since.
     JobList:
       properties:
         jobs:
@@ -2600,11 +3170,16 @@ components:
           - {type: 'null'}
           title: Expires At
           description: When signal and result will be deleted.
+        file_names:
+          items: {type: string}
+          type: array
+          title: File Names
+          description: As they were sent. A raw body's is empty.
         size_bytes: {type: integer, title: Size Bytes, description: Of the uploaded files.}
         model: {type: string, title: Model}
         format:
           type: string
-          enum: [json, csv, wfdb, fhir, hl7]
+          enum: [json, csv, wfdb, fhir, hl7, pdf]
           title: Format
         include:
           items:
@@ -2615,10 +3190,31 @@ components:
         references: {additionalProperties: true, type: object, title: References, description: 'Those
             that were sent, such as `order_id`.'}
       type: object
-      required: [id, status, progress, error, created_at, finished_at, expires_at, size_bytes, model,
-        format, include, references]
+      required: [id, status, progress, error, created_at, finished_at, expires_at, file_names, size_bytes,
+        model, format, include, references]
       title: JobView
       description: A job, and how far it is.
+    LeadActivity:
+      properties:
+        lead: {type: integer, title: Lead, description: 'Its place in `recording.leads`, from 0.'}
+        name: {type: string, title: Name}
+        weight: {type: number, title: Weight, description: How clear the lead is. The weights add up to
+            1.}
+        modulations:
+          items: {$ref: '#/components/schemas/Modulation'}
+          type: array
+          title: Modulations
+        raster:
+          items:
+            items: {type: integer}
+            type: array
+          type: array
+          title: Raster
+          description: For each neuron, the steps at which it fired.
+      type: object
+      required: [lead, name, weight, modulations, raster]
+      title: LeadActivity
+      description: The network's response to a beat in one lead.
     LeadCycle:
       properties:
         lead: {type: string, title: Lead}
@@ -2656,6 +3252,36 @@ components:
       required: [lead, mean_mv, variance_mv2, change_mean_mv, change_variance_mv2, whole, zones]
       title: LeadCycle
       description: One lead's statistics, with a value for each of `phases_ms`.
+    LeadOverlay:
+      properties:
+        name: {type: string, title: Name}
+        beats_mv:
+          items:
+            items:
+              anyOf:
+              - {type: number}
+              - {type: 'null'}
+            type: array
+          type: array
+          title: Beats Mv
+          description: The central beat, then others from the nearest to the farthest.
+      type: object
+      required: [name, beats_mv]
+      title: LeadOverlay
+    LeadSignal:
+      properties:
+        name: {type: string, title: Name}
+        samples_mv:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Samples Mv
+          description: Null is a missing sample.
+      type: object
+      required: [name, samples_mv]
+      title: LeadSignal
     MedianIntervals:
       properties:
         pr_ms:
@@ -2763,6 +3389,35 @@ components:
       type: object
       required: [models]
       title: ModelList
+    Modulation:
+      properties:
+        source:
+          type: string
+          enum: [beats, differences]
+          title: Source
+          description: The beat, or its difference from the patient's dominant beat.
+        step: {type: number, title: Step, description: The change that one spike stands for.}
+        signal:
+          items: {type: number}
+          type: array
+          title: Signal
+        reconstruction:
+          items: {type: number}
+          type: array
+          title: Reconstruction
+          description: The first value, plus the spikes so far.
+        on_spikes:
+          items: {type: integer}
+          type: array
+          title: On Spikes
+        off_spikes:
+          items: {type: integer}
+          type: array
+          title: Off Spikes
+      type: object
+      required: [source, step, signal, reconstruction, on_spikes, off_spikes]
+      title: Modulation
+      description: One delta modulator. Its lists have a value for each of `times_ms`, in QRS heights.
     Notice:
       properties:
         code: {type: string, title: Code}
@@ -2800,6 +3455,11 @@ components:
           - {$ref: '#/components/schemas/Cycles'}
           - {type: 'null'}
           description: Only with `include=cycles`.
+        review:
+          anyOf:
+          - {$ref: '#/components/schemas/Review'}
+          - {type: 'null'}
+          description: Only if a job has corrections.
         references:
           anyOf:
           - {$ref: '#/components/schemas/References'}
@@ -2809,6 +3469,34 @@ components:
       required: [model, recording, summary, episodes, unreadable, warnings, metrics]
       title: Overview
       description: A result without its beats.
+    Poincare:
+      properties:
+        cell_ms: {type: number, title: Cell Ms}
+        before_ms:
+          items: {type: number}
+          type: array
+          title: Before Ms
+          description: 'The interval before a beat: the cell''s middle.'
+        after_ms:
+          items: {type: number}
+          type: array
+          title: After Ms
+          description: The interval after it.
+        labels:
+          items:
+            type: string
+            enum: ['N', S, V, F, Q]
+          type: array
+          title: Labels
+          description: The beat's class. Each class has cells of its own.
+        counts:
+          items: {type: integer}
+          type: array
+          title: Counts
+      type: object
+      required: [cell_ms, before_ms, after_ms, labels, counts]
+      title: Poincare
+      description: Each RR interval against the next, counted in square cells. Each list has one a cell.
     Qrs:
       properties:
         onset_s: {type: number, title: Onset S}
@@ -2912,6 +3600,80 @@ components:
       type: object
       title: References
       description: The caller's identifiers, echoed. Those that were not given are left out.
+    Relabel:
+      properties:
+        action: {type: string, const: relabel, title: Action}
+        sample: {type: integer, exclusiveMaximum: 9007199254740992.0, minimum: 0.0, title: Sample, description: As
+            in a beat.}
+        label:
+          type: string
+          enum: ['N', S, V, F, Q]
+          title: Label
+      additionalProperties: false
+      type: object
+      required: [action, sample, label]
+      title: Relabel
+      description: Give one beat a label. The label that it has already confirms it.
+    RelabelFamily:
+      properties:
+        action: {type: string, const: relabel_family, title: Action}
+        family: {type: integer, title: Family, description: The family's `id`.}
+        label:
+          type: string
+          enum: ['N', S, V, F, Q]
+          title: Label
+      additionalProperties: false
+      type: object
+      required: [action, family, label]
+      title: RelabelFamily
+      description: Give a label to each beat of a family. This brings back a family that was removed.
+    Remove:
+      properties:
+        action: {type: string, const: remove, title: Action}
+        sample: {type: integer, exclusiveMaximum: 9007199254740992.0, minimum: 0.0, title: Sample, description: As
+            in a beat.}
+      additionalProperties: false
+      type: object
+      required: [action, sample]
+      title: Remove
+      description: Remove what is no beat.
+    RemoveFamily:
+      properties:
+        action: {type: string, const: remove_family, title: Action}
+        family: {type: integer, title: Family, description: The family's `id`.}
+      additionalProperties: false
+      type: object
+      required: [action, family]
+      title: RemoveFamily
+      description: Remove a family of artefacts.
+    Review:
+      properties:
+        correction_count: {type: integer, title: Correction Count}
+        corrected_at: {type: string, format: date-time, title: Corrected At, description: The time of
+            the last correction.}
+        relabelled_beats: {type: integer, title: Relabelled Beats}
+        confirmed_beats: {type: integer, title: Confirmed Beats, description: Given the label that the
+            model gave them.}
+        added_beats: {type: integer, title: Added Beats}
+        removed_beats: {type: integer, title: Removed Beats}
+        dismissed_episodes: {type: integer, title: Dismissed Episodes}
+      type: object
+      required: [correction_count, corrected_at, relabelled_beats, confirmed_beats, added_beats, removed_beats,
+        dismissed_episodes]
+      title: Review
+      description: How a corrected result differs from the model's own.
+    Signal:
+      properties:
+        first_sample: {type: integer, title: First Sample}
+        sampling_rate_hz: {type: number, title: Sampling Rate Hz}
+        leads:
+          items: {$ref: '#/components/schemas/LeadSignal'}
+          type: array
+          title: Leads
+      type: object
+      required: [first_sample, sampling_rate_hz, leads]
+      title: Signal
+      description: A stretch of the recording, at its own sampling rate.
     Summary:
       properties:
         analysable_s: {type: number, title: Analysable S, description: 'The duration, less the unreadable
@@ -2979,6 +3741,44 @@ components:
       required: [count, mean_ms, variance_ms2]
       title: TimeMoments
       description: The mean and the unbiased variance of a time. Null with fewer than two values.
+    Trend:
+      properties:
+        bin_s: {type: number, title: Bin S}
+        mean_bpm:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Mean Bpm
+          description: Null where no interval is known.
+        min_bpm:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Min Bpm
+          description: An average over eight intervals in a row.
+        max_bpm:
+          items:
+            anyOf:
+            - {type: number}
+            - {type: 'null'}
+          type: array
+          title: Max Bpm
+        counts:
+          additionalProperties:
+            items: {type: integer}
+            type: array
+          propertyNames:
+            enum: ['N', S, V, F, Q]
+          type: object
+          title: Counts
+      type: object
+      required: [bin_s, mean_bpm, min_bpm, max_bpm, counts]
+      title: Trend
+      description: The whole recording in bins of equal length. Each list has a value for each bin.
     UnreadableSpan:
       properties:
         start_s: {type: number, title: Start S}
@@ -3104,7 +3904,7 @@ components:
           example: {type: 'about:blank', title: Forbidden, status: 403, code: forbidden_origin, detail: 'Without
               API keys, the service answers no page from another origin.', request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
     Problem404:
-      description: The key has no such job.
+      description: The key has no such job, or the job no such part.
       content:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}
@@ -3118,7 +3918,7 @@ components:
           example: {type: 'about:blank', title: Request Timeout, status: 408, code: request_timeout, detail: The
               upload stood still for 60 s., request_id: 5f0c2a9e7b1d4c6e8a3f9b2d1e7c4a60}
     Problem409:
-      description: The job has no result yet, has failed, or cannot be read.
+      description: The job has no result yet, has failed, cannot be read, or does not allow this.
       content:
         application/problem+json:
           schema: {$ref: '#/components/schemas/Problem'}

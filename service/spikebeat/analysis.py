@@ -1,10 +1,15 @@
 """A recording in, an Analysis out."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from typing import get_args
 
+import numpy as np
+
+from spikebeat.arrays import Sketches
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.reading import interpret
+from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.models import Model, load_model
@@ -21,6 +26,15 @@ _SHORT_DURATION_S = 8.0  # too few beats to know the patient's own shape and rhy
 _OPTIONAL_PARTS_SHARE = 0.7  # of the work, roughly
 
 
+@dataclass(frozen=True)
+class Examination:
+    """An analysis, and what a review of it needs besides."""
+
+    analysis: Analysis
+    rhythms: RhythmSpans
+    sketches: Sketches | None  # of its beats
+
+
 def analyze(
     recording: ReadableRecording,
     *,
@@ -35,6 +49,26 @@ def analyze(
     `threads` speeds up a long recording and changes no result. `on_progress` is told the share
     that is done, and may raise an exception to stop the work.
     """
+    return examine(
+        recording,
+        model=model,
+        include=include,
+        thresholds=thresholds,
+        threads=threads,
+        on_progress=on_progress,
+    ).analysis
+
+
+def examine(
+    recording: ReadableRecording,
+    *,
+    model: Model | None = None,
+    include: Collection[OptionalPart] = (),
+    thresholds: Thresholds | None = None,
+    threads: int = 1,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Examination:
+    """Like `analyze`, for a result that is to be reviewed."""
     include = _known_parts(include)
     warnings = [*recording.warnings, *_check_size(recording)]
     model = model or load_model()
@@ -66,7 +100,10 @@ def analyze(
             on_progress=lambda share: on_progress(1 - later + share * later),
         )
     on_progress(1.0)
-    return analysis
+    sketches = findings.sketches
+    if sketches is not None and len(sketches) != len(reading.beats):  # some were fibrillation
+        sketches = sketches[np.isin(findings.beats.samples, reading.beats.samples)]
+    return Examination(analysis, reading.rhythms, sketches)
 
 
 def survey(recording: ReadableRecording, *, model: Model | None = None) -> Findings:

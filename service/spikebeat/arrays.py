@@ -15,6 +15,7 @@ Times = NDArray[np.float64]  # float32 loses milliseconds after a few hours
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Counts = NDArray[np.uint8]
+Sketches = NDArray[np.float16]
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
-from spikebeat.result import Notice
+from spikebeat.result import Notice, RecordingInfo
 
 MIN_SAMPLING_RATE_HZ = 100.0  # below this a QRS complex has too few samples to show its shape
 MAX_SAMPLING_RATE_HZ = 2000.0
@@ -36,6 +36,16 @@ class ReadableRecording(Protocol):
 
     def excerpt_mv(self, start: int, stop: int) -> NDArray[np.float32]:
         """(lead, sample), cut off at the recording's end. Several threads may call it at once."""
+
+
+def info_of(recording: ReadableRecording) -> RecordingInfo:
+    return RecordingInfo(
+        format=recording.format,
+        sampling_rate_hz=recording.sampling_rate_hz,
+        duration_s=round(recording.duration_s, 3),
+        leads=list(recording.leads),
+        start_time=recording.start_time,
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -64,3 +64,12 @@ def sample_recording() -> Recording:
         leads=("II", "V1"),
         format="synthetic",
     )
+
+
+def sample_csv() -> bytes:
+    recording = sample_recording()
+    lines = [",".join(["time_s", *(f"{lead} (mV)" for lead in recording.leads)])] + [
+        ",".join([f"{row / recording.sampling_rate_hz:.6f}", *(f"{mv:.4f}" for mv in samples_mv)])
+        for row, samples_mv in enumerate(recording.signals_mv.T)
+    ]
+    return "\n".join([*lines, ""]).encode()

@@ -33,14 +33,14 @@ if "resource_tracker" not in " ".join(sys.orig_argv) and "worker" not in sys.ori
     import spikebeat.analysis
     from spikebeat.formats.frames import FrameDecoder
 
-    real_analyze, real_init = spikebeat.analysis.analyze, FrameDecoder.__init__
+    real_examine, real_init = spikebeat.analysis.examine, FrameDecoder.__init__
 
-    def analyze(recording, **options):
+    def examine(recording, **options):
         steer(recording.leads[0], options.get("on_progress", lambda share: None))
-        return real_analyze(recording, **options)
+        return real_examine(recording, **options)
 
     def init(decoder, description):
         steer(description.leads[0], lambda share: None)
         real_init(decoder, description)
 
-    spikebeat.analysis.analyze, FrameDecoder.__init__ = analyze, init
+    spikebeat.analysis.examine, FrameDecoder.__init__ = examine, init

@@ -6,6 +6,7 @@ import os
 import re
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import edfio
 import numpy as np
@@ -43,13 +44,14 @@ def assert_same(opened, whole):
 
 @pytest.fixture
 def opened(tmp_path):
+    @contextmanager
     def open_files(files, **options):
         paths = [(name, tmp_path / f"upload{number}") for number, name in enumerate(files)]
         for name, path in paths:
             if not path.exists() or path.read_bytes() != files[name]:
                 path.write_bytes(files[name])
         options = ReadOptions(**{"limits": Limits.for_long_recordings(), **options})
-        return open_recording(paths, options, scratch=tmp_path / "scratch")
+        yield open_recording(paths, options, scratch=tmp_path / "scratch")
 
     return open_files
 

@@ -137,7 +137,7 @@ def ablate(
 def evaluate(
     data: DataOption = Path("data"),
     part: Annotated[
-        Literal["beats", "rhythm", "waves", "autoencoder", "comparison"],
+        Literal["beats", "review", "rhythm", "waves", "autoencoder", "comparison"],
         typer.Option(help="What to score."),
     ] = "beats",
     model: Annotated[
@@ -160,7 +160,7 @@ def evaluate(
 
             typer.echo(f"Wrote {write_comparison(output or _ARTIFACTS)}")
             return
-        if part != "beats":
+        if part in _COMPANIONS:
             evaluate_part = import_module(f"{__package__}.{part}.evaluate").evaluate
             typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part)}")
             return
@@ -169,17 +169,23 @@ def evaluate(
         from spikebeat_training.evaluation import run, tables
         from spikebeat_training.evaluation.card import write_card
         from spikebeat_training.evaluation.outcomes import over_http
+        from spikebeat_training.evaluation.reviewer import write_review
         from spikebeat_training.published.evaluate import write_published_card
         from spikebeat_training.published.method import Folders
 
         loaded = load_model(model)
+        folder = output or model or _ARTIFACTS / loaded.info.name
+        if part == "review":
+            if url or (record and not output):
+                _refuse("--part review takes no --url, and --record only with --output.")
+            typer.echo(f"Wrote {write_review(loaded, data, record or DS2, folder)}")
+            return
         analyse = over_http(url, loaded.info) if url else partial(analyze, model=loaded)
         card = card and bool(output or not record)  # a few records must not replace the real card
         thorough = card and not isinstance(loaded, PublishedModel)
         evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=thorough)
         typer.echo(tables.by_record(evaluation.records))
         if card:
-            folder = output or model or _ARTIFACTS / loaded.info.name
             if isinstance(loaded, PublishedModel):
                 folders = Folders(data, folder, cache)
                 path = write_published_card(loaded, analyse, evaluation.records, folders)

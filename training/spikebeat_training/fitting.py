@@ -19,6 +19,7 @@ from spikebeat_training.cross_validation import (
     make_features,
 )
 from spikebeat_training.evaluation.card import CARD_FILE
+from spikebeat_training.evaluation.reviewer import REVIEW_FILE
 from spikebeat_training.own_records import OwnRecords
 from spikebeat_training.preparation import prepare
 from spikebeat_training.readout.conduction import fit_conduction
@@ -66,7 +67,7 @@ def fit(
         ),
     }
     write_parts(output, manifest, parts)
-    for outdated in (ABLATION_FILE, CARD_FILE):
+    for outdated in (ABLATION_FILE, CARD_FILE, REVIEW_FILE):
         (output / outdated).unlink(missing_ok=True)
     (output / CROSS_VALIDATION_FILE).write_text(validation.model_dump_json() + "\n")
     return validation

@@ -12,7 +12,16 @@ from fastapi import FastAPI
 
 from spikebeat import formats
 from spikebeat.analysis import warm_up
-from spikebeat.api import job_routes, openapi, routes, stream, twelve_lead
+from spikebeat.api import (
+    correction_routes,
+    job_routes,
+    openapi,
+    page,
+    routes,
+    stream,
+    twelve_lead,
+    view_routes,
+)
 from spikebeat.api.access import OPEN_PATHS, AccessMiddleware
 from spikebeat.api.logs import logger
 from spikebeat.api.metrics import ServiceMetrics, forget_dead_processes
@@ -57,7 +66,7 @@ def create_app() -> FastAPI:
         # A trace would hold the query string, and with it the patient's references.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    for module in (routes, job_routes, stream, twelve_lead):
+    for module in (routes, job_routes, view_routes, correction_routes, stream, twelve_lead, page):
         app.include_router(module.router)
     add_problem_handlers(app)
     app.add_middleware(AccessMiddleware)

@@ -12,10 +12,12 @@ from pydantic_core import to_json
 
 from spikebeat.api import openapi
 from spikebeat.api.answers import Download
+from spikebeat.api.job_lookup import DoneJob, OwnJob, unexpired
 from spikebeat.api.query import (
     AnalysisQuery,
     BeatsQuery,
     JobListQuery,
+    OverviewQuery,
     ResultQuery,
     refuse_contradictions,
 )
@@ -24,43 +26,13 @@ from spikebeat.api.service import CurrentService
 from spikebeat.api.uploads import announced_bytes, receive_files
 from spikebeat.errors import InputError
 from spikebeat.export import References, export
-from spikebeat.jobs.errors import JobError, no_such_job
-from spikebeat.jobs.job import Job, JobState
-from spikebeat.jobs.results import load_analysis, load_beats, load_overview
+from spikebeat.jobs.corrections import load_corrected_beats, load_reviewed
+from spikebeat.jobs.signals import reopen
 from spikebeat.result import Analysis
 
 router = APIRouter(prefix="/v1/jobs", dependencies=[Depends(refuse_contradictions)])
 
 _ROOM_CHECK_BYTES = 16 << 20
-
-
-def _own_job(id: str, request: Request, service: CurrentService) -> Job:
-    job = service.jobs.store.find(request.state.owner, id)
-    request.state.log_fields["job_id"] = job.id
-    return job
-
-
-OwnJob = Annotated[Job, Depends(_own_job)]
-
-
-def _unexpired(job: Job) -> JobState:
-    if (state := job.state()).is_expired:
-        raise no_such_job()
-    return state
-
-
-def _done_job(job: OwnJob) -> Job:
-    state = _unexpired(job)
-    if state.outcome is None:
-        raise JobError(
-            "job_not_done", f"The job is {state.status}. Ask again when its status is done."
-        )
-    if error := state.outcome.error:
-        raise JobError("job_failed", f"The job failed with {error.code}. {error.detail}")
-    return job
-
-
-DoneJob = Annotated[Job, Depends(_done_job)]
 
 
 async def _transfer_place(service: CurrentService) -> AsyncIterator[None]:
@@ -138,7 +110,7 @@ def list_jobs(
 @router.get("/{id}", summary="A job's status", responses=openapi.JOB_RESPONSES)
 def get_job(job: OwnJob) -> JobView:
     """Ask until `status` is done or failed."""
-    return JobView.of(_unexpired(job))
+    return JobView.of(unexpired(job))
 
 
 @router.delete(
@@ -162,10 +134,15 @@ def delete_job(job: OwnJob) -> None:
 def get_job_result(
     job: DoneJob, query: Annotated[ResultQuery, Query()], service: CurrentService
 ) -> Response:
-    """What /v1/classify would have answered."""
+    """What /v1/classify would have answered, with a reviewer's corrections."""
     options = job.submission().options
-    analysis = job.read_result(load_analysis)
-    answer = export(analysis, query.format or options.format, References(**options.references))
+    format = query.format or options.format
+    answer = export(
+        load_reviewed(job, corrected=query.corrected).analysis,
+        format,
+        References(**options.references),
+        recording=reopen(job, service.job_limits) if format == "pdf" else None,
+    )
     return Download(answer, job.id, service.settings.transfer_idle_s)
 
 
@@ -175,9 +152,10 @@ def get_job_result(
     response_model=Overview,
     responses=openapi.JOB_RESPONSES,
 )
-def get_job_overview(job: DoneJob) -> Response:
+def get_job_overview(job: DoneJob, query: Annotated[OverviewQuery, Query()]) -> Response:
     """The summary, the episodes and the warnings of a result that is too long to fetch whole."""
-    overview = job.read_result(load_overview)
+    analysis = load_reviewed(job, corrected=query.corrected).analysis
+    overview = analysis.model_dump(mode="json", exclude={"beats"})
     if references := job.submission().options.references:
         overview["references"] = references
     return Response(to_json(overview), media_type="application/json")
@@ -196,13 +174,23 @@ def get_job_beats(
     end_s = np.inf if query.end_s is None else query.end_s
     if end_s < query.start_s:
         raise InputError("invalid_parameter", "`end_s` lies before `start_s`. Swap them.")
-    beats = job.read_result(load_beats)
+    corrected = load_corrected_beats(job, corrected=query.corrected)
+    beats = corrected.beats
     beats = beats[slice(*np.searchsorted(beats.times_s, [query.start_s, end_s]))]
+    wanted = np.ones(len(beats), dtype=np.bool_)
     if query.label:
-        beats = beats[np.flatnonzero(np.isin(beats.labels, query.label))[: query.limit + 1]]
-    page: dict[str, object] = {"beats": beats[: query.limit].to_dicts(), "next": None}
-    if len(beats) > query.limit:
-        page["next"] = _same_url(request, start_s=float(beats.times_s[query.limit]))
+        wanted &= np.isin(beats.labels, query.label)
+    if query.max_confidence is not None:
+        wanted &= beats.confidences < query.max_confidence
+    if query.family is not None:
+        wanted &= np.isin(beats.samples, corrected.samples_of(query.family))
+    rows = np.flatnonzero(wanted)[:: 1 if query.order == "asc" else -1]
+    page: dict[str, object] = {"beats": beats[rows[: query.limit]].to_dicts(), "next": None}
+    if len(rows) > query.limit:
+        border, row = (
+            ("start_s", query.limit) if query.order == "asc" else ("end_s", query.limit - 1)
+        )
+        page["next"] = _same_url(request, **{border: float(beats.times_s[rows[row]])})
     return Response(to_json(page), media_type="application/json")
 
 

@@ -151,10 +151,14 @@ _PROBLEMS = {
         "forbidden_origin",
         "Without API keys, the service answers no page from another origin.",
     ),
-    404: ("The key has no such job.", "job_not_found", "There is no such job."),
+    404: (
+        "The key has no such job, or the job no such part.",
+        "job_not_found",
+        "There is no such job.",
+    ),
     408: ("The upload stalled.", "request_timeout", "The upload stood still for 60 s."),
     409: (
-        "The job has no result yet, has failed, or cannot be read.",
+        "The job has no result yet, has failed, cannot be read, or does not allow this.",
         "job_not_done",
         "The job is running. Ask again when its status is done.",
     ),
@@ -210,6 +214,7 @@ _RESULT: _Responses = {
             "text/csv": {"schema": {"type": "string"}},
             "application/octet-stream": {"schema": _FILE},
             "application/fhir+json": {"schema": {"type": "object"}},
+            "application/pdf": {"schema": _FILE},
             "x-application/hl7-v2+er7": {"schema": {"type": "string"}},
         },
     }

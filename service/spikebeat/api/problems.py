@@ -25,11 +25,16 @@ _STATUS_OF_CODE = {
     "forbidden_host": 403,
     "forbidden_origin": 403,
     "job_not_found": 404,
+    "beat_not_found": 404,
+    "family_not_found": 404,
+    "correction_not_found": 404,
     "request_timeout": 408,
     "job_not_done": 409,
     "job_failed": 409,
     "job_damaged": 409,
     "unsupported_job_version": 409,
+    "not_inspectable": 409,
+    "not_last_correction": 409,
     "overloaded": 503,
     "shutting_down": 503,
     "queue_full": 503,
@@ -122,7 +127,8 @@ async def _parameter_problem(request: Request, error: RequestValidationError) ->
         detail = f"The parameters do not go together: {reason}."
     else:
         values = request.headers if place == "header" else request.query_params
-        value = quote(",".join(values.getlist(name)))
+        sent = [request.path_params[name]] if place == "path" else values.getlist(name)
+        value = quote(",".join(sent))
         detail = f"The parameter {quote(name)} cannot be {value}. {reason}."
     return problem_response(request, 422, "invalid_parameter", detail)
 

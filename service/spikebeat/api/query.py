@@ -1,7 +1,7 @@
 """The query parameters of the routes."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from fastapi import Request
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -20,10 +20,10 @@ from spikebeat.result import Label, OptionalPart
 
 _Part = TypeVar("_Part", bound=BaseModel)
 
-_REPEATABLE = ("leads", "include", "label")
+_REPEATABLE = ("leads", "include", "label", "lead")
 
 
-class _Query(BaseModel):
+class BaseQuery(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @field_validator(*_REPEATABLE, mode="before", check_fields=False)
@@ -32,11 +32,11 @@ class _Query(BaseModel):
         return list(split_names(values))
 
 
-class NoQuery(_Query):
+class NoQuery(BaseQuery):
     """Of a route that takes no parameter."""
 
 
-class ReadQuery(_Query):
+class ReadQuery(BaseQuery):
     """How to read a file."""
 
     sampling_rate_hz: float | None = Field(
@@ -95,13 +95,19 @@ class AnalysisQuery(Thresholds, References, _InputQuery):
         return kind.model_construct(**{name: getattr(self, name) for name in kind.model_fields})
 
 
-class ResultQuery(_Query):
+class OverviewQuery(BaseQuery):
+    corrected: bool = Field(
+        default=True, description="False gives the model's own result, without corrections."
+    )
+
+
+class ResultQuery(OverviewQuery):
     format: ExportFormat | None = Field(
         default=None, description="Without it: the format that the job was sent with."
     )
 
 
-class JobListQuery(_Query):
+class JobListQuery(BaseQuery):
     status: Status | None = Field(default=None, description="Only the jobs with this status.")
     limit: int = Field(default=100, ge=1, le=1000)
     before: str | None = Field(
@@ -109,12 +115,17 @@ class JobListQuery(_Query):
     )
 
 
-class BeatsQuery(_Query):
+class BeatsQuery(OverviewQuery):
     start_s: float = Field(default=0, ge=0, description="Beats from this time on.")
     end_s: float | None = Field(default=None, ge=0, description="Beats before this time.")
     label: list[Label] = Field(
         default=[], description="Only beats of these classes: repeated, or with commas."
     )
+    max_confidence: float | None = Field(
+        default=None, ge=0, le=1, description="Only beats whose confidence is below this."
+    )
+    family: int | None = Field(default=None, ge=0, description="Only the beats of this family.")
+    order: Literal["asc", "desc"] = Field(default="asc", description="By time.")
     limit: int = Field(default=1000, ge=1, le=10_000)
 
 

@@ -17,11 +17,16 @@ from spikebeat.errors import LimitError
 from spikebeat.model_choice import default_model_name
 from spikebeat.models.model import ReservoirModel
 from spikebeat.result import Analysis
+from spikebeat.synthetic import sample_csv
 
 router = APIRouter()
 
 # Ends each refusal for size or length.
 _LONG_RECORDING_HINT = "For a long recording, send the same request to /v1/jobs."
+
+
+class _CsvResponse(Response):
+    media_type = "text/csv"
 
 
 @router.post(
@@ -73,6 +78,12 @@ async def list_models(service: CurrentService) -> ModelList:
             for name, model in service.models.items()
         ]
     )
+
+
+@router.get("/v1/sample", summary="A synthetic ECG", response_class=_CsvResponse)
+def get_sample() -> Response:
+    """Thirty seconds of two leads, to try the service on."""
+    return _CsvResponse(sample_csv())
 
 
 @router.get("/health/live", summary="Liveness", responses=openapi.example({"status": "live"}))

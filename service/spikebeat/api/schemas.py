@@ -42,6 +42,7 @@ class JobView(BaseModel):
     created_at: datetime
     finished_at: datetime | None
     expires_at: datetime | None = Field(description="When signal and result will be deleted.")
+    file_names: list[str] = Field(description="As they were sent. A raw body's is empty.")
     size_bytes: int = Field(description="Of the uploaded files.")
     model: str
     format: ExportFormat
@@ -59,6 +60,7 @@ class JobView(BaseModel):
             created_at=submission.created_at,
             finished_at=outcome.finished_at if outcome else None,
             expires_at=state.expires_at,
+            file_names=submission.file_names,
             size_bytes=submission.size_bytes,
             model=submission.options.model,
             format=submission.options.format,

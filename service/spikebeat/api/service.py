@@ -78,7 +78,7 @@ class Service:
             thresholds=query.thresholds(),
         )
         started_s = time.perf_counter()
-        answer = export(analysis, options.format, query.references())
+        answer = export(analysis, options.format, query.references(), recording=recording)
         answer = replace(answer, chunks=iter([b"".join(answer.chunks)]))
         serialize_s = time.perf_counter() - started_s
         self.metrics.count_analysis(analysis, {"read": read_s, "serialize": serialize_s})

@@ -12,14 +12,9 @@ def sample(
     path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("sample.csv"),
 ) -> None:
     """Write a synthetic 30 s ECG as CSV, to try Spikebeat on."""
-    from spikebeat.synthetic import sample_recording
+    from spikebeat.synthetic import sample_csv
 
-    recording = sample_recording()
-    lines = [",".join(["time_s", *(f"{lead} (mV)" for lead in recording.leads)])] + [
-        ",".join([f"{row / recording.sampling_rate_hz:.6f}", *(f"{mv:.4f}" for mv in samples_mv)])
-        for row, samples_mv in enumerate(recording.signals_mv.T)
-    ]
-    content = "\n".join([*lines, ""]).encode()
+    content = sample_csv()
     try:
         if path.is_file() and path.stat().st_size and path.read_bytes() != content:
             stop(f"{path} exists and holds something else. Remove it, or give another path.")

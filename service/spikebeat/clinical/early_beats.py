@@ -9,7 +9,6 @@ from spikebeat.result import LABELS, Beats
 
 # Frequent ectopic beats can pass for fibrillation, so a clear S beat must outlast the verdict.
 _MIN_ODDS_FACTOR = 0.1
-_SYMBOLS = np.array(["N", "A", "V", "F", "/"])  # in the order of LABELS
 _N, _S = LABELS.index("N"), LABELS.index("S")
 
 
@@ -20,15 +19,5 @@ def discount_early_beats(beats: Beats, fibrillation: Floats) -> Beats:
     discounted = early * (1 - (1 - _MIN_ODDS_FACTOR) * fibrillation)
     probabilities[:, _S] = (normal + early) * discounted / (normal + discounted + 1e-20)
     probabilities[:, _N] = normal + early - probabilities[:, _S]
-    classes = probabilities.argmax(axis=1)
-    labels = np.array(LABELS)[classes]
-    changed = np.flatnonzero(labels != beats.labels)
-    symbols = beats.symbols.copy()
-    symbols[changed] = _SYMBOLS[classes[changed]]
-    # A beat that becomes N is conducted like the next N beat, with or without a block.
-    if len(conducted := np.flatnonzero(beats.labels == "N")):
-        turned = changed[classes[changed] == _N]
-        symbols[turned] = beats.symbols[
-            conducted.take(np.searchsorted(conducted, turned), mode="clip")
-        ]
-    return replace(beats, labels=labels, symbols=symbols, probabilities=probabilities.clip(0, 1))
+    labels = np.array(LABELS)[probabilities.argmax(axis=1)]
+    return replace(beats.relabelled(labels), probabilities=probabilities.clip(0, 1))

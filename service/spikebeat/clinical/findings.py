@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from spikebeat.arrays import Floats, Times
+from spikebeat.arrays import Floats, Sketches, Times
 from spikebeat.result import Beats, RecordingInfo, UnreadableSpan
 
 
@@ -16,3 +16,4 @@ class Findings:
     flat_s: Times  # (start, end) of unreadable stretches in which a lead is flat
     second_signs: Floats  # from `signs.measure_seconds`
     beat_signs: Floats  # from `signs.measure_beats`
+    sketches: Sketches | None = None  # a published method makes none

@@ -25,6 +25,7 @@ from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.clinical.ventricular import find_ventricular_rhythms
 from spikebeat.result import Beats, Episode, Notice, Summary, UnreadableSpan
 
+VENTRICULAR_WARNINGS = ("ventricular_fibrillation", "wide_complex_tachycardia")
 _MIN_DISPUTED_BEATS = 10  # the edges of a span always take in a few normal beats
 
 
@@ -78,7 +79,7 @@ def interpret(
         summary=summary,
         episodes=episodes,
         unreadable=unreadable,
-        warnings=_ventricular_warnings(beats, rhythms) + warnings,
+        warnings=ventricular_warnings(beats, rhythms) + warnings,
         rhythms=rhythms,
     )
 
@@ -114,7 +115,7 @@ def _without(unreadable: list[UnreadableSpan], rhythm_s: Times) -> list[Unreadab
     return result
 
 
-def _ventricular_warnings(beats: Beats, rhythms: RhythmSpans) -> list[Notice]:
+def ventricular_warnings(beats: Beats, rhythms: RhythmSpans) -> list[Notice]:
     warnings = []
     if len(rhythms.ventricular_fibrillation_s):
         message = (

@@ -1,10 +1,14 @@
 """The rhythms that only the signal shows. With the beats, they are all that a reading needs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Self
 
 import numpy as np
 
 from spikebeat.arrays import Times
+from spikebeat.clinical.spans import spans_of
+from spikebeat.result import Episode
 
 
 def _no_spans() -> Times:
@@ -18,3 +22,9 @@ class RhythmSpans:
     atrial_fibrillation_s: Times = field(default_factory=_no_spans)
     ventricular_fibrillation_s: Times = field(default_factory=_no_spans)
     ventricular_tachycardia_s: Times = field(default_factory=_no_spans)
+
+    @classmethod
+    def of_episodes(cls, episodes: Sequence[Episode]) -> Self:
+        """For a result without its spans. Every tachycardia counts as seen in the signal."""
+        names = [each.name for each in fields(cls)]
+        return cls(**{n: spans_of(e for e in episodes if f"{e.kind}_s" == n) for n in names})

@@ -80,14 +80,13 @@ def read_files(files: Sequence[File], options: ReadOptions) -> Recording:
     return _loaded(_read_files(files, options, Scratch()))
 
 
-@contextmanager
 def open_recording(
     paths_by_name: Sequence[tuple[str, Path]], options: ReadOptions, *, scratch: Path
-) -> Iterator[ReadableRecording]:
+) -> ReadableRecording:
     """Like `read_files`, for files on disk, each with the name that its sender gave it.
 
-    The caller removes the folder `scratch`. While it lasts, opening the same files again does
-    not read them from end to end. A fault of the disk is an `OSError`.
+    The recording lasts as long as the files and the folder `scratch`. With the same folder, opening
+    them again does not read them from end to end. A fault of the disk is an `OSError`.
     """
     states = [(name, path, path.stat()) for name, path in paths_by_name]
     files = [File(name, DiskContent(path, state.st_size)) for name, path, state in states]
@@ -96,7 +95,7 @@ def open_recording(
         (options.sampling_rate_hz, options.units, options.leads, options.decimal_mark),
     )
     digest = hashlib.sha256(ascii(identity).encode()).hexdigest()[:32]
-    yield _read_files(files, options, DiskScratch(scratch / f"read-v{FORMAT_VERSION}-{digest}"))
+    return _read_files(files, options, DiskScratch(scratch / f"read-v{FORMAT_VERSION}-{digest}"))
 
 
 def warm_up() -> None:

@@ -21,6 +21,12 @@ def no_such_job() -> JobError:
     )
 
 
+def damaged() -> JobError:
+    return JobError(
+        "job_damaged", "The stored job is damaged. Delete it, and send the recording again."
+    )
+
+
 def no_room() -> JobError:
     return JobError(
         "insufficient_storage",

@@ -65,7 +65,7 @@ class Housekeeping:
             "memory. Give the workers more, or send the recording in parts."
         )
         with suppress(JobError):  # deleted meanwhile
-            self.runner.end(job, Failure(code="worker_crashed", detail=detail))
+            self.runner.fail(job, Failure(code="worker_crashed", detail=detail))
 
 
 def clear_disk(store: Store) -> None:

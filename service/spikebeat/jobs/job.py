@@ -7,14 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from spikebeat.jobs.durable import publish, sync_folder, write_durably
-from spikebeat.jobs.errors import JobError, no_such_job
+from spikebeat.jobs.errors import JobError, damaged, no_such_job
 from spikebeat.jobs.records import FORMAT_VERSION, Failure, Outcome, Status, Submission
-from spikebeat.jobs.results import save_analysis
-from spikebeat.result import Analysis
 
 _Part = TypeVar("_Part")
 
@@ -77,7 +74,7 @@ class Job:
         except FileNotFoundError:
             raise no_such_job() from None
         except (ValueError, KeyError, TypeError) as error:
-            raise _damaged() from error
+            raise damaged() from error
 
     def state(self) -> JobState:
         # In the order of writing, so that a job that ends meanwhile never looks queued again.
@@ -89,7 +86,7 @@ class Job:
                 content = (self.folder / "outcome" / "outcome.json").read_bytes()
                 outcome = Outcome.model_validate_json(content)
         except ValueError as error:
-            raise _damaged() from error
+            raise damaged() from error
         return JobState(
             id=self.id, submission=self.submission(), outcome=outcome, progress=progress
         )
@@ -104,7 +101,7 @@ class Job:
         try:
             part = load(self.folder / "outcome")
         except (FileNotFoundError, EOFError, TypeError, ValueError) as error:
-            raise (_damaged() if self.exists() else no_such_job()) from error
+            raise (damaged() if self.exists() else no_such_job()) from error
         if not self.exists():  # deleted meanwhile, so an optional column may be missing
             raise no_such_job()
         return part
@@ -116,22 +113,19 @@ class Job:
     def clear_progress(self) -> None:
         (self.folder / "progress").unlink(missing_ok=True)
 
-    def finish(self, result: Analysis | Failure, scratch: Path) -> bool:
-        """False if the job was deleted, or if another worker finished it first."""
-        with TemporaryDirectory(dir=scratch) as parent:
-            folder = Path(parent, "outcome")
-            folder.mkdir()
-            if isinstance(result, Analysis):
-                save_analysis(result, folder)
-            error = result if isinstance(result, Failure) else None
-            outcome = Outcome(finished_at=datetime.now(UTC), error=error)
-            write_durably(folder / "outcome.json", outcome.model_dump_json())
-            try:
-                publish(folder, self.folder / "outcome")
-            except OSError:
-                if self.is_unfinished():
-                    raise
-                return False
+    def finish(self, parts: Path, error: Failure | None) -> bool:
+        """Make the folder `parts` the job's outcome.
+
+        False if the job was deleted, or if another worker finished it first.
+        """
+        outcome = Outcome(finished_at=datetime.now(UTC), error=error)
+        write_durably(parts / "outcome.json", outcome.model_dump_json())
+        try:
+            publish(parts, self.folder / "outcome")
+        except OSError:
+            if self.is_unfinished():
+                raise
+            return False
         return True
 
     def delete(self) -> None:
@@ -149,9 +143,3 @@ def _is_there(path: Path) -> bool:
     except (FileNotFoundError, NotADirectoryError):
         return False
     return True
-
-
-def _damaged() -> JobError:
-    return JobError(
-        "job_damaged", "The stored job is damaged. Delete it, and send the recording again."
-    )

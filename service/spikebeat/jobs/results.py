@@ -1,28 +1,52 @@
-"""An analysis as files: JSON for all but the beats, and one array file for each of their columns.
+"""A job's result as files: JSON for all but the beats, and one array file for each column.
 
 The arrays are mapped, not read, so that a page of beats costs the same in a result of any length.
 """
 
 import io
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.jobs.durable import durable_file, write_durably
 from spikebeat.result import Analysis, Beats
+from spikebeat.review.families import Grouping
+
+_Arrays = Mapping[str, NDArray[Any]]
 
 
 def save_analysis(analysis: Analysis, folder: Path) -> None:
     write_durably(folder / "analysis.json", analysis.model_dump_json(exclude={"beats"}))
-    (folder / "beats").mkdir()
-    for name, column in analysis.beats.columns().items():
+    save_arrays(analysis.beats.columns(), folder / "beats")
+
+
+def save_for_review(rhythms: RhythmSpans, grouping: Grouping | None, folder: Path) -> None:
+    save_arrays(vars(rhythms), folder / "rhythms")
+    if grouping is not None:
+        save_arrays(vars(grouping), folder / "families")
+
+
+def save_arrays(arrays: _Arrays, folder: Path) -> None:
+    folder.mkdir()
+    for name, array in arrays.items():
         # numpy's own writing to a file hides the error number that tells a full disk.
         content = io.BytesIO()
-        np.save(content, column, allow_pickle=False)
-        with durable_file(folder / "beats" / f"{name}.npy") as file:
+        np.save(content, array, allow_pickle=False)
+        with durable_file(folder / f"{name}.npy") as file:
             file.write(content.getbuffer())
+
+
+def load_arrays(folder: Path) -> _Arrays:
+    return {
+        path.stem: np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+        for path in folder.iterdir()
+        if path.suffix == ".npy"
+    }
 
 
 def load_overview(folder: Path) -> dict[str, Any]:
@@ -30,14 +54,18 @@ def load_overview(folder: Path) -> dict[str, Any]:
 
 
 def load_beats(folder: Path) -> Beats:
-    return Beats(
-        **{
-            path.stem: np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
-            for path in (folder / "beats").iterdir()
-            if path.suffix == ".npy"
-        }
-    )
+    return Beats(**load_arrays(folder / "beats"))
 
 
 def load_analysis(folder: Path) -> Analysis:
     return Analysis.model_validate(load_overview(folder) | {"beats": load_beats(folder)})
+
+
+def load_rhythms(folder: Path) -> RhythmSpans:
+    if (folder / "rhythms").is_dir():
+        return RhythmSpans(**load_arrays(folder / "rhythms"))
+    return RhythmSpans.of_episodes(load_analysis(folder).episodes)
+
+
+def load_grouping(folder: Path) -> Grouping | None:
+    return Grouping(**load_arrays(folder / "families")) if (folder / "families").is_dir() else None

@@ -8,16 +8,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from spikebeat.analysis import analyze
+from spikebeat.analysis import examine
 from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
-from spikebeat.formats import Limits, open_recording
+from spikebeat.formats import Limits
 from spikebeat.jobs.errors import JobError, is_disk_full, no_room, no_such_job
 from spikebeat.jobs.job import Job
 from spikebeat.jobs.records import Failure
+from spikebeat.jobs.results import save_analysis, save_for_review
+from spikebeat.jobs.signals import open_and_keep
 from spikebeat.model_choice import choose_model
 from spikebeat.models import Model
 from spikebeat.result import Analysis
+from spikebeat.review.families import group_beats
 
 logger = logging.getLogger("spikebeat")
 
@@ -53,9 +56,17 @@ class Runner:
             fields = {"job_id": job.id, "code": cause}
             logger.warning("job postponed", exc_info=error, extra={"fields": fields})
 
-    def end(self, job: Job, result: Analysis | Failure) -> None:
-        duration_s = age_s(job)
-        if job.finish(result, self.scratch):
+    def fail(self, job: Job, failure: Failure) -> None:
+        self._end(job, lambda _: failure)
+
+    def _end(self, job: Job, fill: Callable[[Path], Analysis | Failure]) -> None:
+        """`fill` writes into the folder that becomes the job's outcome."""
+        with TemporaryDirectory(dir=self.scratch) as parent:
+            (parts := Path(parent, "outcome")).mkdir()
+            result = fill(parts)
+            duration_s = age_s(job)
+            is_first = job.finish(parts, result if isinstance(result, Failure) else None)
+        if is_first:
             self.on_end(result, duration_s)
             code = result.code if isinstance(result, Failure) else None
             fields = {"job_id": job.id, "code": code, "duration_ms": round(duration_s * 1000)}
@@ -63,40 +74,39 @@ class Runner:
 
     def _try(self, job: Job) -> None:
         try:
-            self.end(job, self._analyze(job))
+            self._end(job, lambda parts: self._analyze(job, parts))
         except Exception as error:
             if not job.exists():
                 logger.info("job cancelled", extra={"fields": {"job_id": job.id}})
             elif isinstance(error, InputError):
-                self.end(job, Failure(code=error.code, detail=error.detail))
+                self.fail(job, Failure(code=error.code, detail=error.detail))
             elif _deserves_another_turn(job, error):
                 raise
             elif is_disk_full(error):
-                self.end(job, Failure(code=no_room().code, detail=no_room().detail))
+                self.fail(job, Failure(code=no_room().code, detail=no_room().detail))
             else:
                 logger.error("job fault", exc_info=error, extra={"fields": {"job_id": job.id}})
                 detail = "Spikebeat failed, through no fault of the recording. Report the job's id."
-                self.end(job, Failure(code="internal_error", detail=detail))
+                self.fail(job, Failure(code="internal_error", detail=detail))
 
-    def _analyze(self, job: Job) -> Analysis:
+    def _analyze(self, job: Job, parts: Path) -> Analysis:
         options = job.submission().options
         model = choose_model(self.models, options.model)
         progress = _Progress(job, self.scratch)
         progress(0)
-        with (
-            TemporaryDirectory(dir=self.scratch) as unpacked,
-            open_recording(
-                job.uploads(), options.read_options(self.limits), scratch=Path(unpacked)
-            ) as recording,
-        ):
-            return analyze(
-                recording,
-                model=model,
-                include=options.include,
-                thresholds=Thresholds(**options.thresholds),
-                threads=self.threads,
-                on_progress=progress,
-            )
+        examination = examine(
+            open_and_keep(job, self.limits, parts),
+            model=model,
+            include=options.include,
+            thresholds=Thresholds(**options.thresholds),
+            threads=self.threads,
+            on_progress=progress,
+        )
+        analysis, sketches = examination.analysis, examination.sketches
+        grouping = None if sketches is None else group_beats(analysis.beats, sketches)
+        save_analysis(analysis, parts)
+        save_for_review(examination.rhythms, grouping, parts)
+        return analysis
 
 
 def _deserves_another_turn(job: Job, error: Exception) -> bool:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spikebeat.arrays import Floats, Indices, Times
+from spikebeat.arrays import Floats, Indices, Sketches, Times
 from spikebeat.dsp.shapes import BeatShapes, BeatWindows, compare_shapes
 from spikebeat.dsp.timing import timing_features
 from spikebeat.errors import InputError
 from spikebeat.models.model import Model, ReservoirModel
+from spikebeat.parallel import Workers
 from spikebeat.pipeline.meter import Meter
+from spikebeat.pipeline.sketches import sketch_beats
+from spikebeat.recording import ReadableRecording
 from spikebeat.result import LABELS, Beats
 
 _PASSAGE_WINDOWS = 8192  # beats times leads
@@ -69,8 +72,10 @@ def require_live(model: Model) -> ReservoirModel:
     return model
 
 
-def label_passage(passage: Passage, model: ReservoirModel, meter: Meter) -> tuple[Times, Floats]:
-    """The peak of each own beat, and the probability of each symbol."""
+def label_passage(
+    passage: Passage, model: ReservoirModel, meter: Meter
+) -> tuple[Times, Floats, Sketches]:
+    """The peak of each own beat, the probability of each symbol, and its sketch."""
     parameters, beats = model.manifest.preprocessing, passage.beats
     context = model.context_beats
     heard = slice(max(passage.own.start - context, 0), passage.own.stop + context)
@@ -84,7 +89,27 @@ def label_passage(passage: Passage, model: ReservoirModel, meter: Meter) -> tupl
     states = reservoir_states(shapes, beats.lead_weights[heard], model, meter)
     with meter.stage("readout"):
         probabilities = model.read_out(states, beats.lead_weights[heard], timing[heard])
-    return shapes.peaks[own], probabilities[own]
+        sketches = sketch_beats(states[own], beats.lead_weights[passage.own], timing[passage.own])
+    return shapes.peaks[own], probabilities[own], sketches
+
+
+def label_passages(
+    found: Iterable[Passage],
+    recording: ReadableRecording,
+    model: ReservoirModel,
+    meter: Meter,
+    workers: Workers,
+) -> tuple[Beats, Sketches | None]:
+    """Without a beat there are no sketches."""
+
+    def label(passage: Passage) -> tuple[Beats, Sketches]:
+        peaks, probabilities, sketches = label_passage(passage, model, meter)
+        rate_hz, sample_count = recording.sampling_rate_hz, recording.sample_count
+        return to_beats(peaks, probabilities, model, rate_hz, sample_count), sketches
+
+    parts = list(workers.map(label, found))
+    sketches = np.concatenate([sketches for _, sketches in parts]) if parts else None
+    return Beats.concatenate([beats for beats, _ in parts]), sketches
 
 
 def reservoir_states(

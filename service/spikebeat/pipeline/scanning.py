@@ -49,15 +49,23 @@ class Scanner:
         self.chunk_count = max(math.ceil((recording.duration_s - 1) / self._chunk_s), 1)
 
     def scan(self, chunk: int) -> Scan:
+        is_last = chunk == self.chunk_count - 1
+        return self._scan(chunk * self._chunk_s, self._chunk_s, _MARGIN_S if is_last else 0)
+
+    def scan_around(self, time_s: float, reach_s: float) -> Scan:
+        """At least this far each way, as far as the recording goes."""
+        start_s = int(max(time_s - reach_s, 0)) // _GRID_S * _GRID_S
+        return self._scan(start_s, math.ceil((time_s + reach_s - start_s) / _GRID_S) * _GRID_S, 0)
+
+    def _scan(self, start_s: int, length_s: int, remainder_s: int) -> Scan:
         parameters = self._model.manifest.preprocessing
         cleaning, source_hz = parameters.finding.cleaning, self._recording.sampling_rate_hz
         second = round(cleaning.rate_hz)
-        start_s = chunk * self._chunk_s
         first_s = max(start_s - _MARGIN_S, 0)
         with self._meter.stage("load"):
             first, stop = (
                 source_sample(time_s * second, source_hz, cleaning)
-                for time_s in (first_s, start_s + self._chunk_s + _MARGIN_S)
+                for time_s in (first_s, start_s + length_s + _MARGIN_S)
             )
             signals_mv = self._recording.excerpt_mv(first, stop)[:MAX_LEADS]
         with self._meter.stage("clean"):
@@ -73,10 +81,9 @@ class Scanner:
         with self._meter.stage("segment"):
             beats = BeatWindows.cut(signal, found, parameters.shapes)
         with self._meter.stage("interpret"):
-            own_s = self._chunk_s + (_MARGIN_S if chunk == self.chunk_count - 1 else 0)
-            seconds = slice(start_s - first_s, start_s - first_s + own_s)
+            seconds = slice(start_s - first_s, start_s - first_s + length_s + remainder_s)
             samples = slice(seconds.start * second, seconds.stop * second)
-            lowest = samples.start if chunk else -np.inf
+            lowest = samples.start if start_s else -np.inf
             own = slice(*np.searchsorted(beats.centres, [lowest, samples.stop]))
             return Scan(
                 beats=replace(beats, centres=beats.centres + first_s * second)[own],

@@ -12,12 +12,12 @@ from spikebeat.dsp.beats import unbroken_intervals_s
 from spikebeat.dsp.shapes import BeatWindows
 from spikebeat.models.model import Model, PublishedModel, ReservoirModel
 from spikebeat.parallel import Workers
-from spikebeat.pipeline.labelling import Passage, label_passage, passages, to_beats
+from spikebeat.pipeline.labelling import label_passages, passages
 from spikebeat.pipeline.meter import Meter
 from spikebeat.pipeline.published import label_published
 from spikebeat.pipeline.scanning import Scan, Scanner
-from spikebeat.recording import ReadableRecording
-from spikebeat.result import Beats, Notice, RecordingInfo
+from spikebeat.recording import ReadableRecording, info_of
+from spikebeat.result import Beats, Notice
 
 _PUBLISHED_SCAN_SHARE = 0.3  # of the work, roughly: a published method labels after the scan
 
@@ -42,25 +42,21 @@ def find_and_label(
             on_progress(scan_share * len(scans) / (scanner.chunk_count + 1))
             yield scan.beats
 
-    def label(passage: Passage) -> Beats:
-        assert isinstance(model, ReservoirModel)
-        peaks, probabilities = label_passage(passage, model, meter)
-        return to_beats(
-            peaks, probabilities, model, recording.sampling_rate_hz, recording.sample_count
-        )
-
     def report_labelled(share: float) -> None:
         on_progress(scan_share + (1 - scan_share) * share)
 
     with Workers(threads) as workers:
         found = passages(scanned(workers), model)
-        if isinstance(model, PublishedModel):
-            beats, notes = label_published(found, recording, model, meter, workers, report_labelled)
+        if isinstance(model, ReservoirModel):
+            beats, sketches = label_passages(found, recording, model, meter, workers)
+            notes: list[Notice] = []
         else:
-            beats, notes = Beats.concatenate(list(workers.map(label, found))), []
+            assert isinstance(model, PublishedModel)
+            beats, notes = label_published(found, recording, model, meter, workers, report_labelled)
+            sketches = None
     with meter.stage("interpret"):
         findings, warnings = _gather(recording, model, scans, np.concatenate(centres), beats)
-    return findings, notes + warnings
+    return replace(findings, sketches=sketches), notes + warnings
 
 
 def _gather(
@@ -75,13 +71,7 @@ def _gather(
     else:
         quality = qualities.mark_all_unreadable(quality)
     findings = Findings(
-        recording=RecordingInfo(
-            format=recording.format,
-            sampling_rate_hz=recording.sampling_rate_hz,
-            duration_s=round(recording.duration_s, 3),
-            leads=list(recording.leads),
-            start_time=recording.start_time,
-        ),
+        recording=info_of(recording),
         beats=beats,
         intervals_s=unbroken_intervals_s(centres, quality.unreadable[:, 0], rate_hz, np.inf),
         unreadable=qualities.unreadable_spans(quality.unreadable, rate_hz, recording.duration_s),

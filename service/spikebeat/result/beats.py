@@ -1,7 +1,7 @@
 """The beats of a result. They are kept in columns: ten days hold a million."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, overload
 
 import numpy as np
@@ -17,6 +17,7 @@ from spikebeat.result.waves import BeatWaves, WaveColumn, waves_to_dicts, waves_
 UNTOUCHED, ADDED = "", "+"
 
 _BATCH_BEATS = 4096
+_USUAL_SYMBOLS = {"N": "N", "S": "A", "V": "V", "F": "F", "Q": "/"}
 _BLANKS: dict[str, NDArray[Any]] = {  # one beat's value in a column that it came without
     "waves": np.full((1, len(WaveColumn)), np.nan, dtype=np.float32),
     "model_labels": np.array([UNTOUCHED]),
@@ -108,6 +109,24 @@ class Beats(Sequence[Beat]):
         """`Beats(**beats.columns())` is the same again."""
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: array for name, array in arrays.items() if array is not None}
+
+    @property
+    def confidences(self) -> NDArray[np.float64]:
+        """The probability of each beat's label, rounded as in JSON."""
+        of_label = self.probabilities[self.labels[:, np.newaxis] == np.array(LABELS)]
+        return np.asarray(of_label.astype(np.float64).round(4))
+
+    def relabelled(self, labels: NDArray[np.str_]) -> "Beats":
+        """With these labels, and symbols that agree with them."""
+        changed, symbols = labels != self.labels, self.symbols.copy()
+        for label, symbol in _USUAL_SYMBOLS.items():
+            symbols[changed & (labels == label)] = symbol
+        # A beat that becomes N is conducted like the next N beat, with or without a block.
+        if len(conducted := np.flatnonzero(self.labels == "N")):
+            turned = np.flatnonzero(changed & (labels == "N"))
+            nexts = conducted.take(np.searchsorted(conducted, turned), mode="clip")
+            symbols[turned] = self.symbols[nexts]
+        return replace(self, labels=labels, symbols=symbols)
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """Each beat as it stands in JSON."""

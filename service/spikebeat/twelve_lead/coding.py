@@ -6,8 +6,8 @@ import numpy as np
 
 from spikebeat.arrays import Floats
 from spikebeat.limb_leads import DERIVED_LEADS
-from spikebeat.recording import ReadableRecording
-from spikebeat.result import Notice, RecordingInfo
+from spikebeat.recording import ReadableRecording, info_of
+from spikebeat.result import Notice
 from spikebeat.twelve_lead.autoencoder import Autoencoder, load_autoencoder
 from spikebeat.twelve_lead.averaging import AveragedCycle, average_cycle
 from spikebeat.twelve_lead.leads import LEADS, disagreeing_leads, find_leads
@@ -35,13 +35,7 @@ def encode(recording: ReadableRecording, *, model: Autoencoder | None = None) ->
         warnings.append(Notice(code="poor_reconstruction", message=message))
     return Encoding(
         model=model.info,
-        recording=RecordingInfo(
-            format=recording.format,
-            sampling_rate_hz=recording.sampling_rate_hz,
-            duration_s=round(recording.duration_s, 3),
-            leads=list(recording.leads),
-            start_time=recording.start_time,
-        ),
+        recording=info_of(recording),
         cycle=CycleSource(
             start_s=round(cycle.start_s, 3),
             end_s=round(cycle.end_s, 3),

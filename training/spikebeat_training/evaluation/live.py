@@ -8,7 +8,7 @@ from spikebeat import Analysis, Recording
 from spikebeat.models import Model
 from spikebeat.pipeline.live import LiveAnalysis
 from spikebeat.result import Beats
-from spikebeat_training.evaluation.outcomes import Analyser, Outcome, judge
+from spikebeat_training.evaluation.outcomes import Analyser, Outcome, judge_analysis
 from spikebeat_training.records import AnnotatedRecord
 from spikebeat_training.scoring import UNPAIRED, pair_beats
 
@@ -32,7 +32,7 @@ class LiveOutcome:
 
 def judge_live(analyse: Analyser, model: Model, record: AnnotatedRecord) -> LiveOutcome:
     whole, live = analyse(record.recording), replay(record.recording, model)
-    outcome = judge(lambda _: whole.model_copy(update={"beats": live.beats}), record)
+    outcome = judge_analysis(whole.model_copy(update={"beats": live.beats}), record)
     return LiveOutcome(outcome, *count_agreeing(whole, live.beats), live.longest_wait_s)
 
 

@@ -38,7 +38,12 @@ class Outcome:
 def judge(
     analyse: Analyser, record: AnnotatedRecord, start_s: float = LEARNING_PERIOD_S
 ) -> Outcome:
-    analysis = analyse(record.recording)
+    return judge_analysis(analyse(record.recording), record, start_s)
+
+
+def judge_analysis(
+    analysis: Analysis, record: AnnotatedRecord, start_s: float = LEARNING_PERIOD_S
+) -> Outcome:
     beats, reference = analysis.beats, record.reference
     times_s: Times = np.array([beat.sample for beat in beats]) / record.recording.sampling_rate_hz
     return Outcome(

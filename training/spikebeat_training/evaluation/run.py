@@ -33,10 +33,10 @@ def evaluate(
     model: Model, analyse: Analyser, data_dir: Path, names: Sequence[str], *, thorough: bool
 ) -> Evaluation:
     """Score MIT-BIH records. `thorough` adds harder conditions and the other test sets."""
-    records = _unseen_records(model, data_dir, names)
+    records = unseen_records(model, data_dir, names)
     evaluation = Evaluation([judge(analyse, record) for record in records])
     if thorough:
-        paced = _unseen_records(model, data_dir, PACED_TEST)
+        paced = unseen_records(model, data_dir, PACED_TEST)
         evaluation.paced = [judge(analyse, record) for record in paced]
         evaluation.conditions = _harder_conditions(analyse, data_dir, records)
         _log.info("Replaying each record as a live stream")
@@ -55,7 +55,7 @@ def _unseen(model: Model, database: str, names: Iterable[str]) -> list[str]:
     return [name for name in names if name not in seen]
 
 
-def _unseen_records(model: Model, data_dir: Path, names: Sequence[str]) -> list[AnnotatedRecord]:
+def unseen_records(model: Model, data_dir: Path, names: Sequence[str]) -> list[AnnotatedRecord]:
     if seen := sorted(set(names) - set(_unseen(model, "mitdb", names))):
         raise SpikebeatError(
             "trained_on_record",

@@ -1,0 +1,105 @@
+"""The routes that show a job to a reviewer. Their docstrings are in the OpenAPI document."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from spikebeat.api import openapi
+from spikebeat.api.job_lookup import DoneJob
+from spikebeat.api.query import NoQuery, refuse_contradictions
+from spikebeat.api.service import CurrentService
+from spikebeat.api.view_query import (
+    CyclesQuery,
+    FamiliesQuery,
+    InspectionQuery,
+    SignalQuery,
+    TrendQuery,
+)
+from spikebeat.errors import InputError
+from spikebeat.jobs.corrections import load_reviewed
+from spikebeat.jobs.signals import reopen
+from spikebeat.recording import MAX_LEADS
+from spikebeat.result.cycles import Cycles
+from spikebeat.result.views import Families, Inspection, Poincare, Signal, Trend
+from spikebeat.review.checks import row_of
+from spikebeat.review.inspection import inspect_beat, not_inspectable
+from spikebeat.review.mean_cycle import cycles_between
+from spikebeat.review.overlays import show_families
+from spikebeat.review.trace import read_signal
+from spikebeat.review.trends import poincare, trend
+
+router = APIRouter(
+    prefix="/v1/jobs/{id}",
+    dependencies=[Depends(refuse_contradictions)],
+    responses=openapi.JOB_RESPONSES,
+)
+
+_OVERLAID_LEADS = 2
+
+
+@router.get("/signal", summary="A stretch of a job's signal")
+def get_signal(
+    job: DoneJob, query: Annotated[SignalQuery, Query()], service: CurrentService
+) -> Signal:
+    """The leads that were analysed. Stretches that are fetched apart fit together."""
+    recording = reopen(job, service.job_limits)
+    return read_signal(recording, *query.span_s, level=query.baseline == "removed")
+
+
+@router.get("/trend", summary="A job's heart rate and beats over time")
+def get_trend(job: DoneJob, query: Annotated[TrendQuery, Query()]) -> Trend:
+    """Of the whole recording."""
+    return trend(load_reviewed(job).analysis, query.bins)
+
+
+@router.get("/poincare", summary="A job's Poincare plot")
+def get_poincare(job: DoneJob, _: Annotated[NoQuery, Query()]) -> Poincare:
+    """Of the whole recording. An interval of over 3 s counts in the last cell."""
+    return poincare(load_reviewed(job).analysis)
+
+
+@router.get("/cycles", summary="The mean cycle of a stretch")
+def get_cycles(
+    job: DoneJob, query: Annotated[CyclesQuery, Query()], service: CurrentService
+) -> Cycles:
+    """Measured now, from the corrected beats, whatever the job's `include` was."""
+    recording = reopen(job, service.job_limits)
+    return cycles_between(load_reviewed(job).analysis, recording, *query.span_s)
+
+
+@router.get("/families", summary="A job's beat families")
+def get_families(
+    job: DoneJob, query: Annotated[FamiliesQuery, Query()], service: CurrentService
+) -> Families:
+    """At most 20 groups of beats with a like reservoir state and timing."""
+    reviewed, recording = load_reviewed(job), reopen(job, service.job_limits)
+    if reviewed.grouping is None and len(reviewed.own.beats):
+        raise not_inspectable(f"The model {reviewed.own.model.name} made no families for this job")
+    count = min(len(recording.leads), MAX_LEADS)
+    leads = list(dict.fromkeys(query.lead)) or list(range(min(count, _OVERLAID_LEADS)))
+    if max(leads) >= count:
+        raise InputError("unknown_lead", f"Give `lead` as a number from 0 to {count - 1}.")
+    return show_families(reviewed, recording, leads, query.overlays)
+
+
+@router.get(
+    "/beats/{sample}/inspection",
+    summary="How the network saw a beat",
+    response_model=Inspection,
+    responses={200: {"content": {"image/svg+xml": {"schema": {"type": "string"}}}}},
+)
+def get_inspection(
+    job: DoneJob, sample: int, query: Annotated[InspectionQuery, Query()], service: CurrentService
+) -> Inspection | Response:
+    """Its spikes, simulated again, and the model's own probabilities."""
+    own = load_reviewed(job, corrected=False).own
+    beat = own.beats[row_of(own.beats, sample)]
+    model = service.models.get(own.model.name)
+    if model is None or model.info != own.model:
+        raise not_inspectable("The service no longer has the model that analysed this job")
+    inspection = inspect_beat(reopen(job, service.job_limits), model, beat)
+    if query.format == "json":
+        return inspection
+    from spikebeat.export.picture import draw_inspection  # its libraries take memory
+
+    return Response(draw_inspection(inspection, "svg", *query.lead), media_type="image/svg+xml")

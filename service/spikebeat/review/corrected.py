@@ -1,0 +1,132 @@
+"""A result with a reviewer's corrections. The model's own result is never changed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikebeat.arrays import Indices, Mask
+from spikebeat.result import LABELS, Beats
+from spikebeat.result.beats import ADDED, UNTOUCHED
+from spikebeat.result.waves import WaveColumn
+from spikebeat.review.corrections import (
+    Add,
+    Change,
+    Relabel,
+    RelabelFamily,
+    Remove,
+    RemoveFamily,
+    ReviewError,
+)
+from spikebeat.review.families import Grouping
+
+REMOVED = "-"
+NO_FAMILY = -1
+
+
+class CorrectedBeats:
+    """A later change overrules an earlier one, but a family's never overrules a single beat's."""
+
+    def __init__(
+        self, own: Beats, grouping: Grouping | None, rate_hz: float, changes: Sequence[Change]
+    ) -> None:
+        self.own, self.grouping, self._rate_hz = own, grouping, rate_hz
+        self.family_verdicts: dict[int, str] = {}
+        self._beat_verdicts: dict[int, str] = {}
+        for change in changes:
+            verdict: str = getattr(change, "label", REMOVED)
+            if isinstance(change, Relabel | Add | Remove):
+                self._beat_verdicts[change.sample] = verdict
+            elif isinstance(change, RelabelFamily | RemoveFamily):
+                self.family_verdicts[change.family] = verdict
+
+    @cached_property
+    def family_ids(self) -> Indices:
+        """Of the model's beats."""
+        if self.grouping is None:
+            return np.full(len(self.own), NO_FAMILY)
+        ids = self.grouping.ids.astype(np.int64)
+        ids[self._singled_out[0]] = NO_FAMILY
+        return ids
+
+    @cached_property
+    def verdicts(self) -> NDArray[np.str_]:
+        """For each of the model's beats a label, `REMOVED` or `UNTOUCHED`."""
+        verdicts = np.full(len(self.own), UNTOUCHED, dtype="U1")
+        for family, verdict in self.family_verdicts.items():
+            verdicts[self.family_ids == family] = verdict
+        rows, own_verdicts = self._singled_out
+        verdicts[rows] = own_verdicts
+        return verdicts
+
+    @cached_property
+    def added(self) -> dict[int, str]:
+        """The label of each added beat, by its sample."""
+        known = set(self.own.samples[self._singled_out[0]].tolist())
+        pairs = sorted(self._beat_verdicts.items())
+        return {at: verdict for at, verdict in pairs if at not in known and verdict != REMOVED}
+
+    @cached_property
+    def beats(self) -> Beats:
+        if not (self.family_verdicts or self._beat_verdicts):
+            return self.own
+        model_labels = np.where(self.verdicts == UNTOUCHED, UNTOUCHED, self.own.labels)
+        beats = Beats.concatenate([replace(self.own, model_labels=model_labels), self._blanks()])
+        verdicts = np.append(self.verdicts, np.array(list(self.added.values()), dtype="U1"))
+        order: Indices = np.argsort(beats.samples, kind="stable")
+        order = order.compress(verdicts[order] != REMOVED)
+        beats, verdicts = beats[order], verdicts[order]
+        given = verdicts != UNTOUCHED
+        beats.probabilities[given] = verdicts[given, None] == np.array(LABELS)
+        _renew_intervals(beats, (np.diff(order, prepend=-1) != 1) | (order >= len(self.own)))
+        return beats.relabelled(np.where(given, verdicts, beats.labels))
+
+    def members(self) -> dict[int, Indices]:
+        """The rows of each family's beats, the central one first and the farthest last."""
+        if self.grouping is None:
+            return {}
+        order = np.argsort(self.grouping.distances, kind="stable")
+        ids = self.family_ids[order]
+        return {each: order[ids == each] for each in np.unique(ids[ids != NO_FAMILY]).tolist()}
+
+    def samples_of(self, family: int) -> Indices:
+        samples = self.own.samples[self.family_ids == family]
+        if family == NO_FAMILY or len(samples) == 0:
+            raise ReviewError(
+                "family_not_found",
+                f"There is no family {family}. Give an `id` of the job's families.",
+            )
+        return np.asarray(samples)
+
+    @cached_property
+    def _singled_out(self) -> tuple[Indices, NDArray[np.str_]]:
+        """The rows of the model's beats that were corrected on their own, and their verdicts."""
+        samples = np.array(list(self._beat_verdicts), dtype=np.int64)
+        verdicts = np.array(list(self._beat_verdicts.values()), dtype="U1")
+        rows = np.searchsorted(self.own.samples, samples)
+        known = rows < np.searchsorted(self.own.samples, samples, "right")
+        return rows[known], verdicts[known]
+
+    def _blanks(self) -> Beats:
+        """The added beats, still without a label."""
+        samples = np.array(list(self.added), dtype=np.int64)
+        count, votes = len(samples), self.own.votes
+        return Beats(
+            samples=samples,
+            times_s=(samples / self._rate_hz).round(4),
+            labels=np.full(count, UNTOUCHED, dtype="U1"),
+            symbols=np.full(count, UNTOUCHED, dtype="U1"),
+            probabilities=np.zeros((count, len(LABELS)), dtype=np.float32),
+            votes=None if votes is None else np.zeros(count, votes.dtype),
+            model_labels=np.full(count, ADDED),
+        )
+
+
+def _renew_intervals(beats: Beats, has_new_neighbour: Mask) -> None:
+    """A QTc rests on the interval before its beat."""
+    if beats.waves is not None:
+        intervals_s = beats.waves[:, WaveColumn.RR_S]
+        stale = has_new_neighbour & ~np.isnan(intervals_s)
+        intervals_s[stale] = np.diff(beats.times_s, prepend=np.nan)[stale]

@@ -1,0 +1,80 @@
+"""Run one beat through the spiking network again, and keep every spike."""
+
+import numpy as np
+
+from spikebeat.arrays import Counts, Floats
+from spikebeat.dsp.shapes import compare_shapes
+from spikebeat.models.model import Model, ReservoirModel
+from spikebeat.pipeline.meter import Meter
+from spikebeat.pipeline.scanning import Scanner
+from spikebeat.recording import ReadableRecording
+from spikebeat.result import Beat
+from spikebeat.result.views import Inspection, LeadActivity, Modulation
+from spikebeat.review.corrections import ReviewError
+from spikebeat.snn.encoder import Modulator
+
+_MARGIN_S = 20  # the neighbours that give the farthest beats their say in the dominant shape
+
+
+def inspect_beat(recording: ReadableRecording, model: Model, beat: Beat) -> Inspection:
+    """`beat` is from this model's own analysis of the recording, whose spikes these are."""
+    model = require_reservoir(model)
+    parameters, spiking = model.manifest.preprocessing, model.spiking
+    shaping, rate_hz = parameters.shapes, parameters.finding.cleaning.rate_hz
+    reach_s = shaping.context_s + shaping.block_s + _MARGIN_S
+    found = Scanner(recording, model, Meter()).scan_around(beat.time_s, reach_s).beats
+    distances = np.abs(found.centres - beat.time_s * rate_hz)
+    if not (distances <= shaping.qrs_reach_steps).any():
+        raise ReviewError("beat_not_found", f"The model finds no beat at {beat.time_s:g} s.")
+    row = int(distances.argmin())
+    shapes = compare_shapes(found, rate_hz, shaping, slice(row, row + 1))
+    signals = {"beats": shapes.beats[0], "differences": shapes.differences[0]}
+    steps = np.arange(shaping.steps)
+    spikes = spiking.encode(**signals)
+    fired = spiking.reservoir.simulate(spikes, steps).counts
+    leads = [
+        LeadActivity(
+            lead=lead,
+            name=recording.leads[lead],
+            weight=round(float(found.lead_weights[row, lead]), 4),
+            modulations=[
+                _modulation(each, signals[each.source][lead], spikes[lead, :, 2 * at : 2 * at + 2])
+                for at, each in enumerate(spiking.parameters.modulators)
+            ],
+            raster=[np.flatnonzero(neuron).tolist() for neuron in fired[lead].T],
+        )
+        for lead in np.flatnonzero(found.lead_weights[row]).tolist()
+    ]
+    return Inspection(
+        model=model.info,
+        **beat.model_dump(include={"sample", "time_s", "label", "probabilities"}),
+        times_ms=(1000 * (steps - shaping.steps_before) / rate_hz).round(1).tolist(),
+        inhibitory_neurons=np.flatnonzero(spiking.reservoir.weights.sum(axis=1) < 0).tolist(),
+        leads=leads,
+    )
+
+
+def require_reservoir(model: Model) -> ReservoirModel:
+    if not isinstance(model, ReservoirModel):
+        raise not_inspectable(f"The model {model.info.name} is a published method")
+    return model
+
+
+def not_inspectable(cause: str) -> ReviewError:
+    return ReviewError(
+        "not_inspectable",
+        f"{cause}, so there are no reservoir states to show. Analyse the recording anew with the "
+        "default model.",
+    )
+
+
+def _modulation(modulator: Modulator, signal: Floats, spikes: Counts) -> Modulation:
+    on, off = spikes.T.astype(np.int64)
+    return Modulation(
+        source=modulator.source,
+        step=modulator.step,
+        signal=signal.astype(np.float64).round(4).tolist(),
+        reconstruction=(signal[0] + modulator.step * np.cumsum(on - off)).round(4).tolist(),
+        on_spikes=on.tolist(),
+        off_spikes=off.tolist(),
+    )

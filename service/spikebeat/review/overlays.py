@@ -1,0 +1,65 @@
+"""Each family as a reviewer is shown it: its figures, and an overlay of some of its beats."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from spikebeat.arrays import Floats, Indices, Times
+from spikebeat.clinical.spans import intervals_between, spans_of
+from spikebeat.recording import ReadableRecording
+from spikebeat.result import Label
+from spikebeat.result.views import Families, Family, LeadOverlay
+from spikebeat.review.corrected import REMOVED
+from spikebeat.review.reread import Reviewed
+from spikebeat.review.trace import trace_mv, with_nulls
+
+_BEFORE_S, _AFTER_S = 0.6, 0.6  # shows the T wave of the beat before, and so an early beat
+_MAX_RATE_HZ = 250.0  # more would not show in a small picture
+
+
+def show_families(
+    reviewed: Reviewed, recording: ReadableRecording, leads: Sequence[int], overlays: int
+) -> Families:
+    corrected, own = reviewed.corrected, reviewed.own.beats
+    rate_hz = recording.sampling_rate_hz
+    stride = int(np.ceil(rate_hz / _MAX_RATE_HZ))
+    lags = stride * np.arange(-int(_BEFORE_S * rate_hz / stride), _AFTER_S * rate_hz / stride + 1)
+    lags = lags.astype(np.int64)
+    intervals_s = intervals_between(own.times_s, spans_of(reviewed.own.unreadable))
+    families = []
+    for family, rows in corrected.members().items():
+        central = own[int(rows[0])]
+        shown = rows[np.unique(np.linspace(0, len(rows) - 1, overlays).astype(int))]
+        beats_mv = np.stack([_cut(recording, sample, lags) for sample in own.samples[shown]])
+        verdict = corrected.family_verdicts.get(family)
+        families.append(
+            Family(
+                id=family,
+                label=None if verdict == REMOVED else cast(Label, verdict or central.label),
+                model_label=central.label,
+                corrected=verdict is not None,
+                beat_count=len(rows),
+                confidence=round(float(own[rows].confidences.mean()), 4),
+                interval_ms=_median_ms(intervals_s[rows]),
+                central_sample=central.sample,
+                central_time_s=central.time_s,
+                overlays=[
+                    LeadOverlay(
+                        name=recording.leads[lead],
+                        beats_mv=[with_nulls(each, 3) for each in beats_mv[:, lead]],
+                    )
+                    for lead in leads
+                ],
+            )
+        )
+    return Families(times_ms=(1000 * lags / rate_hz).round(1).tolist(), families=families)
+
+
+def _cut(recording: ReadableRecording, sample: int, lags: Indices) -> Floats:
+    return trace_mv(recording, sample + lags[0], sample + lags[-1] + 1)[:, lags - lags[0]]
+
+
+def _median_ms(intervals_s: Times) -> float | None:
+    known_s = intervals_s[~np.isnan(intervals_s)]
+    return round(1000 * float(np.median(known_s))) if len(known_s) else None

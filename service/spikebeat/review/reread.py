@@ -1,0 +1,119 @@
+"""Read the rhythm again, from corrected beats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spikebeat.arrays import Indices, Mask, Times
+from spikebeat.clinical.reading import VENTRICULAR_WARNINGS, describe, ventricular_warnings
+from spikebeat.clinical.rhythms import RhythmSpans
+from spikebeat.clinical.spans import subtract
+from spikebeat.clinical.thresholds import Thresholds
+from spikebeat.morphology.medians import median_intervals
+from spikebeat.morphology.spans import episode_spans_s, touches
+from spikebeat.result import Analysis, Beats, UnreadableSpan
+from spikebeat.result.beats import UNTOUCHED
+from spikebeat.result.review import Review
+from spikebeat.review.corrected import REMOVED, CorrectedBeats
+from spikebeat.review.corrections import Correction, Dismiss
+from spikebeat.review.families import Grouping
+
+ROUNDING_S = 0.001  # of an episode's times
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    """The model's own result, and the corrections so far."""
+
+    own: Analysis
+    own_rhythms: RhythmSpans
+    grouping: Grouping | None
+    thresholds: Thresholds
+    corrections: Sequence[Correction] = ()
+
+    @cached_property
+    def corrected(self) -> CorrectedBeats:
+        changes = [each.change for each in self.corrections]
+        rate_hz = self.own.recording.sampling_rate_hz
+        return CorrectedBeats(self.own.beats, self.grouping, rate_hz, changes)
+
+    @cached_property
+    def rhythms(self) -> RhythmSpans:
+        tachycardia_s = self.own_rhythms.ventricular_tachycardia_s
+        refuted = _refuted(tachycardia_s, self.own.beats, self.corrected.beats)
+        rhythms = replace(self.own_rhythms, ventricular_tachycardia_s=tachycardia_s[~refuted])
+        for change in self._dismissals:
+            name = f"{change.kind}_s"
+            dismissed_s = np.array([[change.start_s - ROUNDING_S, change.end_s + ROUNDING_S]])
+            rhythms = replace(rhythms, **{name: subtract(getattr(rhythms, name), dismissed_s)})
+        return rhythms
+
+    @cached_property
+    def unreadable(self) -> list[UnreadableSpan]:
+        """What is no fibrillation after all has no beats either, and must not become a pause."""
+        noise = [
+            UnreadableSpan(start_s=change.start_s, end_s=change.end_s, reason="noise")
+            for change in self._dismissals
+            if change.kind == "ventricular_fibrillation"
+        ]
+        return sorted(self.own.unreadable + noise, key=lambda span: span.start_s)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        if not self.corrections:
+            return self.own
+        beats, duration_s = self.corrected.beats, self.own.recording.duration_s
+        summary, episodes = describe(
+            beats, duration_s, self.unreadable, self.rhythms, self.thresholds
+        )
+        kept = [each for each in self.own.warnings if each.code not in VENTRICULAR_WARNINGS]
+        update = {
+            "beats": beats,
+            "summary": summary,
+            "episodes": episodes,
+            "unreadable": self.unreadable,
+            "warnings": ventricular_warnings(beats, self.rhythms) + kept,
+            "review": self._review(),
+        }
+        return self._with_medians(self.own.model_copy(update=update))
+
+    @property
+    def _dismissals(self) -> list[Dismiss]:
+        return [each.change for each in self.corrections if isinstance(each.change, Dismiss)]
+
+    def _with_medians(self, analysis: Analysis) -> Analysis:
+        beats, before = analysis.beats, self.own.summary.median_intervals
+        if before is None or beats.waves is None:
+            return analysis
+        atrial_s = episode_spans_s(analysis, "atrial_fibrillation")
+        fibrillating = touches(atrial_s, beats.times_s, beats.times_s)
+        normal = beats.labels == "N"
+        medians = median_intervals(beats.waves, normal, fibrillating, before.amplitude_lead)
+        summary = analysis.summary.model_copy(update={"median_intervals": medians})
+        return analysis.model_copy(update={"summary": summary})
+
+    def _review(self) -> Review:
+        verdicts = self.corrected.verdicts
+        removed = int((verdicts == REMOVED).sum())
+        confirmed = int((verdicts == self.own.beats.labels).sum())
+        return Review(
+            correction_count=len(self.corrections),
+            corrected_at=self.corrections[-1].created_at,
+            relabelled_beats=int((verdicts != UNTOUCHED).sum()) - removed - confirmed,
+            confirmed_beats=confirmed,
+            added_beats=len(self.corrected.added),
+            removed_beats=removed,
+            dismissed_episodes=len(self._dismissals),
+        )
+
+
+def _refuted(tachycardia_s: Times, own: Beats, corrected: Beats) -> Mask:
+    """Most of its beats were V, and the reviewer has left none. Confirming N refutes nothing."""
+
+    def count(times_s: Times) -> Indices:
+        return np.diff(np.searchsorted(times_s, tachycardia_s))[:, 0]
+
+    were_most = 2 * count(own.times_s[own.labels == "V"]) > count(own.times_s)
+    return np.asarray(were_most & (count(corrected.times_s[corrected.labels == "V"]) == 0))
