@@ -1,0 +1,40 @@
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+from pydantic import TypeAdapter
+
+from spikebeat.analysis import examine
+from spikebeat.clinical.thresholds import Thresholds
+from spikebeat.review.checks import check_correction
+from spikebeat.review.corrections import Change, Correction
+from spikebeat.review.families import group_beats
+from spikebeat.review.reread import Reviewed
+from spikebeat.synthetic import sample_recording
+
+
+@pytest.fixture(scope="session")
+def open_review():
+    def open_review(recording, **options):
+        found = examine(recording, **options)
+        sketches = found.sketches
+        grouping = None if sketches is None else group_beats(found.analysis.beats, sketches)
+        return Reviewed(found.analysis, found.rhythms, grouping, Thresholds())
+
+    return open_review
+
+
+@pytest.fixture(scope="session")
+def sample(open_review):
+    return open_review(sample_recording(), include=["waves"])
+
+
+@pytest.fixture(scope="session")
+def correct():
+    def correct(reviewed, action, **fields):
+        change = TypeAdapter(Change).validate_python({"action": action, **fields})
+        correction = Correction(id="", created_at=datetime.now(UTC), change=change)
+        check_correction(reviewed, correction)
+        return replace(reviewed, corrections=[*reviewed.corrections, correction])
+
+    return correct
