@@ -1,0 +1,1 @@
+"""Figures that are drawn once, and written as SVG, PDF or PNG."""
