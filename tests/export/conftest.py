@@ -1,9 +1,12 @@
-from datetime import datetime, timedelta, timezone
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
 
 from spikebeat.result import LABELS, Analysis, Beats, Episode, UnreadableSpan
+from spikebeat.result.beats import ADDED, UNTOUCHED
+from spikebeat.result.review import Review
 
 LABEL_OF = dict.fromkeys("NLRej", "N") | dict.fromkeys("AaJS", "S") | dict.fromkeys("VE", "V")
 LABEL_OF |= {"F": "F", "/": "Q", "f": "Q", "Q": "Q"}
@@ -82,3 +85,20 @@ def with_every_part():
     from spikebeat.synthetic import sample_recording
 
     return analyze(sample_recording(), include=["waves", "variability", "cycles"])
+
+
+@pytest.fixture(scope="session")
+def corrected(result):
+    """An untouched beat, one relabelled from N, one confirmed and one added."""
+    analysis = result([100, 400, 700, 1000], "NVNA")
+    review = Review(
+        correction_count=6,
+        corrected_at=datetime(2026, 2, 2, 8, tzinfo=UTC),
+        relabelled_beats=1,
+        confirmed_beats=1,
+        added_beats=1,
+        removed_beats=2,
+        dismissed_episodes=1,
+    )
+    beats = replace(analysis.beats, model_labels=np.array([UNTOUCHED, "N", "N", ADDED]))
+    return analysis.model_copy(update={"beats": beats, "review": review})

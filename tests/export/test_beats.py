@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from spikebeat import InputError
 from spikebeat.export import ExportFormat, References, export, is_export
+from spikebeat.synthetic import sample_recording
 
 
 def exported(*arguments):
@@ -168,9 +169,27 @@ def test_nothing_stands_between_the_ends_of_an_unreadable_span(result, annotatio
 
 @pytest.mark.parametrize("format", get_args(ExportFormat))
 def test_an_export_is_known_by_its_start(result, format):
-    assert is_export(exported(result([5]), format)[:500])
+    answer = export(result([5]), format, recording=sample_recording())
+    assert is_export(b"".join(answer.chunks)[:500])
 
 
 def test_an_unknown_format_is_refused(result):
-    with pytest.raises(InputError, match="json, csv, wfdb, fhir, hl7"):
-        export(result(), "pdf")
+    with pytest.raises(InputError, match="json, csv, wfdb, fhir, hl7, pdf"):
+        export(result(), "docx")
+
+
+def test_csv_has_the_corrections_beside_the_models_labels(result, corrected):
+    assert [(row["label"], row["correction"], row["model_label"]) for row in rows(corrected)] == [
+        *(("N", "", "N"), ("V", "relabelled", "N"), ("N", "confirmed", "N"), ("S", "added", ""))
+    ]
+    only_removals = result([5]).model_copy(update={"review": corrected.review})
+    assert rows(only_removals)[0]["model_label"] == "N"
+    assert "correction" not in rows(result([5]))[0]
+
+
+def test_annotations_note_the_corrections(corrected, annotations):
+    read = annotations(corrected)
+    assert (read.fs, read.symbol) == (360, list("+NVNA"))
+    assert read.aux_note == ["(N", "", "relabelled from N", "confirmed", "added"]
+    assert b"Corrected by a reviewer: 1 beat relabelled" in exported(corrected, "wfdb")
+    assert is_export(exported(corrected, "wfdb"))

@@ -165,3 +165,28 @@ def test_every_figure_has_a_code_and_every_code_is_documented():
     }, "Export the new field, too."
     manual = (Path(__file__).parents[2] / "docs" / "exports.md").read_text()
     assert [code for code in CODES if f"`{code}`" not in manual] == []
+
+
+def test_a_corrected_report_says_how_and_stays_preliminary(corrected):
+    report, *others = resources(corrected)
+    assert report["status"] == "preliminary"
+    assert "unreviewed" not in report["conclusion"]
+    assert "Corrected by a reviewer: 1 beat relabelled, " in report["conclusion"]
+    [review] = coded(others[:-1], "review")
+    assert review["valueCodeableConcept"]["coding"][0]["code"] == "corrected"
+    assert coded(review["component"], "removed_beats")[0]["valueInteger"] == 2
+
+    results = [fields for fields in segments(corrected) if fields[0] == "OBX"]
+    values = {fields[3].split("^")[0]: fields[5] for fields in results}
+    assert {fields[11] for fields in results} == {"P"}
+    assert "2 beats removed" in values["conclusion"].replace("~", " ")
+    assert values["review"].startswith("corrected^")
+    assert values["corrected_at"] == "2026-02-02T08:00:00+00:00"
+    assert (values["correction_count"], values["dismissed_episodes"]) == ("6", "1")
+
+
+def test_a_corrected_report_is_no_repeat_of_the_automatic_one(corrected):
+    automatic = build_report(corrected.model_copy(update={"review": None}))
+    assert automatic.id != build_report(corrected).id
+    assert "Automatic and unreviewed" in automatic.conclusion
+    assert CODES["review"] not in [each.code for each in automatic.observations]

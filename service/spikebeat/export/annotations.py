@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from spikebeat.export.corrections import beat_corrections, review_sentence
 from spikebeat.result import Analysis
 
 SIGNATURE = rb"\x00\x58.\xfc## time resolution: [\d.]+\x00?\x00\x58.\xfcSpikebeat "
@@ -62,6 +63,7 @@ def write(analysis: Analysis) -> Iterator[bytes]:
     for note in (
         f"## time resolution: {analysis.recording.sampling_rate_hz:.12g}",
         f"Spikebeat {model.name} {model.version}",
+        *([review_sentence(analysis.review)] if analysis.review else []),
     ):
         encoded += _word(_NOTE, 0) + _aux(note)
     encoded += _skip(-1) + _word(0, 1)  # how the library ends the notes about a file
@@ -102,8 +104,12 @@ def _aux(note: str) -> bytes:
 def _beats(analysis: Analysis) -> Iterator[tuple[int, int, int, int, str]]:
     for batch in analysis.beats.batches():
         columns = batch.samples.tolist(), batch.symbols.tolist(), batch.labels.tolist()
-        for sample, symbol, label in zip(*columns, strict=True):
-            yield sample, _BEAT, _BEAT_CODES.get(symbol) or _BEAT_CODES[label], 0, ""
+        notes = [
+            f"relabelled from {model_label}" if action == "relabelled" else action
+            for action, model_label in beat_corrections(batch)
+        ]
+        for sample, symbol, label, note in zip(*columns, notes, strict=True):
+            yield sample, _BEAT, _BEAT_CODES.get(symbol) or _BEAT_CODES[label], 0, note
 
 
 def _marks(analysis: Analysis) -> Iterator[_Annotation]:

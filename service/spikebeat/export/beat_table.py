@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spikebeat.export.corrections import beat_corrections
 from spikebeat.result import LABELS, Analysis, Beats
 from spikebeat.result.summary import EPISODE_KINDS
 from spikebeat.result.waves import WaveColumn, intervals_ms
@@ -25,10 +26,12 @@ _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 def write(analysis: Analysis) -> Iterator[bytes]:
     references = analysis.references.model_dump() if analysis.references else {}
     cells = [_as_text(value) for value in references.values()]
-    yield _lines([[*_columns(analysis.beats[:0], np.zeros(0, np.uint16)), *references]])
+    is_corrected = analysis.review is not None
+    headings = _columns(analysis.beats[:0], np.zeros(0, np.uint16), is_corrected)
+    yield _lines([[*headings, *references]])
     findings, start = _findings(analysis), 0
     for batch in analysis.beats.batches():
-        columns = _columns(batch, findings[start : start + len(batch)])
+        columns = _columns(batch, findings[start : start + len(batch)], is_corrected)
         yield _lines(zip(*columns.values(), *map(repeat, cells), strict=False))
         start += len(batch)
 
@@ -44,7 +47,9 @@ def _as_text(cell: str) -> str:
     return _FORMULA.sub(r"\1'", cell)
 
 
-def _columns(beats: Beats, findings: NDArray[np.uint16]) -> dict[str, list[Any]]:
+def _columns(
+    beats: Beats, findings: NDArray[np.uint16], is_corrected: bool
+) -> dict[str, list[Any]]:
     probabilities = beats.probabilities.astype(np.float64).round(4)
     symbols = {symbol: _as_text(symbol) for symbol in np.unique(beats.symbols).tolist()}
     words = {
@@ -60,6 +65,10 @@ def _columns(beats: Beats, findings: NDArray[np.uint16]) -> dict[str, list[Any]]
         **{f"probability_{label}": probabilities[:, i].tolist() for i, label in enumerate(LABELS)},
         "findings": [words[bits] for bits in findings.tolist()],
     }
+    if is_corrected:
+        corrections = beat_corrections(beats)
+        columns["correction"] = [action for action, _ in corrections]
+        columns["model_label"] = [label for _, label in corrections]
     if beats.votes is not None:
         # One cell, because `a` and `A` are different types, and many tools fold a heading's case.
         pattern = " ".join(f"{symbol}:%d" for symbol in beats.votes.dtype.names or ())

@@ -26,11 +26,20 @@ HOLTER_STUDY = Code(
     loinc=("18754-2", "Ambulatory cardiac rhythm monitor (Holter) study"),
 )
 ECG_STUDY = Code("ecg_study", "ECG study", loinc=("11524-6", "EKG study"))
+CORRECTED = Code("corrected", "Corrected by a reviewer")
 
 _CODES = [
     Code("conclusion", "Conclusion"),
     Code("model", "Model"),
     Code("warning", "Warning"),
+    Code("review", "Review"),
+    Code("correction_count", "Corrections"),
+    Code("corrected_at", "Time of the last correction"),
+    Code("relabelled_beats", "Beats relabelled by a reviewer"),
+    Code("confirmed_beats", "Beats confirmed by a reviewer"),
+    Code("added_beats", "Beats added by a reviewer"),
+    Code("removed_beats", "Beats removed by a reviewer"),
+    Code("dismissed_episodes", "Episodes dismissed by a reviewer"),
     Code("start_time", "Start of the recording"),
     Code("leads", "Leads"),
     Code("duration_s", "Duration", "s"),

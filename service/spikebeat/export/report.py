@@ -10,10 +10,11 @@ from datetime import UTC, datetime, timedelta
 
 from spikebeat.export import codes
 from spikebeat.export.codes import CODES, Code
+from spikebeat.export.corrections import review_sentence
 from spikebeat.result import Analysis, HeartRate, Notice, References, Summary
 
 MAX_LISTED = 50  # of each kind: days of couplets would swamp a patient's chart
-_HOLTER_S = 300  # a resting ECG or a rhythm strip is shorter
+HOLTER_S = 300  # a resting ECG or a rhythm strip is shorter
 _ASYSTOLE = "possible_asystole"  # a flat line is no episode, so only this warning tells of it
 
 Value = int | float | str | Code
@@ -45,7 +46,7 @@ def build_report(analysis: Analysis) -> Report:
     return Report(
         id=uuid.uuid5(uuid.NAMESPACE_OID, digest),
         issued=datetime.now(UTC).replace(microsecond=0),
-        study=codes.HOLTER_STUDY if recording.duration_s > _HOLTER_S else codes.ECG_STUDY,
+        study=codes.HOLTER_STUDY if recording.duration_s > HOLTER_S else codes.ECG_STUDY,
         period=_period(analysis, 0, recording.duration_s),
         references=analysis.references or References(),
         conclusion=_conclusion(analysis),
@@ -75,7 +76,10 @@ def _conclusion(analysis: Analysis) -> str:
         sentences.append(f"At most {MAX_LISTED} episodes or unreadable spans of a kind are listed.")
     if analysis.warnings:
         sentences.append("See the warnings.")
-    sentences.append("Automatic and unreviewed, from research software that is no medical device.")
+    if analysis.review:
+        sentences.append(review_sentence(analysis.review))
+    status = "Preliminary" if analysis.review else "Automatic and unreviewed"
+    sentences.append(f"{status}, from research software that is no medical device.")
     return " ".join(sentences)
 
 
@@ -87,6 +91,10 @@ def _observations(analysis: Analysis) -> Iterator[Observation]:
         parts = _measured({"episode_count": total.count, **total.model_dump(exclude={"count"})})
         yield Observation(CODES["episode_total"], codes.term(kind), parts)
     yield from (_warning(notice) for notice in analysis.warnings if notice.code != _ASYSTOLE)
+    if review := analysis.review:
+        corrected_at = review.corrected_at.isoformat(timespec="seconds")
+        parts = _measured(review.model_dump() | {"corrected_at": corrected_at})
+        yield Observation(CODES["review"], codes.CORRECTED, parts)
     yield from _measured(
         {
             "start_time": recording.start_time.isoformat() if recording.start_time else None,

@@ -1,0 +1,69 @@
+"""Times and durations as the report writes them."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from spikebeat.result import RecordingInfo
+
+DAY_S = 86_400
+
+_TIME_IN_WORDS = re.compile(r"\b(?:at|from) (\d+(?:\.\d+)?)(?: to [\d.]+)? s\b")
+
+
+class Clock:
+    """The time of day if the file states its start, and otherwise the time since the start."""
+
+    def __init__(self, recording: RecordingInfo) -> None:
+        self.start: datetime | None = None
+        self._spans_days = False
+        if (start := recording.start_time) is not None:
+            with suppress(OverflowError):  # a file may claim the last day of 9999
+                end = start + timedelta(seconds=recording.duration_s + 1)  # times are rounded
+                self.start, self._spans_days = start, end.date() != start.date()
+
+    def at(self, time_s: float, *, seconds: bool = True) -> str:
+        date = f"{self.date(time_s)} " if self._spans_days else ""
+        return date + self.time(time_s, seconds=seconds)
+
+    def between(self, start_s: float, end_s: float) -> str:
+        is_one_day = self.date(start_s) == self.date(end_s)
+        return f"{self.at(start_s)} to {self.time(end_s) if is_one_day else self.at(end_s)}"
+
+    def date(self, time_s: float) -> str:
+        return (self.start + timedelta(seconds=time_s)).date().isoformat() if self.start else ""
+
+    def time(self, time_s: float, *, seconds: bool = True) -> str:
+        if self.start:
+            text = f"{self.start + timedelta(seconds=time_s):%H:%M:%S}"
+        else:
+            minutes, second = divmod(int(time_s), 60)
+            text = f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+        return text if seconds else text[:-3]
+
+    def annotated(self, message: str) -> str:
+        """A warning counts seconds from the start. This adds what the clock shows at each."""
+        return _TIME_IN_WORDS.sub(lambda each: f"{each[0]} ({self.at(float(each[1]))})", message)
+
+    def ticks_s(self, start_s: float, end_s: float, step_s: int) -> list[float]:
+        """The times between the two at which this clock shows a multiple of the step."""
+        offset_s = 0.0
+        if self.start:
+            midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+            offset_s = (self.start - midnight).total_seconds()
+        first, last = -(-(start_s + offset_s) // step_s), (end_s + offset_s) // step_s
+        return [each * step_s - offset_s for each in range(int(first), int(last) + 1)]
+
+
+def duration(duration_s: float) -> str:
+    if round(duration_s, 1) < 60:
+        return f"{duration_s:.1f} s"
+    if round(duration_s) < 3600:
+        return "{} min {:02} s".format(*divmod(round(duration_s), 60)).removesuffix(" 00 s")
+    hours, minutes = divmod(round(duration_s / 60), 60)
+    return f"{hours} h {minutes:02} min"
+
+
+def moment(time: datetime) -> str:
+    zone = time.tzname() or ""
+    return f"{time.date().isoformat()} {time:%H:%M:%S} {zone}".strip()

@@ -1,0 +1,136 @@
+"""Which stretches of a recording the report shows: one for each kind of finding."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from spikebeat.export.codes import CLASS_NAMES, term
+from spikebeat.export.holter.clock import duration
+from spikebeat.result import LABELS, Analysis, Episode, HeartRate, Label
+from spikebeat.result.summary import EpisodeKind
+
+STRIP_S = 7.0
+URGENT_KINDS = ("ventricular_fibrillation", "ventricular_tachycardia", "pause")
+
+_GRADUAL_KINDS = ("atrial_fibrillation", "bradycardia", "tachycardia")  # their edges are unsure
+_LEAD_IN_S = 1.5  # shows the rhythm from which an episode arose
+_BEAT_REACH_S = 0.2
+_USUAL_BEATS = 10
+# Only the warning's text has its stretches, the longest first.
+_STRETCH = re.compile(r"from ([\d.]+) to ([\d.]+) s")
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    detail: str
+    start_s: float
+    end_s: float
+    is_urgent: bool = False
+    part: Literal["start", "middle", "end"] = "start"  # that is shown, if it is long
+    shows_all_leads: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        return self.end_s - self.start_s > STRIP_S - 1
+
+    def strip_start_s(self, duration_s: float) -> float:
+        start_s = (self.start_s + self.end_s - STRIP_S) / 2
+        if self.is_long and self.part == "start":
+            start_s = self.start_s - _LEAD_IN_S
+        elif self.is_long and self.part == "end":
+            start_s = self.end_s + _LEAD_IN_S - STRIP_S
+        # On a whole large square, so that each second falls on a heavy line.
+        return round(5 * max(min(start_s, duration_s - STRIP_S), 0)) / 5
+
+
+def choose_examples(analysis: Analysis) -> Iterator[Example]:
+    """The most urgent first."""
+    for example in _examples(analysis):
+        if example.is_long and example.is_urgent and analysis.recording.duration_s > STRIP_S:
+            yield replace(example, title=f"{example.title}: start")
+            yield replace(example, title=f"{example.title}: end", part="end")
+        else:
+            yield example
+
+
+def longest_episodes(analysis: Analysis) -> dict[EpisodeKind, Episode]:
+    """A result lists the most urgent kind first, and within a kind the longest."""
+    longest: dict[EpisodeKind, Episode] = {}
+    for episode in analysis.episodes:
+        longest.setdefault(episode.kind, episode)
+    return longest
+
+
+def _examples(analysis: Analysis) -> Iterator[Example]:
+    yield from _warned_of(analysis, "possible_asystole", "Possible asystole")
+    for kind, episode in longest_episodes(analysis).items():
+        count = analysis.summary.episode_totals[kind].count
+        detail = duration(episode.end_s - episode.start_s)
+        detail += f", {episode.beat_count:,} beats" if episode.beat_count else ""
+        detail += f", {rate:.0f}/min" if (rate := episode.heart_rate_bpm) else ""
+        detail += f", the longest of {count:,}" if count > 1 else ""
+        is_urgent = kind in URGENT_KINDS
+        example = Example(term(kind).display, detail, episode.start_s, episode.end_s, is_urgent)
+        yield replace(example, part="middle") if kind in _GRADUAL_KINDS else example
+    yield from _warned_of(analysis, "beatless_stretch", "Restless signal without a beat")
+    for label in ("V", "S", "F", "Q"):
+        yield from _single_beat(analysis, label)
+    if rates := analysis.summary.heart_rate_bpm:
+        yield from _extremes(rates)
+    if analysis.unreadable:
+        span = max(analysis.unreadable, key=lambda each: each.end_s - each.start_s)
+        detail = f"{duration(span.end_s - span.start_s)}, {term(span.reason).display.lower()}"
+        yield Example("Longest unreadable span", detail, span.start_s, span.end_s)
+    yield _usual_rhythm(analysis)
+
+
+def _extremes(rates: HeartRate) -> Iterator[Example]:
+    slowest_s, fastest_s = rates.min_time_s, rates.max_time_s
+    if slowest_s == fastest_s:  # a short recording has a single average
+        yield Example("Heart rate", f"{rates.min:.0f}/min", slowest_s, slowest_s)
+        return
+    yield Example("Slowest heart rate", f"{rates.min:.0f}/min", slowest_s, slowest_s)
+    yield Example("Fastest heart rate", f"{rates.max:.0f}/min", fastest_s, fastest_s)
+
+
+def _warned_of(analysis: Analysis, code: str, title: str) -> Iterator[Example]:
+    for notice in analysis.warnings:
+        if notice.code == code and (stretch := _STRETCH.search(notice.message)):
+            start_s, end_s = map(float, stretch.groups())
+            yield Example(title, duration(end_s - start_s), start_s, end_s, is_urgent=True)
+
+
+def _single_beat(analysis: Analysis, label: Label) -> Iterator[Example]:
+    """The surest of those with the calmest neighbours."""
+    beats = analysis.beats
+    places = np.flatnonzero(beats.labels == label)
+    if len(places) == 0:
+        return
+    around = sliding_window_view(np.pad(beats.labels, 2, constant_values=""), 5)[places]
+    is_isolated = np.isin(around[:, [1, 3]], ["N", "Q", ""]).sum(axis=1) == 2
+    sureness = beats.probabilities[places, LABELS.index(label)]
+    best = np.lexsort((sureness, (around == "N").sum(axis=1), is_isolated))[-1]
+    isolated = "isolated " if label in ("V", "S") and is_isolated[best] else ""
+    name = f"{isolated}{CLASS_NAMES[label]} beat".capitalize()
+    time_s = float(beats.times_s[places[best]])
+    detail = (
+        f"one of {len(places):,} {label} beats" if len(places) > 1 else f"the only {label} beat"
+    )
+    yield Example(name, detail, time_s - _BEAT_REACH_S, time_s + _BEAT_REACH_S)
+
+
+def _usual_rhythm(analysis: Analysis) -> Example:
+    beats, counts = analysis.beats, analysis.summary.counts
+    if len(beats) < 3 * _USUAL_BEATS:
+        return Example("Start of the recording", "", 0, 0, shows_all_leads=True)
+    label = max(counts, key=lambda each: counts[each])
+    sureness = np.where(beats.labels == label, beats.probabilities[:, LABELS.index(label)], 0)
+    totals = sliding_window_view(sureness, _USUAL_BEATS).sum(axis=1)
+    time_s = float(beats.times_s[totals.argmax() + _USUAL_BEATS // 2])
+    detail = f"the commonest class is {label}"
+    return Example("Usual beats", detail, time_s, time_s, shows_all_leads=True)
