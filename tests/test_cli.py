@@ -4,7 +4,9 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import pypdfium2
 import pytest
 import yaml
 from numpy.testing import assert_allclose
@@ -12,6 +14,8 @@ from typer.testing import CliRunner
 
 import spikebeat
 from spikebeat.cli import app
+from spikebeat.cli.inputs import Inputs
+from spikebeat.cli.outputs import Outputs
 from spikebeat.model_choice import choose_model
 from spikebeat.synthetic import sample_recording
 
@@ -183,6 +187,7 @@ def test_an_empty_folder_is_a_failure(tmp_path):
         ("wfdb", ["a.spk", "deep/m.spk", "z.spk"]),
         ("text", ["a.txt", "deep/m.txt", "z.txt"]),
         ("fhir", ["a.fhir.json", "deep/m.fhir.json", "z.fhir.json"]),
+        ("pdf", ["a.pdf", "deep/m.pdf", "z.pdf"]),
     ],
 )
 def test_results_can_lie_beside_their_recordings_and_be_renewed(folder, format, names):
@@ -245,3 +250,23 @@ def test_the_limits_for_long_recordings_apply(sample):
     assert run("analyze", sample, env={"SPIKEBEAT_MAX_DURATION_S": "5"}).exit_code == 0
     result = run("analyze", sample, env={"SPIKEBEAT_MAX_JOB_DURATION_S": "5"})
     assert "raise SPIKEBEAT_MAX_JOB_DURATION_S" in result.stderr
+
+
+def test_a_pdf_report_shows_the_trace_and_is_kept_once_it_is_signed(sample, tmp_path):
+    report = tmp_path / "report.pdf"
+    arguments = "analyze", sample, "--format", "pdf", "--patient-id", "4711", "--output", report
+    assert run(*arguments).exit_code == 0
+    with pypdfium2.PdfDocument(report) as document:
+        text = "".join(page.get_textpage().get_text_bounded() for page in document)
+    assert "Patient 4711" in text
+    assert "Isolated ventricular beat" in text
+    signed = report.read_bytes() + b"% what a viewer appends\n%%EOF\n"
+    report.write_bytes(signed)
+    assert (run(*arguments).exit_code, report.read_bytes()) == (1, signed)
+
+
+@pytest.mark.parametrize("format", ["pdf", "wfdb"])
+def test_nothing_binary_goes_to_a_terminal(monkeypatch, format):
+    monkeypatch.setattr(sys, "stdout", SimpleNamespace(isatty=lambda: True))
+    with pytest.raises(spikebeat.InputError, match="binary"):
+        Outputs(Inputs(), format, None)

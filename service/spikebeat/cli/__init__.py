@@ -2,7 +2,7 @@
 
 import typer
 
-from spikebeat.cli import analyze, sample, serve, simulate, stream
+from spikebeat.cli import analyze, plot, sample, serve, simulate, stream
 
 app = typer.Typer(
     help="Classify every heartbeat of an ECG with a spiking neural network. "
@@ -13,6 +13,7 @@ app = typer.Typer(
 )
 for command in (
     analyze.analyze,
+    plot.plot,
     serve.serve,
     serve.worker,
     stream.stream,

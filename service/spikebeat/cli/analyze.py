@@ -5,13 +5,20 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar, cast, get_args
 
 import typer
 
 from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
-from spikebeat.cli.options import LeadsOption, ModelOption, RateOption, UnitsOption
+from spikebeat.cli.options import (
+    DecimalMarkOption,
+    LeadsOption,
+    ModelOption,
+    RateOption,
+    UnitsOption,
+)
 from spikebeat.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,6 +27,7 @@ if TYPE_CHECKING:
     from spikebeat.cli.batch import Outcome
     from spikebeat.cli.inputs import Input
     from spikebeat.export import ExportFormat
+    from spikebeat.recording import ReadableRecording
     from spikebeat.result import Analysis, OptionalPart, References
 
 _Model = TypeVar("_Model", bound="BaseModel")
@@ -32,11 +40,7 @@ class OutputFormat(StrEnum):
     WFDB = "wfdb"
     FHIR = "fhir"
     HL7 = "hl7"
-
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
+    PDF = "pdf"
 
 
 def analyze(
@@ -66,14 +70,12 @@ def analyze(
     sampling_rate_hz: RateOption = None,
     units: UnitsOption = None,
     leads: LeadsOption = None,
-    decimal_mark: Annotated[
-        DecimalMark | None, typer.Option(help="For tables in which 1,234 can be read in two ways.")
-    ] = None,
+    decimal_mark: DecimalMarkOption = None,
     model: ModelOption = None,
 ) -> None:
     """Classify the beats in files, without a server."""
     from spikebeat import analysis, formats
-    from spikebeat.cli.batch import run_batch
+    from spikebeat.cli.batch import Finished, run_batch
     from spikebeat.cli.inputs import find_inputs
     from spikebeat.cli.outputs import Outputs
     from spikebeat.clinical.thresholds import Thresholds
@@ -101,7 +103,7 @@ def analyze(
     for fault in inputs.faults:
         _tell(fault)
 
-    def analyse(each: "Input", threads: int, on_progress: Callable[[float], None]) -> "Analysis":
+    def analyse(each: "Input", threads: int, on_progress: Callable[[float], None]) -> Finished:
         with formats.open_file(
             each.path,
             sampling_rate_hz=sampling_rate_hz,
@@ -109,13 +111,16 @@ def analyze(
             leads=split_names(leads or []),
             decimal_mark=decimal_mark.value if decimal_mark else None,
         ) as recording:
-            return analysis.analyze(
+            result = analysis.analyze(
                 recording,
                 model=chosen_model,
                 include=parts,
                 thresholds=thresholds,
                 threads=threads,
                 on_progress=on_progress,
+            )
+            return Finished(
+                result, _chunks(each.path, result, recording, output_format, references)
             )
 
     def report(each: "Input", outcome: "Outcome") -> None:
@@ -133,16 +138,16 @@ def analyze(
             for line in (failures[-1], *"".join(traceback.format_exception(outcome)).splitlines()):
                 _tell(line)
         elif (target := outputs.target(each)) is None and output_format is OutputFormat.TEXT:
-            print_analysis(printable(str(each.path)), outcome, sys.stdout)
+            print_analysis(printable(str(each.path)), outcome.analysis, sys.stdout)
         else:
             try:
-                outputs.write(each, _chunks(each.path, outcome, output_format, references))
+                outputs.write(each, outcome.chunks)
             except BrokenPipeError:
                 raise  # the reader has had enough, which typer takes quietly
             except OSError as error:
                 stop(f"Cannot write {target or 'the output'}: {error.strerror}.")
             if output_format in (OutputFormat.CSV, OutputFormat.WFDB):  # these hold no warnings
-                for notice in outcome.warnings:
+                for notice in outcome.analysis.warnings:
                     _tell(f"{each.path}: Warning ({notice.code}): {notice.message}")
 
     run_batch(inputs.recordings, analyse, report)
@@ -157,20 +162,26 @@ def _tell(message: str) -> None:
 
 
 def _chunks(
-    path: Path, analysis: "Analysis", output_format: OutputFormat, references: "References"
+    path: Path,
+    analysis: "Analysis",
+    recording: "ReadableRecording",
+    output_format: OutputFormat,
+    references: "References",
 ) -> Iterator[bytes]:
+    """What needs the recording is done at once, while it is open."""
     from spikebeat.export import export
     from spikebeat.terminal import as_text
 
     if output_format is OutputFormat.TEXT:
-        yield as_text(printable(str(path)), analysis).encode()
-        return
-    chunks = export(analysis, cast("ExportFormat", output_format.value), references).chunks
+        return iter([as_text(printable(str(path)), analysis).encode()])
+    format = cast("ExportFormat", output_format.value)
+    chunks = export(analysis, format, references, recording=recording).chunks
     if output_format is OutputFormat.JSON:
-        yield b'{"file":%s,%s' % (json.dumps(str(path)).encode(), next(chunks)[1:])
-    yield from chunks
+        start = b'{"file":%s,%s' % (json.dumps(str(path)).encode(), next(chunks)[1:])
+        chunks = chain([start], chunks)
     if output_format in (OutputFormat.JSON, OutputFormat.FHIR):
-        yield b"\n"
+        chunks = chain(chunks, [b"\n"])
+    return chunks
 
 
 def _optional_parts(names: Sequence[str]) -> list["OptionalPart"]:

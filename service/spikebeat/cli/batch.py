@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -14,8 +15,14 @@ from spikebeat.cli.inputs import Input
 from spikebeat.parallel import map_in_order, usable_cores
 from spikebeat.result import Analysis
 
-Outcome = Analysis | Exception
-Analyse = Callable[[Input, int, Callable[[float], None]], Analysis]  # with threads and progress
+
+class Finished(NamedTuple):
+    analysis: Analysis
+    chunks: Iterator[bytes]  # of its output
+
+
+Outcome = Finished | Exception
+Analyse = Callable[[Input, int, Callable[[float], None]], Finished]  # with threads and progress
 
 
 def run_batch(

@@ -1,13 +1,14 @@
 """The recordings among the files and folders that a command is given."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from spikebeat.errors import InputError
 from spikebeat.export import is_export
+from spikebeat.export.drawing.stamp import is_amended
 from spikebeat.formats import Limits, archives, is_note, wfdb_header
 from spikebeat.formats.readers import reader_for
 from spikebeat.formats.source import File, file_at, main_path
@@ -15,7 +16,7 @@ from spikebeat.terminal import is_summary
 
 # A file of such a name is tried whatever it holds, so that a damaged recording is reported.
 _RECORDING_SUFFIXES = (".bdf", ".csv", ".dat", ".dcm", ".ecg", ".edf", ".hea", ".mat", ".scp")
-_DOCUMENT_SUFFIXES = (".htm", ".html", ".log", ".md", ".shtml", ".svg")
+_DOCUMENT_SUFFIXES = (".htm", ".html", ".log", ".md", ".pdf", ".png", ".shtml", ".svg")
 _START_BYTES = 8192
 
 
@@ -62,9 +63,14 @@ def find_inputs(paths: Sequence[Path], limits: Limits) -> Inputs:
 
 def is_result(path: Path) -> bool:
     """Whether `spikebeat analyze` wrote this file."""
+    return is_own_file(path, lambda start: is_export(start) or is_summary(start))
+
+
+def is_own_file(path: Path, knows_start: Callable[[bytes], bool]) -> bool:
+    """A PDF that someone has since signed or commented is theirs."""
     with path.open("rb") as stream:
         start = stream.read(_START_BYTES)
-    return is_export(start) or is_summary(start)
+    return knows_start(start) and not is_amended(start, path.stat().st_size)
 
 
 def _files_by_folder(root: Path, faults: list[str]) -> Iterator[list[Path]]:

@@ -12,6 +12,7 @@ from spikebeat.errors import InputError
 from spikebeat.export import SUFFIXES
 
 _JOINABLE = ("text", "json")  # these name their recording, so several can share a file
+_BINARY = ("wfdb", "pdf")
 _REFERENCE_SUFFIX = ".atr"  # WFDB keeps it for a database's own annotations
 
 
@@ -29,8 +30,8 @@ class Outputs:
                 self._targets = _in_folder(path, recordings, SUFFIXES.get(format, ".txt"))
             else:
                 self._targets = dict.fromkeys(recordings, path)
-        elif format == "wfdb" and sys.stdout.isatty():
-            raise _refusal("WFDB annotations are binary. Give --output.")
+        elif format in _BINARY and sys.stdout.isatty():
+            raise _refusal(f"A {format} file is binary. Give --output.")
         if format not in _JOINABLE and len(recordings) > max(len({*self._targets.values()}), 1):
             raise _refusal(f"A {format} file holds one recording. Give a folder as --output.")
         sources = {os.path.realpath(recording.path) for recording in recordings}
@@ -49,7 +50,7 @@ class Outputs:
             with target.open("ab") as stream:
                 stream.writelines(chunks)
         else:
-            _replace(target.resolve(), chunks)
+            replace_file(target.resolve(), chunks)
             self._written.add(target)
 
 
@@ -78,7 +79,7 @@ def _check_replaceable(target: Path, sources: set[str]) -> None:
         raise _refusal(f"{target} exists and is no earlier result. Give another --output.")
 
 
-def _replace(target: Path, chunks: Iterable[bytes]) -> None:
+def replace_file(target: Path, chunks: Iterable[bytes]) -> None:
     """A full disk or an interruption leaves no half of a result."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{uuid4().hex}.partial")

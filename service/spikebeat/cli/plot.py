@@ -1,0 +1,117 @@
+"""`spikebeat plot`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spikebeat.cli.messages import printable, stop, stopping_on_bad_setup
+from spikebeat.cli.options import (
+    DecimalMarkOption,
+    LeadsOption,
+    ModelOption,
+    RateOption,
+    UnitsOption,
+)
+
+if TYPE_CHECKING:
+    from spikebeat.export.picture import PictureFormat
+    from spikebeat.result import Beat, Beats
+    from spikebeat.result.views import Inspection
+
+
+def plot(
+    file: Annotated[Path, typer.Argument(readable=False, help="An ECG of any known format.")],
+    output: Annotated[Path, typer.Argument(readable=False, help="An .svg, .pdf or .png file.")],
+    time_s: Annotated[
+        float | None,
+        typer.Option(help="Draw the beat nearest to it. Otherwise the first that is not N."),
+    ] = None,
+    lead: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The lead to draw. Otherwise the clearest.")
+    ] = None,
+    sampling_rate_hz: RateOption = None,
+    units: UnitsOption = None,
+    leads: LeadsOption = None,
+    decimal_mark: DecimalMarkOption = None,
+    model: ModelOption = None,
+) -> None:
+    """Draw how the network saw one beat: its spikes, the neurons' answer, and the class."""
+    from spikebeat import analysis, formats
+    from spikebeat.cli.outputs import replace_file
+    from spikebeat.export.picture import draw_inspection
+    from spikebeat.formats.options import split_names
+    from spikebeat.model_choice import choose_model
+    from spikebeat.models import load_models
+    from spikebeat.parallel import usable_cores
+    from spikebeat.review.inspection import inspect_beat
+    from spikebeat.settings import Settings
+
+    format = _format(output)
+    try:
+        _check_replaceable(output)
+        with (
+            stopping_on_bad_setup(),
+            formats.open_file(
+                file,
+                sampling_rate_hz=sampling_rate_hz,
+                units=units,
+                leads=split_names(leads or []),
+                decimal_mark=decimal_mark.value if decimal_mark else None,
+            ) as recording,
+        ):
+            if time_s is not None and not 0 <= time_s <= recording.duration_s:
+                stop(f"--time-s is {time_s:g}. Give 0 to {recording.duration_s:g}.")
+            chosen_model = choose_model(load_models(Settings().models), model)
+            result = analysis.analyze(recording, model=chosen_model, threads=usable_cores())
+            for warning in result.warnings:
+                typer.echo(printable(f"Warning: {warning.message} ({warning.code})"), err=True)
+            beat = _chosen_beat(result.beats, time_s)
+            inspection = inspect_beat(recording, chosen_model, beat)
+            picture = draw_inspection(inspection, format, _lead_place(inspection, lead))
+    except OSError as error:
+        stop(f"Cannot open {error.filename or file}: {error.strerror}.")
+    try:
+        replace_file(output.resolve(), [picture])
+    except OSError as error:
+        stop(f"Cannot write {output}: {error.strerror}.")
+    typer.echo(printable(f"Wrote {output}: the {beat.label} beat at {beat.time_s:.3f} s"), err=True)
+
+
+def _format(output: Path) -> "PictureFormat":
+    from spikebeat.export.picture import PICTURE_FORMATS
+
+    formats = {f".{format}": format for format in PICTURE_FORMATS}
+    if output.suffix.lower() not in formats:
+        stop(f"End {output} in one of: {', '.join(formats)}.")
+    return formats[output.suffix.lower()]
+
+
+def _check_replaceable(output: Path) -> None:
+    from spikebeat.cli.inputs import is_own_file
+    from spikebeat.export.picture import is_picture
+
+    if not output.exists():
+        return
+    if not output.is_file() or (output.stat().st_size and not is_own_file(output, is_picture)):
+        stop(f"{output} exists and is no earlier picture. Give another path.")
+
+
+def _chosen_beat(beats: "Beats", time_s: float | None) -> "Beat":
+    if not beats:
+        stop("The recording has no beat to draw. Check the trace and its units.")
+    if time_s is None:
+        return beats[int((beats.labels != "N").argmax())]
+    return beats[int(abs(beats.times_s - time_s).argmin())]
+
+
+def _lead_place(inspection: "Inspection", name: str | None) -> int | None:
+    if name is None or not inspection.leads:
+        return None
+    fitting = [each for each in inspection.leads if each.name.casefold() == name.casefold()]
+    if not fitting:
+        stop(
+            f"There is no lead {name!r}, or it has a fault at this beat. Give --lead as one of: "
+            f"{', '.join(each.name for each in inspection.leads)}. (unknown_lead)"
+        )
+    return max(fitting, key=lambda each: each.name == name).lead
