@@ -15,9 +15,7 @@ const lengthS = (span) => span.end_s - span.start_s;
 
 export function showFindings(review) {
   const order = find("#findings select");
-  const listed = new Map(); // the rows of each open group
-  const [mostUrgent] = Object.keys(review.overview.summary.episode_totals);
-  listed.set(mostUrgent, FIRST_ROWS);
+  const listed = new Map(); // how many rows each group shows
 
   function row(span, key) {
     const rate = span.heart_rate_bpm ? measured(span.heart_rate_bpm, "bpm") : "";
@@ -34,7 +32,8 @@ export function showFindings(review) {
     );
     if (!EPISODES[span.kind]?.dismissible) return el("li", {}, go);
     const name = `Dismiss the episode at ${elapsed(span.start_s)}`;
-    const onclick = () => review.inTurn(() => dismiss(review, span));
+    // The second click of a double click would hit the episode that has moved up.
+    const onclick = ({ detail }) => detail < 2 && review.inTurn(() => dismiss(review, span));
     return el("li", {}, go, el("button.quiet", { title: name, "aria-label": name, onclick }, "×"));
   }
 
@@ -73,8 +72,10 @@ export function showFindings(review) {
 
   function render() {
     const { summary, recording, unreadable, warnings } = review.overview;
+    const [mostUrgent] = Object.keys(summary.episode_totals);
+    if (!listed.has(mostUrgent)) listed.set(mostUrgent, FIRST_ROWS);
     const groups = Object.entries(summary.episode_totals).map(([kind, total]) => {
-      const facts = `longest ${duration(total.longest_s)} · ${percent(total.burden_percent)} of the time`;
+      const facts = `longest ${duration(total.longest_s)} · burden ${percent(total.burden_percent)}`;
       return group(
         kind,
         EPISODES[kind],

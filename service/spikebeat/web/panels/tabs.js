@@ -43,7 +43,10 @@ export function setUpTabs(review, panels) {
   }
 
   tabs.forEach((tab, index) => {
-    tab.onclick = () => choose(tab);
+    tab.onclick = () => {
+      choose(tab);
+      tab.closest("section").scrollIntoView({ block: "nearest" });
+    };
     tab.onkeydown = (event) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (!step) return;

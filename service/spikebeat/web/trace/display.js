@@ -41,7 +41,7 @@ function setUpPosition(review) {
   const [input, clock] = [find("#position"), find("#clock")];
   const { view, recording } = review;
   review.on("move", () => {
-    input.value = elapsed(view.startS);
+    if (input.value !== elapsed(view.startS)) input.value = elapsed(view.startS);
     if (recording.start_time) clock.textContent = recorderTime(recording.start_time, view.startS);
   });
   input.onfocus = () => input.select();

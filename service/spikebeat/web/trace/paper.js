@@ -2,6 +2,7 @@
 
 import { box, clear, colour, multiples, plot, write } from "../shared/canvas.js";
 import { reasonName } from "../shared/terms.js";
+import { drawBand } from "./bands.js";
 import { GUTTER_PX, PX_PER_MM } from "./viewport.js";
 
 const SQUARE_PX = 5 * PX_PER_MM;
@@ -9,11 +10,12 @@ const PULSE_S = 0.2;
 
 /** The height of a lead's lane, in whole large squares. */
 const lanePx = (leadCount) => SQUARE_PX * ([12, 6, 5][leadCount - 1] ?? 4);
-const HEADROOM_PX = 2 * SQUARE_PX;
+const HEADROOM_PX = 2 * SQUARE_PX; // for the episodes
 
 export const paperPx = (leadCount) => HEADROOM_PX + leadCount * lanePx(leadCount);
 
-export function drawPaper(canvas, { view, leads, tiles, unreadable, beats, beat, cursorS }) {
+export function drawPaper(canvas, scene) {
+  const { view, leads, tiles, unreadable, bands, beats, beat, cursorS } = scene;
   const { pen, width, height } = clear(canvas);
   const lane = lanePx(leads.length);
   const zeroOf = (row) => HEADROOM_PX + row * lane + Math.floor(lane / 2 / SQUARE_PX) * SQUARE_PX;
@@ -27,6 +29,7 @@ export function drawPaper(canvas, { view, leads, tiles, unreadable, beats, beat,
     if (label !== "N") box(pen, label, view.xOf(time_s) - 10, 0, 20, height);
   }
   pen.globalAlpha = 1;
+  for (const band of bands) drawBand(pen, view, band);
   if (beat) drawSelection(pen, view.xOf(beat.time_s), height);
   leads.forEach(({ index }, row) => drawLead(pen, view, tiles, index, zeroOf(row)));
   if (cursorS !== null) box(pen, "accent", Math.round(view.xOf(cursorS)) - 1, 0, 2, height);
@@ -66,7 +69,7 @@ function drawUnreadable(pen, view, span, height) {
   pen.strokeStyle = colour("shade");
   pen.lineWidth = 2;
   pen.stroke();
-  write(pen, `Unreadable: ${reasonName(span.reason)}`, left + 6, 12, {
+  write(pen, `Unreadable: ${reasonName(span.reason)}`, left + 6, HEADROOM_PX - 10, {
     ink: "text",
     align: "left",
     bold: true,

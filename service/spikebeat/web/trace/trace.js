@@ -4,9 +4,10 @@ import { onResize } from "../shared/canvas.js";
 import { find } from "../shared/dom.js";
 import { oncePerFrame } from "../shared/timing.js";
 import { report } from "../shared/toast.js";
+import { stackEpisodes } from "./bands.js";
 import { setUpDisplay } from "./display.js";
 import { listenForGestures } from "./gestures.js";
-import { drawMarks, stackEpisodes } from "./marks.js";
+import { drawMarks } from "./marks.js";
 import { drawPaper, paperPx } from "./paper.js";
 import { Tiles } from "./tiles.js";
 
@@ -31,12 +32,14 @@ export function showTrace(review) {
     if (reload) signalTiles.forget();
     layOut();
   });
-  let bands = [];
+  let bands = stackEpisodes(review.episodesByTime);
+
+  function refresh() {
+    element.ariaBusy = true;
+    redraw();
+  }
 
   function layOut() {
-    const stacked = stackEpisodes(review.episodesByTime);
-    bands = stacked.bands;
-    marks.style.height = `${stacked.heightPx}px`;
     paper.style.height = `${paperPx(settings.leads.length)}px`;
     view.widthPx = paper.clientWidth;
     view.moveBy(0);
@@ -57,8 +60,14 @@ export function showTrace(review) {
     const inView = (spans) => spans.filter((span) => view.overlaps(span));
     const scene = { view, beats, beat: review.beat, cursorS: review.cursorS };
     const unreadable = inView(review.overview.unreadable);
-    drawMarks(marks, { ...scene, bands: inView(bands), breaks: inView(review.breaks) });
-    drawPaper(paper, { ...scene, leads: settings.leads, tiles: signal.tiles, unreadable });
+    drawMarks(marks, { ...scene, breaks: inView(review.breaks) });
+    drawPaper(paper, {
+      ...scene,
+      leads: settings.leads,
+      tiles: signal.tiles,
+      unreadable,
+      bands: inView(bands),
+    });
     element.ariaBusy = !(signal.complete && complete);
   }
 
@@ -74,14 +83,14 @@ export function showTrace(review) {
 
   listenForGestures(element, view, tap);
   onResize(element, review.signal, layOut);
-  review.on("move select", () => {
-    element.ariaBusy = true;
-    redraw();
-  });
+  review.on("move select", refresh);
   review.on("correct", () => {
     beatTiles.forget();
-    layOut();
+    refresh();
   });
-  review.on("overview", layOut);
+  review.on("overview", () => {
+    bands = stackEpisodes(review.episodesByTime);
+    refresh();
+  });
   layOut();
 }

@@ -1,0 +1,72 @@
+import os
+import shutil
+from contextlib import contextmanager
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from servers import environment, serving
+from web.reviewer import KEY, Reviewer
+
+_PATIENCE_MS = 15_000
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_NO_GPU = "--disable-gpu"  # an emulated one is far slower than none
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("web")
+
+
+@pytest.fixture(scope="session")
+def url(folder):
+    with serving(env=environment(folder, api_keys=KEY)) as server:
+        server.wait_for(lambda: "job worker ready" in server.log())
+        yield f"{server.url}/"
+
+
+# Not for the session: Playwright keeps an event loop running, which other tests cannot share.
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on the PATH")
+    expect.set_options(timeout=_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[*_QUIET, _NO_GPU])
+
+
+@pytest.fixture
+def api(url):
+    """It leaves no job behind."""
+    headers = {"authorization": f"Bearer {KEY}"}
+    with httpx.Client(base_url=f"{url}v1", headers=headers, timeout=60, trust_env=False) as client:
+        yield client
+        for job in client.get("jobs").json()["jobs"]:
+            client.delete(f"jobs/{job['id']}")
+
+
+@pytest.fixture
+def visit(browser, url, api):
+    """Every visit must end without an error in the console, or a request to anywhere else."""
+
+    @contextmanager
+    def visit(*, key=KEY, prefix="", **options):
+        options = {"viewport": {"width": 1440, "height": 900}} | options
+        with browser.new_context(**options) as context:
+            context.set_default_timeout(_PATIENCE_MS)
+            if key:
+                context.add_init_script(f"sessionStorage['spikebeat key for /{prefix}'] = '{key}'")
+            user = Reviewer(context.new_page(), url + prefix)
+            yield user
+            assert user.errors == []
+            own = (user.url, f"blob:{url}")
+            assert [each for each in user.requests if not each.startswith(own)] == []
+
+    return visit
+
+
+@pytest.fixture
+def user(visit):
+    with visit() as user:
+        yield user

@@ -1,0 +1,119 @@
+"""A user of the review page, and recordings for it."""
+
+import json
+import re
+
+import numpy as np
+from playwright.sync_api import Page, expect
+
+from spikebeat.synthetic import SAMPLE_RHYTHM, sample_beat_times_s, sample_recording
+
+KEY = "review-key-0123456789"
+RATE_HZ = 250
+# 25 mm/s and 10 mm/mV, right of the calibration pulse.
+PX_PER_S, PX_PER_MV, GUTTER_PX = 100, 40, 60
+
+_FIND_COLOUR = """(canvas, name) => {
+    const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
+    const wanted = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+    const { data, width } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const found = [];
+    for (let at = 0; at < data.length; at += 4) {
+        const near = wanted.every((value, part) => Math.abs(data[at + part] - value) < 60);
+        if (near && data[at + 3] > 128) found.push([(at / 4) % width, Math.floor(at / 4 / width)]);
+    }
+    return JSON.stringify(found);
+}"""
+
+
+def times_s(label: str) -> list[float]:
+    """Of the sample's beats of one class."""
+    return sample_beat_times_s()[np.array(list(SAMPLE_RHYTHM)) == label].tolist()
+
+
+def sample_mv() -> np.ndarray:
+    return sample_recording().signals_mv[0].astype(float).round(3)
+
+
+def document(signal_mv: np.ndarray | None = None, lead: str = "II", **fields) -> bytes:
+    signal_mv = sample_mv() if signal_mv is None else signal_mv
+    samples = [None if np.isnan(mv) else mv for mv in signal_mv.tolist()]
+    fields = {"sampling_rate_hz": RATE_HZ, "units": "mV", "leads": {lead: samples}} | fields
+    return json.dumps(fields).encode()
+
+
+class Reviewer:
+    def __init__(self, page: Page, url: str) -> None:
+        self.page, self.url = page, url
+        self.requests: list[str] = []
+        self.errors: list[str] = []
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+
+    def button(self, name: str, within: str = "body"):
+        return self.page.locator(within).get_by_role("button", name=name, exact=True)
+
+    def upload(self, files: dict[str, bytes], **fields: str) -> None:
+        self.page.goto(self.url)
+        self.page.locator("#files").set_input_files(
+            [{"name": name, "mimeType": "", "buffer": content} for name, content in files.items()]
+        )
+        self.page.get_by_text("How to read the file").click()
+        for name, value in fields.items():
+            self.page.locator(f"#upload [name={name}]").fill(value)
+        self.button("Analyse").click()
+
+    def review(self, content: bytes, name: str = "ecg.json", **fields: str) -> None:
+        self.upload({name: content}, **fields)
+        self.wait_for_trace()
+
+    def wait_for_trace(self) -> None:
+        expect(self.page.locator("#trace")).to_have_attribute("aria-busy", "false")
+
+    def press(self, *keys: str) -> None:
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def go_to(self, time: str) -> None:
+        self.page.get_by_label("Go to time").fill(time)
+        self.press("Enter")
+        self.wait_for_trace()
+
+    def start_s(self) -> float:
+        return float(self.page.locator("#overview").get_attribute("aria-valuenow"))
+
+    def x_of(self, time_s: float) -> float:
+        return GUTTER_PX + (time_s - self.start_s()) * PX_PER_S
+
+    def click_at(self, time_s: float) -> None:
+        self.wait_for_trace()
+        self.page.locator(".paper").click(position={"x": self.x_of(time_s), "y": 60})
+
+    def pixels(self, canvas: str, colour: str) -> np.ndarray:
+        """The (x, y) at which a canvas has about this colour of the style sheet."""
+        found = json.loads(self.page.locator(canvas).first.evaluate(_FIND_COLOUR, colour))
+        return np.array(found, dtype=int).reshape(-1, 2)
+
+    def is_marked(self, time_s: float, label: str) -> bool:
+        self.wait_for_trace()
+        near = abs(self.pixels(".marks", label)[:, 0] - self.x_of(time_s)) < 12
+        return near.sum() > 100
+
+    def expect_text(self, selector: str, text: str | re.Pattern) -> None:
+        expect(self.page.locator(selector)).to_contain_text(text)
+
+    def expect_selected(self, name: str, time_s: float) -> None:
+        near = "|".join(f"{time_s + step / 100:05.2f}" for step in range(-3, 4))
+        self.expect_text("#selection", re.compile(f"{name} beat at 0:00:({near})"))
+
+    def expect_counts(self, **counts: int) -> None:
+        for label, count in counts.items():
+            cell = self.page.locator(f"#summary tr:has([data-label={label}]) td").first
+            expect(cell).to_have_text(f"{count:,}")
+
+    def excuse(self, status: int) -> None:
+        """The browser logs each refusal as an error, also one that the page expects."""
+        others = [error for error in self.errors if f"status of {status}" not in error]
+        assert others != self.errors
+        self.errors[:] = others

@@ -1,0 +1,130 @@
+"""Correcting a result, and exporting it."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from servers import eventually
+from web.reviewer import RATE_HZ, document, sample_mv, times_s
+
+
+def fibrillating_mv() -> np.ndarray:
+    """The sample, with ventricular fibrillation from 10 to 24 s."""
+    time_s = np.arange(30 * RATE_HZ) / RATE_HZ
+    phase = 2 * np.pi * 5 * time_s + 2 * np.sin(3 * time_s)
+    waves_mv = (0.7 + 0.3 * np.sin(2 * time_s)) * np.sin(phase)
+    return np.where((time_s > 10) & (time_s < 24), waves_mv, sample_mv())
+
+
+def test_a_beat_is_relabelled_removed_added_and_all_is_undone(user):
+    beat_s, gap_s = times_s("V")[0], times_s("N")[1] + 0.4
+    user.review(document())
+    user.click_at(beat_s)
+    user.press("2")
+    user.expect_text("#selection", "Corrected. The model said V.")
+    user.expect_counts(S=3, V=2)
+    assert user.is_marked(beat_s, "S")
+
+    user.button("Remove", within="#beat").click()
+    user.expect_counts(S=2, V=2)
+    assert not user.is_marked(beat_s, "S")
+
+    user.click_at(gap_s)
+    user.press("ArrowRight", "a")
+    user.expect_selected("Normal", gap_s + 0.02)
+    user.expect_text("#inspection", "never saw this beat")
+    user.expect_counts(N=32)
+    user.expect_text("#review-state", "3 corrections")
+
+    user.press("z", "Control+z")
+    user.button("Undo").click()
+    user.expect_text("#review-state", "No corrections")
+    user.expect_counts(N=31, S=2, V=3)
+    assert user.is_marked(beat_s, "V")
+    expect(user.button("Undo")).to_be_disabled()
+
+
+def test_labels_that_arrive_after_a_correction_are_not_drawn(user):
+    held = []
+
+    def hold_the_first(route):
+        if held:
+            route.continue_()
+        else:
+            held.append((route, route.fetch()))
+
+    user.page.route("**/beats?start_s=0&end_s=60", hold_the_first)
+    user.upload({"ecg.json": document()})
+    user.expect_counts(V=3)
+    eventually(lambda: user.page.wait_for_timeout(20) or held)
+    user.press("v", "2")
+    user.expect_counts(V=2)
+    user.wait_for_trace()
+    [(route, stale)] = held
+    with user.page.expect_request_finished(lambda request: request == route.request):
+        route.fulfill(response=stale)
+    user.press("Escape")
+    assert user.is_marked(times_s("V")[0], "S")
+
+
+def test_a_family_is_stepped_through_relabelled_and_removed(user):
+    user.review(document())
+    user.page.locator(".family:has([data-label=V])").click()
+    user.expect_text("#selection", "Ventricular beat")
+    chosen = user.page.locator(".family[aria-pressed=true]")
+    expect(chosen).to_contain_text("3 beats")
+    user.press("Escape", "Home", "f", "f")
+    user.expect_selected("Ventricular", times_s("V")[1])
+
+    user.button("Confirm").click()
+    user.expect_text("#selection", "Confirmed")
+    user.press("Shift+Digit4")
+    user.expect_counts(V=0, F=3)
+    expect(chosen).to_contain_text("was V")
+    user.button("Remove", within="#families").click()
+    user.expect_counts(V=0, F=0)
+    expect(chosen).to_contain_text("removed")
+    user.press("z")
+    user.expect_counts(F=3)
+
+
+def test_episodes_follow_the_labels(user):
+    user.review(document())
+    user.expect_text("#findings", "No episode")
+    user.press("v", "b", "3", "v", "b", "3")
+    user.expect_text("#findings .head", "Ventricular couplet")
+    expect(user.page.locator("#findings li")).to_have_count(2)
+    user.press("Escape", "Home", "e", "e")
+    user.expect_text("#selection", f"Ventricular coupletFrom 0:00:{int(times_s('V')[1])}")
+    user.press("Shift+E")
+    user.expect_text("#selection", f"From 0:00:0{int(times_s('V')[0])}")
+
+
+def test_an_episode_is_dismissed(user):
+    user.review(document(fibrillating_mv()))
+    user.expect_text("#alarms", "Ventricular fibrillation")
+    user.press("e")
+    user.click_at(12)
+    user.press("a")
+    user.expect_text("#toast", "holds no beats")
+    user.excuse(422)
+    user.page.get_by_role("button", name="Dismiss the episode").click()
+    user.expect_text("#summary", "Episodes dismissed1")
+    expect(user.page.locator("#findings")).not_to_contain_text("fibrillation or flutter")
+    user.press("z")
+    user.expect_text("#findings", "fibrillation or flutter")
+
+
+def test_every_export_is_saved_with_the_corrections(user):
+    user.review(document())
+    user.press("v", "4")
+    saved = {}
+    for choice in user.page.locator("#export button").all():
+        user.page.locator("#export summary").click()
+        with user.page.expect_download() as download:
+            choice.click()
+        saved[download.value.suggested_filename] = download.value.path().read_bytes()
+    suffixes = ("pdf", "csv", "json", "fhir.json", "hl7")
+    assert set(saved) == {"ecg.spk", *(f"ecg.spikebeat.{suffix}" for suffix in suffixes)}
+    assert saved["ecg.spikebeat.pdf"].startswith(b"%PDF")
+    assert saved["ecg.spikebeat.hl7"].startswith(b"MSH|")
+    assert saved["ecg.spikebeat.csv"].count(b",F,F,") == 1

@@ -1,0 +1,161 @@
+"""What the trace shows, and moving through it."""
+
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from web.reviewer import GUTTER_PX, PX_PER_MV, RATE_HZ, document, sample_mv, times_s
+
+HOUR_MV = np.tile(sample_mv(), 120)
+
+
+def height_px(user, left: float, right: float) -> int:
+    user.wait_for_trace()
+    x, y = user.pixels(".paper", "ink").T
+    return int(np.ptp(y[(x >= left) & (x <= right)]))
+
+
+def windows(user, route: str) -> list[tuple[float, float]]:
+    queries = [parse_qs(urlsplit(each).query) for each in user.requests if f"/{route}?" in each]
+    return [(float(query["start_s"][0]), float(query["end_s"][0])) for query in queries]
+
+
+def test_the_paper_is_true_to_its_scale(user):
+    user.review(document())
+    beat_s = times_s("N")[2]
+    swing_mv = np.ptp(sample_mv()[round((beat_s - 0.1) * RATE_HZ) :][: RATE_HZ // 5])
+    around = user.x_of(beat_s - 0.1), user.x_of(beat_s + 0.1)
+    assert height_px(user, *around) == pytest.approx(swing_mv * PX_PER_MV, abs=4)
+    assert height_px(user, 20, 38) == pytest.approx(PX_PER_MV, abs=1)  # the calibration pulse
+    user.page.get_by_label("Gain", exact=True).select_option("20 mm/mV")
+    assert height_px(user, *around) == pytest.approx(2 * swing_mv * PX_PER_MV, abs=6)
+    assert user.is_marked(times_s("V")[0], "V")
+    assert not user.is_marked(beat_s, "V")
+
+
+def test_a_gap_is_left_empty_and_a_flat_line_raises_an_alarm(user):
+    signal_mv = sample_mv()
+    signal_mv[2 * RATE_HZ : 4 * RATE_HZ] = np.nan
+    signal_mv[15 * RATE_HZ : 23 * RATE_HZ] = 0
+    user.review(document(signal_mv))
+    x, y = user.pixels(".paper", "ink").T
+    below_caption = x[y > 40]
+    in_gap = (below_caption > user.x_of(2.05)) & (below_caption < user.x_of(3.95))
+    assert not in_gap.any()
+    assert (below_caption > user.x_of(4)).any()
+    user.expect_text("#findings", "Unreadable")
+    user.expect_text("#alarms", "Possible asystole")
+    user.page.locator("#alarms button").click()
+    assert 12 < user.start_s() < 15
+
+
+def test_keys_and_buttons_step_through_beats(user):
+    first_s, second_s, third_s = times_s("V")
+    user.review(document())
+    user.press("v")
+    user.expect_selected("Ventricular", first_s)
+    user.press("v", "v")
+    user.expect_selected("Ventricular", third_s)
+    assert user.is_marked(third_s, "V")
+    user.press("v")
+    user.expect_text("#toast", "no later V beat")
+    user.press("Shift+V")
+    user.expect_selected("Ventricular", second_s)
+    user.button("Next S beat").click()
+    user.expect_selected("Supraventricular", times_s("S")[1])
+    user.button("Previous S beat").click()
+    user.expect_selected("Supraventricular", times_s("S")[0])
+
+
+def test_doubtful_beats_are_stepped_through(user, api):
+    signal_mv = sample_mv()
+    signal_mv[round(9.9 * RATE_HZ) : 14 * RATE_HZ] *= -1
+    user.review(document(signal_mv))
+    [job] = api.get("jobs").json()["jobs"]
+    beats = api.get(f"jobs/{job['id']}/beats").json()["beats"]
+    first = next(beat for beat in beats if beat["confidence"] < 0.8)
+    user.press("d")
+    user.expect_selected("", first["time_s"])
+    user.expect_text("#selection", "Doubtful")
+
+
+def test_the_paper_follows_drag_wheel_and_keys(user):
+    mouse = user.page.mouse
+    user.review(document())
+    paper = user.page.locator(".paper").bounding_box()
+    x, y = paper["x"] + 600, paper["y"] + 50
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x - 400, y, steps=4)
+    mouse.up()
+    assert user.start_s() == 4
+    user.expect_text("#selection", "No beat selected")
+    mouse.wheel(0, 200)
+    expect(user.page.get_by_label("Go to time")).to_have_value("0:00:06")
+    user.press("ArrowRight")
+    assert user.start_s() == 7
+    user.press("End")
+    assert user.x_of(30) == pytest.approx(paper["width"], abs=1)
+
+
+def test_a_long_job_is_fetched_only_around_the_window(user):
+    user.review(document(HOUR_MV))
+    overview = user.page.locator("#overview")
+    middle = (GUTTER_PX + overview.bounding_box()["width"]) / 2
+    overview.click(position={"x": middle, "y": 30})
+    user.wait_for_trace()
+    middle_s = user.start_s()
+    assert middle_s == pytest.approx(1800, abs=60)
+    user.go_to("50:02")
+    assert user.is_marked(3000 + times_s("V")[0], "V")
+    for route, reach_s in (("signal", 30), ("beats", 130)):
+        distances_s = abs(np.array(windows(user, route))[..., None] - [0, middle_s, 3002])
+        assert distances_s.min(axis=-1).max() <= reach_s
+    assert not any("/result" in each for each in user.requests)
+
+    user.go_to("0")
+    assert windows(user, "signal").count((0, 10)) == 1
+    user.page.get_by_label("Paper speed").select_option("12.5 mm/s")
+    for minute in range(2, 13):
+        user.go_to(f"{minute}:09")
+    user.go_to("0")
+    assert windows(user, "signal").count((0, 10)) == 2  # the cache has a bound
+
+
+def test_a_beat_is_inspected(user):
+    page = user.page
+    page.goto(user.url)
+    user.button("Try the sample").click()
+    user.click_at(times_s("V")[0])
+    user.expect_selected("Ventricular", times_s("V")[0])
+    user.expect_text("#inspection", "The network said V")
+    user.expect_text(".probabilities", re.compile(r"V(9\d|100)\.\d%"))
+    for lead, name in enumerate(["II", "V1"]):
+        page.get_by_label("Lead of the picture").select_option(str(lead))
+        picture = page.get_by_alt_text(f"in lead {name}")
+        expect(picture).not_to_have_js_property("naturalWidth", 0)
+        assert any(f"format=svg&lead={lead}" in each for each in user.requests)
+
+
+def test_the_mean_cycle_and_the_poincare_plot_are_drawn(user):
+    user.review(document())
+    user.page.get_by_role("tab", name="Mean cycle").click()
+    user.expect_text("#cycle", re.compile(r"Mean of \d+ N cycles.*QRS\d+ ±", re.DOTALL))
+    assert len(user.pixels("#cycle canvas", "accent")) > 500
+    user.press("ArrowRight")
+    user.expect_text("#poincare label:has([data-label=V])", "Ventricular3")
+    assert len(user.pixels("#poincare canvas", "V"))
+    user.page.locator("#poincare label:has([data-label=V]) input").uncheck()
+    assert not len(user.pixels("#poincare canvas", "V"))
+
+
+def test_a_narrow_screen_is_worked_by_touch(visit):
+    with visit(viewport={"width": 390, "height": 844}, has_touch=True) as user:
+        user.review(document())
+        user.button("Next V beat").tap()
+        user.button("Label the beat F: fusion").tap()
+        user.expect_counts(V=2, F=1)
+        assert user.page.evaluate("document.documentElement.scrollWidth") == 390

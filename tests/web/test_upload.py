@@ -1,0 +1,139 @@
+"""From a file to a result, and back to an earlier one."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from web.reviewer import RATE_HZ, document, sample_mv, times_s
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+_DROP = """(files) => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, bytes] of files) {
+        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+    }
+    const drop = new DragEvent("drop", { dataTransfer, bubbles: true });
+    document.querySelector("#drop-zone").dispatchEvent(drop);
+}"""
+
+
+def column() -> bytes:
+    return "".join(f"{mv}\n" for mv in sample_mv()).encode()
+
+
+def test_the_sample_is_analysed(user):
+    user.page.goto(user.url)
+    user.button("Try the sample").click()
+    user.expect_counts(N=31, S=2, V=3)
+    user.expect_text("#identity", "30 s · 250 Hz · II, V1")
+    user.expect_text("#review-state", "No corrections")
+    expect(user.page.get_by_text("no medical device")).to_be_in_viewport()
+
+
+def test_a_wfdb_record_is_dropped_file_by_file(user, api):
+    data = (1000 * sample_mv()).round().astype("<i2").tobytes()
+    header = f"rec 1 {RATE_HZ} {len(data) // 2}\nrec.dat 16 1000/mV\n".encode()
+    user.page.goto(user.url)
+    user.page.evaluate(_DROP, [["rec.hea", list(header)], ["notes.txt", [65]]])
+    user.page.evaluate(_DROP, [["rec.dat", list(data)]])
+    user.button("Leave out notes.txt").click()
+    user.page.get_by_label("Patient ID").fill(" P-17 ")
+    user.button("Analyse").click()
+    user.expect_counts(V=3)
+    [job] = api.get("jobs").json()["jobs"]
+    assert (job["file_names"], job["references"]) == (
+        ["rec.hea", "rec.dat"],
+        {"patient_id": "P-17"},
+    )
+
+
+def test_progress_is_shown_and_a_job_can_be_cancelled(user, api):
+    lead = "hold:never"
+    user.page.goto(user.url)
+    job = api.post("jobs", params={"leads": lead}, content=document(lead=lead)).json()
+    user.page.reload()
+    user.page.get_by_role("link", name=re.compile("recording|upload")).click()
+    user.expect_text("#status", "Analysing50%")
+    user.button("Cancel").click()
+    user.expect_text("#jobs", "None yet")
+    assert api.get(f"jobs/{job['id']}").status_code == 404
+
+
+@pytest.mark.parametrize("reloaded", [False, True])
+def test_a_missing_rate_is_asked_for(user, api, reloaded):
+    user.upload({"bare.csv": column()}, order_id="A17")
+    user.expect_text("#status", "does not state its sampling rate")
+    if reloaded:
+        user.page.reload()
+        file = {"name": "bare.csv", "mimeType": "text/csv", "buffer": column()}
+        user.page.get_by_label("Choose the recording again").set_input_files(file)
+    user.page.locator("#status").get_by_label("Sampling rate").fill(str(RATE_HZ))
+    user.button("Analyse again").click()
+    user.expect_text("#identity", "Order A17 · 30 s · 250 Hz")
+    assert [job["status"] for job in api.get("jobs").json()["jobs"]] == ["done"]
+
+
+def test_the_answers_to_two_questions_add_up(user):
+    text = "".join(f"{1000 * (mv + 2):.1f}\n" for mv in sample_mv()).replace(".", ",")
+    status = user.page.locator("#status")
+    user.upload({"commas.csv": text.encode()})
+    status.get_by_label("Decimal mark").select_option("comma")
+    user.button("Analyse again").click()
+    status.get_by_label("Sampling rate").fill(str(RATE_HZ))
+    user.button("Analyse again").click()
+    user.expect_counts(V=3)
+
+
+def test_unknown_units_are_asked_for(user):
+    user.upload({"ecg.json": document(units="counts")})
+    user.page.locator("#status").get_by_label("Units").select_option("mV")
+    user.button("Analyse again").click()
+    user.expect_counts(V=3)
+
+
+def test_a_failure_says_what_is_wrong(user):
+    user.upload({"rec.hea": b"rec 1 250 7500\nrec.dat 16 1000/mV\n"})
+    user.expect_text("#status", re.compile(r"rec\.hea could not be analysed.*rec\.dat"))
+    user.expect_text("#jobs", "Failed")
+    expect(user.button("Choose files")).to_be_visible()
+
+
+def test_markup_in_names_stays_text(user):
+    page = user.page
+    user.upload({f"{MARKUP}.json": document(lead=MARKUP, units=MARKUP)}, patient_id=MARKUP)
+    user.expect_text("#status [role=alert]", MARKUP[:10])
+    user.review(document(lead=MARKUP), f"{MARKUP}.json", patient_id=MARKUP, leads=MARKUP)
+    user.press("v")
+    user.expect_text("#identity h1", MARKUP)
+    user.expect_text("#identity p", f"Patient {MARKUP} · 30 s · 250 Hz · {MARKUP}")
+    for selector in ("#leads", "#families select", "#inspection select"):
+        user.expect_text(selector, MARKUP)
+    expect(page.locator("#inspection img")).not_to_have_js_property("naturalWidth", 0)
+    page.get_by_role("link", name="Recordings", exact=True).click()
+    expect(page.locator("#jobs a")).to_have_text([f"{MARKUP}.json"] * 2)
+    assert not any(each.endswith("/x") for each in user.requests)
+
+
+def test_a_job_is_reopened_where_it_was_left_and_deleted(user):
+    page = user.page
+    user.review(document())
+    user.press("v", "v", "1")
+    user.expect_text("#selection", "Corrected")
+    page.wait_for_url(re.compile(r"t=1\d.*beat="))
+    address, start_s = page.url, user.start_s()
+    page.reload()
+    user.expect_selected("Normal", times_s("V")[1])
+    assert user.start_s() == start_s
+
+    page.get_by_role("link", name="Recordings", exact=True).click()
+    page.get_by_role("link", name="ecg.json").click()
+    user.expect_text("#review-state", "1 correction")
+    page.go_back()
+    page.once("dialog", lambda dialog: dialog.accept())
+    user.button("Delete ecg.json").click()
+    user.expect_text("#jobs", "None yet")
+    page.goto(address)
+    user.expect_text("#status", "was deleted")
+    user.excuse(404)
