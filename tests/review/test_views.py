@@ -34,6 +34,12 @@ def test_missing_samples_and_what_lies_outside_stay_missing():
     assert read_signal(recording, 1e300, 1e300).leads[0].samples_mv == []
 
 
+def test_a_gap_that_begins_on_an_r_peak_does_not_bend_the_beat_before_it(sample):
+    recording, peak = sample_recording(), sample.own.beats[10].sample
+    recording.signals_mv[:, peak + 1 : peak + 1000] = np.nan
+    assert np.abs(trace_mv(recording, 0, peak) - trace_mv(SAMPLE, 0, peak)).max() < 0.04
+
+
 def test_the_trend_agrees_with_the_summary(sample):
     shown, rate = trend(sample.own, 600), sample.own.summary.heart_rate_bpm
     assert shown.bin_s == 2

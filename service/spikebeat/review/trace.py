@@ -3,13 +3,14 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
-from spikebeat.arrays import Floats, Times
+from spikebeat.arrays import Floats, Mask, Times
 from spikebeat.recording import MAX_LEADS, ReadableRecording
 from spikebeat.result.views import LeadSignal, Signal
 
 HIGH_PASS_HZ = 0.5  # without a delay, so that it bends no ST segment
+_LEVEL_S = 2.0  # holds a whole beat on one side of a gap
 _MARGIN_S = 6.0  # the filter has settled by then, so stretches that are cut apart fit together
 
 
@@ -47,14 +48,23 @@ def with_nulls(values: Floats | Times, digits: int) -> list[float | None]:
 
 
 def _level(lead_mv: Floats, rate_hz: float) -> Floats:
-    known = np.flatnonzero(~np.isnan(lead_mv))
-    if len(known) == 0:
+    known = ~np.isnan(lead_mv)
+    if not known.any():
         return lead_mv
-    bridged_mv = np.interp(np.arange(len(lead_mv)), known, lead_mv[known])
+    bridged_mv = _bridge(lead_mv, known, round(_LEVEL_S * rate_hz))
     # Mirrored, because a recording that ends on an R peak would otherwise end on a step.
     padding = min(round(_MARGIN_S * rate_hz), len(lead_mv) - 1)
     level_mv = signal.sosfiltfilt(_high_pass(rate_hz), bridged_mv, padtype="even", padlen=padding)
-    return np.where(np.isnan(lead_mv), np.nan, level_mv).astype(np.float32)
+    return np.where(known, level_mv, np.nan).astype(np.float32)
+
+
+def _bridge(lead_mv: Floats, known: Mask, width: int) -> Times:
+    """From level to level. A bridge from an R peak would bend the ST segments before it."""
+    bridged_mv = np.where(known, lead_mv, 0).astype(np.float64)
+    if not known.all():
+        sums, counts = ndimage.uniform_filter1d([bridged_mv, known], width)[:, known]
+        bridged_mv[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), sums / counts)
+    return bridged_mv
 
 
 @lru_cache(maxsize=16)
