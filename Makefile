@@ -32,7 +32,7 @@ format: $(VENV)/.dev ## Format the code and sort the imports
 	$(BIN)/ruff format .
 
 benchmark: $(VENV)/.dev ## Measure speed and memory; needs SPIKEBEAT_DATA and a quiet machine
-	set -e; for name in record reservoir holter strips streams soak; do \
+	set -e; for name in record reservoir holter review strips streams soak; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py; done
 
 check-install: $(VENV)/.dev ## Install a wheel and a git URL elsewhere, and classify with each

@@ -36,8 +36,7 @@ def write_holter(folder: Path, hours: float) -> list[Path]:
     return [header, data]
 
 
-def run_job(client: httpx.Client, paths: list[Path]) -> float:
-    started_s = time.perf_counter()
+def finished_job(client: httpx.Client, paths: list[Path]) -> str:
     with paths[0].open("rb") as header, paths[1].open("rb") as data:
         sent = client.post("/v1/jobs", files=[("files", header), ("files", data)])
     url = sent.raise_for_status().headers["location"]
@@ -45,6 +44,12 @@ def run_job(client: httpx.Client, paths: list[Path]) -> float:
         time.sleep(0.1)
     if job["error"]:
         raise RuntimeError(job["error"])
+    return url
+
+
+def run_job(client: httpx.Client, paths: list[Path]) -> float:
+    started_s = time.perf_counter()
+    url = finished_job(client, paths)
     with client.stream("GET", f"{url}/result") as result:
         for _ in result.raise_for_status().iter_raw():
             pass

@@ -1,7 +1,8 @@
 """A state folder that an earlier release left, without its queue.
 
-format_1/ holds the synthetic sample as a job of format version 1. Never change it: if a release
-cannot read it, that release cannot read its users' jobs.
+format_1/ holds the synthetic sample as a job of format version 1, with only the files that a job
+must have. format_1_corrected/ has the others too, and corrections of format version 1. Never change
+them: if a release cannot read them, that release cannot read its users' jobs.
 """
 
 import json
@@ -14,7 +15,7 @@ from jobs.clients import Client, document
 from servers import assert_problem, environment, eventually, serving
 
 STORED = Path(__file__).with_name("format_1")
-DONE, UNFINISHED, NEWER, DAMAGED = (f"{number:032x}" for number in range(4))
+DONE, UNFINISHED, NEWER, DAMAGED, CORRECTED = (f"{number:032x}" for number in range(5))
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +24,7 @@ def restored(tmp_path_factory):
     jobs = folder / "state" / "jobs" / "anonymous"
     for job_id in (DONE, UNFINISHED, NEWER, DAMAGED):
         shutil.copytree(STORED, jobs / job_id)
+    shutil.copytree(STORED.with_name("format_1_corrected"), jobs / CORRECTED)
     for job_id in (UNFINISHED, NEWER):
         shutil.rmtree(jobs / job_id / "outcome")
     (jobs / NEWER / "job.json").write_text('{"format_version": 2}')
@@ -46,8 +48,28 @@ def test_a_stored_result_is_served_in_every_format(restored):
     result = client.get(f"/v1/jobs/{DONE}/result").json()
     assert len(result["beats"]) == summary["beat_count"] > 20
     assert client.get(f"/v1/jobs/{DONE}/beats").json()["beats"] == result["beats"]
-    for name in ("csv", "wfdb", "fhir", "hl7"):
+    for name in ("csv", "wfdb", "fhir", "hl7", "pdf"):
         assert client.get(f"/v1/jobs/{DONE}/result?format={name}").status_code == 200
+
+
+def test_stored_corrections_are_applied(restored):
+    client, _ = restored
+    job = f"/v1/jobs/{CORRECTED}"
+    labels = "".join(beat["label"] for beat in client.get(f"{job}/result").json()["beats"])
+    assert labels == "NSQNNNFNNNNNNNNNNNFNNNNNNNNNFNNNNN"
+    families = client.get(f"{job}/families").json()["families"]
+    assert [family["label"] for family in families] == ["N", "N", None, "F"]
+
+
+def test_a_job_without_families_can_still_be_corrected(restored):
+    client, _ = restored
+    job = f"/v1/jobs/{DONE}"
+    assert_problem(client.get(f"{job}/families"), 409, "not_inspectable")
+    correction = client.post(
+        f"{job}/corrections", json={"action": "add", "sample": 9, "label": "Q"}
+    )
+    assert client.get(f"{job}/overview").json()["summary"]["counts"]["Q"] == 1
+    assert client.delete(f"{job}/corrections/{correction.json()['id']}").status_code == 204
 
 
 def test_an_unfinished_job_runs_despite_a_lost_queue_and_stray_files(restored):
