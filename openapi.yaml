@@ -3422,6 +3422,12 @@ components:
       properties:
         code: {type: string, title: Code}
         message: {type: string, title: Message}
+        stretches:
+          items: {$ref: '#/components/schemas/Stretch'}
+          type: array
+          title: Stretches
+          description: 'Only of `possible_asystole` and `beatless_stretch`: where, the longest first.'
+          default: []
       type: object
       required: [code, message]
       title: Notice
@@ -3674,6 +3680,14 @@ components:
       required: [first_sample, sampling_rate_hz, leads]
       title: Signal
       description: A stretch of the recording, at its own sampling rate.
+    Stretch:
+      properties:
+        start_s: {type: number, title: Start S}
+        end_s: {type: number, title: End S}
+      type: object
+      required: [start_s, end_s]
+      title: Stretch
+      description: A part of the recording.
     Summary:
       properties:
         analysable_s: {type: number, title: Analysable S, description: 'The duration, less the unreadable

@@ -130,9 +130,12 @@ def test_a_long_gap_is_no_asystole_even_beside_noise(sinus):
 def test_long_noise_does_not_crowd_out_a_short_asystole(sinus):
     recording, reference_s = sinus
     recording = replaced(replaced(recording, 10, hiss(40, 2)), reference_s[80] + 0.55, hiss(8, 0))
-    messages = {warning.code: warning.message for warning in analyze(recording).warnings}
-    assert f"from {int(reference_s[80] + 0.55)}." in messages["possible_asystole"]
-    assert "beatless_stretch" in messages
+    warnings = {warning.code: warning for warning in analyze(recording).warnings}
+    quiet_s = int(reference_s[80] + 0.55)
+    assert f"from {quiet_s}." in warnings["possible_asystole"].message
+    assert int(warnings["possible_asystole"].stretches[0].start_s) == quiet_s
+    noise = warnings["beatless_stretch"].stretches[0]
+    assert (noise.start_s, noise.end_s) == pytest.approx((10, 50), abs=2)
 
 
 @pytest.mark.parametrize("height_mv", [0.15, 1, 5])

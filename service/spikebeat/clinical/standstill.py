@@ -9,7 +9,7 @@ from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.second_signs import SecondSign
 from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of, subtract
 from spikebeat.dsp.runs import find_runs
-from spikebeat.result import Notice, UnreadableSpan
+from spikebeat.result import Notice, Stretch, UnreadableSpan
 
 _ASYSTOLE_S = 4.0  # a standstill this long may cause a faint
 _MAX_DROPOUT_S = 0.5  # a few lost packets of a radio link
@@ -63,11 +63,12 @@ def standstill_warnings(
         subtract(_mere_p_waves(findings), ventricular_s),
     )
     if len(asystole_s):
+        stretches = _longest_first(asystole_s)
         message = (
-            f"The signal is flat or quiet, with no clear QRS complex, {_list(asystole_s)}. "
+            f"The signal is flat or quiet, with no clear QRS complex, {_list(stretches)}. "
             "That is asystole or a loose electrode: check the trace."
         )
-        warnings.append(Notice(code="possible_asystole", message=message))
+        warnings.append(Notice(code="possible_asystole", message=message, stretches=stretches))
     clipped_s = spans_of(span for span in findings.unreadable if span.reason == "clipping")
     unexplained_s = merge(
         beatless_s[lengths_s(beatless_s) - covered_s(asystole_s, beatless_s) >= _ASYSTOLE_S / 2],
@@ -81,11 +82,12 @@ def standstill_warnings(
         )
         warnings.append(Notice(code="no_beats", message=message))
     elif len(unexplained_s):
+        stretches = _longest_first(unexplained_s)
         message = (
-            f"The signal is restless or clipped, with no beat, {_list(unexplained_s)}. That "
+            f"The signal is restless or clipped, with no beat, {_list(stretches)}. That "
             "may hide a pause or ventricular fibrillation: check the trace."
         )
-        warnings.append(Notice(code="beatless_stretch", message=message))
+        warnings.append(Notice(code="beatless_stretch", message=message, stretches=stretches))
     return warnings
 
 
@@ -130,8 +132,13 @@ def _mere_p_waves(findings: Findings) -> Times:
     return merge(spans_s[lengths_s(spans_s) >= _ASYSTOLE_S - 1], max_gap_s=_ASYSTOLE_S)
 
 
-def _list(spans_s: Times) -> str:
-    longest_s = spans_s[np.argsort(-lengths_s(spans_s), kind="stable")[:_LISTED]]
-    text = ", ".join(f"from {start_s:.1f} to {end_s:.1f} s" for start_s, end_s in longest_s)
-    more = len(spans_s) - len(longest_s)
+def _longest_first(spans_s: Times) -> tuple[Stretch, ...]:
+    ordered_s = spans_s[np.argsort(-lengths_s(spans_s), kind="stable")].round(3).tolist()
+    return tuple(Stretch(start_s=start_s, end_s=end_s) for start_s, end_s in ordered_s)
+
+
+def _list(stretches: tuple[Stretch, ...]) -> str:
+    listed = stretches[:_LISTED]
+    text = ", ".join(f"from {each.start_s:.1f} to {each.end_s:.1f} s" for each in listed)
+    more = len(stretches) - len(listed)
     return f"{text} and in {more} shorter stretches" if more else text

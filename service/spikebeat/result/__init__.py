@@ -6,6 +6,7 @@ from spikebeat.result.analysis import (
     ModelInfo,
     Notice,
     RecordingInfo,
+    Stretch,
     UnreadableReason,
     UnreadableSpan,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "OptionalPart",
     "RecordingInfo",
     "References",
+    "Stretch",
     "Summary",
     "UnreadableReason",
     "UnreadableSpan",

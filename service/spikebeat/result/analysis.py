@@ -42,11 +42,23 @@ class UnreadableSpan(Frozen):
     reason: UnreadableReason
 
 
+class Stretch(Frozen):
+    """A part of the recording."""
+
+    start_s: float
+    end_s: float
+
+
 class Notice(Frozen):
     """Something that was assumed or left out, and that the caller should know."""
 
     code: str
     message: str
+    stretches: tuple[Stretch, ...] = Field(
+        default=(),
+        description="Only of `possible_asystole` and `beatless_stretch`: where, the longest first.",
+        exclude_if=lambda v: not v,
+    )
 
 
 class Metrics(Frozen):

@@ -1,6 +1,5 @@
 """Which stretches of a recording the report shows: one for each kind of finding."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -20,8 +19,6 @@ _GRADUAL_KINDS = ("atrial_fibrillation", "bradycardia", "tachycardia")  # their 
 _LEAD_IN_S = 1.5  # shows the rhythm from which an episode arose
 _BEAT_REACH_S = 0.2
 _USUAL_BEATS = 10
-# Only the warning's text has its stretches, the longest first.
-_STRETCH = re.compile(r"from ([\d.]+) to ([\d.]+) s")
 
 
 @dataclass(frozen=True)
@@ -100,8 +97,8 @@ def _extremes(rates: HeartRate) -> Iterator[Example]:
 
 def _warned_of(analysis: Analysis, code: str, title: str) -> Iterator[Example]:
     for notice in analysis.warnings:
-        if notice.code == code and (stretch := _STRETCH.search(notice.message)):
-            start_s, end_s = map(float, stretch.groups())
+        if notice.code == code and notice.stretches:
+            start_s, end_s = notice.stretches[0].start_s, notice.stretches[0].end_s
             yield Example(title, duration(end_s - start_s), start_s, end_s, is_urgent=True)
 
 

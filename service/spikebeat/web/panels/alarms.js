@@ -8,7 +8,7 @@ import { ALARMS } from "../shared/terms.js";
 const TIME_IN_TEXT = /(?<=\b(?:at|from) )(\d+(?:\.\d+)?(?: s)?(?: to \d+(?:\.\d+)?)? s)\b/;
 
 export function showAlarms(review) {
-  // A warning gives its times only in its text. Each becomes a button that goes there.
+  // Each time in a warning's text becomes a button that goes there.
   const linked = (part, index) => {
     if (index % 2 === 0) return part;
     const timesS = part.match(/[\d.]+/g).map(Number);
