@@ -2550,6 +2550,8 @@ components:
           type: array
           title: Episodes
           description: The most urgent come first.
+        thresholds: {$ref: '#/components/schemas/Thresholds', description: By which the episodes were
+            found.}
         unreadable:
           items: {$ref: '#/components/schemas/UnreadableSpan'}
           type: array
@@ -2580,7 +2582,7 @@ components:
           - {type: 'null'}
           description: Only if the caller gave any.
       type: object
-      required: [model, recording, beats, summary, episodes, unreadable, warnings, metrics]
+      required: [model, recording, beats, summary, episodes, thresholds, unreadable, warnings, metrics]
       title: Analysis
       description: Every beat of a recording, with its class.
     Beat:
@@ -3442,6 +3444,8 @@ components:
           type: array
           title: Episodes
           description: The most urgent come first.
+        thresholds: {$ref: '#/components/schemas/Thresholds', description: By which the episodes were
+            found.}
         unreadable:
           items: {$ref: '#/components/schemas/UnreadableSpan'}
           type: array
@@ -3472,7 +3476,7 @@ components:
           - {type: 'null'}
           description: Only if the caller gave any.
       type: object
-      required: [model, recording, summary, episodes, unreadable, warnings, metrics]
+      required: [model, recording, summary, episodes, thresholds, unreadable, warnings, metrics]
       title: Overview
       description: A result without its beats.
     Poincare:
@@ -3738,6 +3742,30 @@ components:
         episode_totals, hourly]
       title: Summary
       description: The recording in a few numbers.
+    Thresholds:
+      properties:
+        pause_s: {type: number, maximum: 60.0, minimum: 1.0, title: Pause S, description: This many seconds
+            without a beat are a pause., default: 2.5}
+        bradycardia_bpm: {type: number, maximum: 150.0, minimum: 20.0, title: Bradycardia Bpm, description: A
+            lower heart rate is bradycardia., default: 50}
+        tachycardia_bpm: {type: number, maximum: 300.0, minimum: 60.0, title: Tachycardia Bpm, description: A
+            higher heart rate is tachycardia., default: 100}
+        rate_episode_s: {type: number, maximum: 3600.0, minimum: 2.0, title: Rate Episode S, description: The
+            shortest bradycardia or tachycardia., default: 15}
+        ventricular_tachycardia_bpm: {type: number, maximum: 250.0, minimum: 60.0, title: Ventricular
+            Tachycardia Bpm, description: A faster ventricular run is a tachycardia., default: 100}
+        ventricular_tachycardia_beats: {type: integer, maximum: 100.0, minimum: 3.0, title: Ventricular
+            Tachycardia Beats, description: The fewest beats of a ventricular tachycardia., default: 3}
+        supraventricular_run_beats: {type: integer, maximum: 100.0, minimum: 2.0, title: Supraventricular
+            Run Beats, description: The fewest beats of a supraventricular run., default: 3}
+        pattern_cycles: {type: integer, maximum: 100.0, minimum: 2.0, title: Pattern Cycles, description: The
+            fewest V beats of bigeminy or trigeminy., default: 3}
+        atrial_fibrillation_s: {type: number, maximum: 3600.0, minimum: 5.0, title: Atrial Fibrillation
+            S, description: The shortest atrial fibrillation., default: 15}
+      additionalProperties: false
+      type: object
+      title: Thresholds
+      description: Where a rhythm becomes a finding. Each field is also a query parameter.
     TimeMoments:
       properties:
         count: {type: integer, title: Count}

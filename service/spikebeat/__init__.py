@@ -18,6 +18,7 @@ __all__ = [
     "LimitError",
     "Recording",
     "SpikebeatError",
+    "Thresholds",
     "UnsupportedFormatError",
     "analyze",
     "load_model",
@@ -30,12 +31,13 @@ if TYPE_CHECKING:
     from spikebeat.formats import open_file, read
     from spikebeat.models import load_model
     from spikebeat.recording import Recording
-    from spikebeat.result import Analysis
+    from spikebeat.result import Analysis, Thresholds
 else:
     # numba, scipy and onnxruntime take seconds to import, which `spikebeat --help` must not pay.
     _MODULE_OF = {
         "Analysis": "result",
         "Recording": "recording",
+        "Thresholds": "result",
         "analyze": "analysis",
         "load_model": "models",
         "open_file": "formats",

@@ -10,7 +10,6 @@ from spikebeat.arrays import Sketches
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.reading import interpret
 from spikebeat.clinical.rhythms import RhythmSpans
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.models import Model, load_model
 from spikebeat.models.model import ReservoirModel
@@ -18,7 +17,7 @@ from spikebeat.morphology.parts import add_parts
 from spikebeat.pipeline.meter import Meter
 from spikebeat.pipeline.whole import find_and_label
 from spikebeat.recording import MAX_LEADS, ReadableRecording
-from spikebeat.result import Analysis, Notice, OptionalPart
+from spikebeat.result import Analysis, Notice, OptionalPart, Thresholds
 from spikebeat.synthetic import sample_recording
 
 MIN_DURATION_S = 2.0
@@ -71,7 +70,7 @@ def examine(
     """Like `analyze`, for a result that is to be reviewed."""
     include = _known_parts(include)
     warnings = [*recording.warnings, *_check_size(recording)]
-    model = model or load_model()
+    model, thresholds = model or load_model(), thresholds or Thresholds()
     meter = Meter()
     later = _OPTIONAL_PARTS_SHARE if include else 0
     findings, lead_warnings = find_and_label(
@@ -87,6 +86,7 @@ def examine(
         beats=reading.beats,
         summary=reading.summary,
         episodes=reading.episodes,
+        thresholds=thresholds,
         unreadable=reading.unreadable,
         warnings=warnings + lead_warnings + reading.warnings,
         metrics=meter.metrics(),

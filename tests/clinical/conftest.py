@@ -3,8 +3,7 @@ import pytest
 
 from spikebeat.clinical.reading import describe
 from spikebeat.clinical.rhythms import RhythmSpans
-from spikebeat.clinical.thresholds import Thresholds
-from spikebeat.result import LABELS, Beats, UnreadableSpan
+from spikebeat.result import LABELS, Beats, Thresholds, UnreadableSpan
 
 
 @pytest.fixture(scope="session")

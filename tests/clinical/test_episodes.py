@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from spikebeat.clinical.thresholds import Thresholds
+from spikebeat.result import Thresholds
 from spikebeat.result.summary import EPISODE_KINDS
 
 SINUS = "N" * 12

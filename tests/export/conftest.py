@@ -66,6 +66,7 @@ def result():
                 )
                 for kind, start_s, end_s in episodes
             ],
+            thresholds={"pause_s": 3.25},
             unreadable=[UnreadableSpan(start_s=a, end_s=b, reason="noise") for a, b in unreadable],
             warnings=[{"code": "channels_ignored", "message": "Left out: 'a|b'.\rPID|2"}],
             metrics={

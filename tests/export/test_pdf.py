@@ -287,3 +287,8 @@ def test_the_pdf_libraries_are_loaded_only_for_a_pdf():
         "print(*{'reportlab', 'pypdfium2', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
+
+
+@pytest.mark.parametrize("episodes", [[], [("pause", 1, 5)]])
+def test_the_criteria_are_stated_with_and_without_a_finding(result, episodes):
+    assert "pause from 3.25 s; bradycardia under 50/min" in words(result([9], episodes=episodes))

@@ -59,6 +59,7 @@ def test_stored_corrections_are_applied(restored):
     assert labels == "NSQNNNFNNNNNNNNNNNFNNNNNNNNNFNNNNN"
     families = client.get(f"{job}/families").json()["families"]
     assert [family["label"] for family in families] == ["N", "N", None, "F"]
+    assert client.get(f"{job}/overview").json()["thresholds"]["bradycardia_bpm"] == 45
 
 
 def test_a_job_without_families_can_still_be_corrected(restored):

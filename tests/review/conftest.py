@@ -5,7 +5,6 @@ import pytest
 from pydantic import TypeAdapter
 
 from spikebeat.analysis import examine
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.review.checks import check_correction
 from spikebeat.review.corrections import Change, Correction
 from spikebeat.review.families import group_beats
@@ -19,7 +18,7 @@ def open_review():
         found = examine(recording, **options)
         sketches = found.sketches
         grouping = None if sketches is None else group_beats(found.analysis.beats, sketches)
-        return Reviewed(found.analysis, found.rhythms, grouping, Thresholds())
+        return Reviewed(found.analysis, found.rhythms, grouping)
 
     return open_review
 

@@ -34,7 +34,7 @@ def with_rhythms(reviewed, beats=None, **spans_s):
     """As if the rhythm networks had seen these."""
     own, beats = reviewed.own, reviewed.own.beats if beats is None else beats
     rhythms = RhythmSpans(**{name: np.array([span], float) for name, span in spans_s.items()})
-    summary, episodes = describe(beats, 30, [], rhythms, reviewed.thresholds)
+    summary, episodes = describe(beats, 30, [], rhythms, reviewed.own.thresholds)
     own = own.model_copy(update={"beats": beats, "summary": summary, "episodes": episodes})
     return replace(reviewed, own=own, own_rhythms=rhythms, grouping=None)
 

@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeVar
 from fastapi import Request
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.export import ExportFormat, References
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions, split_names
@@ -16,7 +15,7 @@ from spikebeat.jobs.records import Options, Status
 from spikebeat.jobs.store import JOB_ID
 from spikebeat.model_choice import choose_model
 from spikebeat.models import Model
-from spikebeat.result import Label, OptionalPart
+from spikebeat.result import Label, OptionalPart, Thresholds
 
 _Part = TypeVar("_Part", bound=BaseModel)
 

@@ -78,11 +78,10 @@ def analyze(
     from spikebeat.cli.batch import Finished, run_batch
     from spikebeat.cli.inputs import find_inputs
     from spikebeat.cli.outputs import Outputs
-    from spikebeat.clinical.thresholds import Thresholds
     from spikebeat.formats.options import split_names
     from spikebeat.model_choice import choose_model
     from spikebeat.models import load_models
-    from spikebeat.result import References
+    from spikebeat.result import References, Thresholds
     from spikebeat.settings import Settings
     from spikebeat.terminal import print_analysis
 

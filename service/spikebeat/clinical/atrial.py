@@ -4,8 +4,8 @@ import numpy as np
 
 from spikebeat.arrays import Floats, Times
 from spikebeat.clinical.beat_signs import BeatSign
+from spikebeat.clinical.episodes import STRIP_S
 from spikebeat.clinical.spans import covered_s, lengths_s, merge
-from spikebeat.clinical.thresholds import STRIP_S
 from spikebeat.dsp.runs import find_runs
 from spikebeat.models.companion import bundled_companion
 from spikebeat.models.network import Network

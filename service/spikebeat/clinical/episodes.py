@@ -8,10 +8,11 @@ from spikebeat.clinical.ectopy import patterns_of, runs_of
 from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, subtract
 from spikebeat.clinical.summary import AVERAGED_INTERVALS
-from spikebeat.clinical.thresholds import STRIP_S, Thresholds
 from spikebeat.dsp.runs import find_runs
-from spikebeat.result import Beats, Episode
+from spikebeat.result import Beats, Episode, Thresholds
 from spikebeat.result.summary import EPISODE_KINDS, EpisodeKind
+
+STRIP_S = 65.0  # a recording up to this long is a strip: a glimpse of a rhythm
 
 _BEAT_EXTENT_S = np.array([-0.1, 0.3])  # from the onset of a wide QRS to its T wave
 _MAX_LINK_S = 2.0  # two beats further apart are no run

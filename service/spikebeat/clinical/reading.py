@@ -21,9 +21,8 @@ from spikebeat.clinical.spans import (
 )
 from spikebeat.clinical.standstill import doubtful_pauses, standstill_warnings
 from spikebeat.clinical.summary import summarise
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.clinical.ventricular import find_ventricular_rhythms
-from spikebeat.result import Beats, Episode, Notice, Summary, UnreadableSpan
+from spikebeat.result import Beats, Episode, Notice, Summary, Thresholds, UnreadableSpan
 
 VENTRICULAR_WARNINGS = ("ventricular_fibrillation", "wide_complex_tachycardia")
 _MIN_DISPUTED_BEATS = 10  # the edges of a span always take in a few normal beats

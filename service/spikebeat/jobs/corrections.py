@@ -10,7 +10,6 @@ from pathlib import Path
 
 from pydantic import Field
 
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import LimitError
 from spikebeat.jobs.durable import sync_folder, write_durably
 from spikebeat.jobs.errors import JobError, no_such_job
@@ -65,11 +64,10 @@ def load_corrections(job: Job) -> list[Correction]:
 
 def load_reviewed(job: Job, *, corrected: bool = True) -> Reviewed:
     corrections = load_corrections(job) if corrected else []
-    thresholds = Thresholds(**job.submission().options.thresholds)
 
     def load(outcome: Path) -> Reviewed:
         parts = load_analysis(outcome), load_rhythms(outcome), load_grouping(outcome)
-        return Reviewed(*parts, thresholds, corrections)
+        return Reviewed(*parts, corrections)
 
     return job.read_result(load)
 

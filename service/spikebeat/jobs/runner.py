@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spikebeat.analysis import examine
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.errors import InputError
 from spikebeat.formats import Limits
 from spikebeat.jobs.errors import JobError, is_disk_full, no_room, no_such_job
@@ -19,7 +18,7 @@ from spikebeat.jobs.results import save_analysis, save_for_review
 from spikebeat.jobs.signals import open_and_keep
 from spikebeat.model_choice import choose_model
 from spikebeat.models import Model
-from spikebeat.result import Analysis
+from spikebeat.result import Analysis, Thresholds
 from spikebeat.review.families import group_beats
 
 logger = logging.getLogger("spikebeat")

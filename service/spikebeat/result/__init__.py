@@ -14,6 +14,7 @@ from spikebeat.result.base import LABELS, Label, OptionalPart
 from spikebeat.result.beats import Beat, Beats
 from spikebeat.result.references import References
 from spikebeat.result.summary import Episode, HeartRate, Summary
+from spikebeat.result.thresholds import Thresholds
 
 __all__ = [
     "LABELS",
@@ -31,6 +32,7 @@ __all__ = [
     "References",
     "Stretch",
     "Summary",
+    "Thresholds",
     "UnreadableReason",
     "UnreadableSpan",
 ]

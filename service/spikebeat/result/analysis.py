@@ -11,6 +11,7 @@ from spikebeat.result.cycles import Cycles
 from spikebeat.result.references import References
 from spikebeat.result.review import Review
 from spikebeat.result.summary import Episode, Summary
+from spikebeat.result.thresholds import Thresholds
 from spikebeat.result.variability import Variability
 
 UnreadableReason = Literal["missing_samples", "flat_line", "clipping", "noise"]
@@ -78,6 +79,7 @@ class Analysis(Frozen):
     beats: Beats
     summary: Summary
     episodes: list[Episode] = Field(description="The most urgent come first.")
+    thresholds: Thresholds = Field(description="By which the episodes were found.")
     unreadable: list[UnreadableSpan]
     warnings: list[Notice]
     metrics: Metrics

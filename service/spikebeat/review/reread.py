@@ -10,7 +10,6 @@ from spikebeat.arrays import Indices, Mask, Times
 from spikebeat.clinical.reading import VENTRICULAR_WARNINGS, describe, ventricular_warnings
 from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.clinical.spans import subtract
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.morphology.medians import median_intervals
 from spikebeat.morphology.spans import episode_spans_s, touches
 from spikebeat.result import Analysis, Beats, UnreadableSpan
@@ -30,7 +29,6 @@ class Reviewed:
     own: Analysis
     own_rhythms: RhythmSpans
     grouping: Grouping | None
-    thresholds: Thresholds
     corrections: Sequence[Correction] = ()
 
     @cached_property
@@ -66,7 +64,7 @@ class Reviewed:
             return self.own
         beats, duration_s = self.corrected.beats, self.own.recording.duration_s
         summary, episodes = describe(
-            beats, duration_s, self.unreadable, self.rhythms, self.thresholds
+            beats, duration_s, self.unreadable, self.rhythms, self.own.thresholds
         )
         kept = [each for each in self.own.warnings if each.code not in VENTRICULAR_WARNINGS]
         update = {

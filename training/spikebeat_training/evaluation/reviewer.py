@@ -7,7 +7,6 @@ from importlib.resources import files
 from pathlib import Path
 
 from spikebeat.analysis import examine
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.models import Model
 from spikebeat.review.corrections import Change, Correction, RelabelFamily, RemoveFamily
 from spikebeat.review.families import MAX_FAMILIES, group_beats
@@ -56,7 +55,7 @@ def review(model: Model, record: AnnotatedRecord) -> Reviewed:
     found = examine(record.recording, model=model)
     beats, sketches = found.analysis.beats, found.sketches
     grouping = None if sketches is None else group_beats(beats, sketches)
-    parts = found.analysis, found.rhythms, grouping, Thresholds()
+    parts = found.analysis, found.rhythms, grouping
     corrections = [
         Correction(id=str(number), created_at=datetime.now(UTC), change=change)
         for number, change in enumerate(_verdicts(Reviewed(*parts), record.reference))

@@ -17,8 +17,8 @@ from spikebeat.clinical.atrial import atrial_probabilities, find_atrial_fibrilla
 from spikebeat.clinical.episodes import long_enough
 from spikebeat.clinical.reading import interpret
 from spikebeat.clinical.second_signs import level, thin
-from spikebeat.clinical.thresholds import Thresholds
 from spikebeat.models.network import Network
+from spikebeat.result import Thresholds
 from spikebeat_training.cache import Arrays, cached
 from spikebeat_training.cli import CacheOption, DataOption
 from spikebeat_training.records import read_recording

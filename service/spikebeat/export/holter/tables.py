@@ -19,7 +19,7 @@ from spikebeat.export.holter.blocks import (
 )
 from spikebeat.export.holter.clock import Clock, duration
 from spikebeat.export.holter.examples import URGENT_KINDS, longest_episodes
-from spikebeat.result import LABELS, Analysis, Summary
+from spikebeat.result import LABELS, Analysis, Summary, Thresholds
 from spikebeat.result.summary import Hour
 from spikebeat.result.variability import Variability
 
@@ -29,6 +29,7 @@ _NONE = "\N{EN DASH}"
 def findings(analysis: Analysis, clock: Clock) -> Iterator[Flowable]:
     if not (longest := longest_episodes(analysis)):
         yield text("No episode was found." if analysis.beats else "No beat was found.")
+        yield text(_criteria(analysis.thresholds), NOTE)
         return
     rows = [["Most urgent first", "Episodes", "In all", "Burden", "Longest", "Beats", "/min", "At"]]
     style = []
@@ -53,6 +54,18 @@ def findings(analysis: Analysis, clock: Clock) -> Iterator[Flowable]:
         "Burden is the share of the analysable time. Beats, rate and time are those of the longest "
         "episode. Kinds may overlap." + ("" if clock.start else " Times count from the start."),
         NOTE,
+    )
+    yield text(_criteria(analysis.thresholds), NOTE)
+
+
+def _criteria(limits: Thresholds) -> str:
+    return (
+        f"Criteria: pause from {limits.pause_s:g} s; bradycardia under "
+        f"{limits.bradycardia_bpm:g}/min and tachycardia over {limits.tachycardia_bpm:g}/min, for "
+        f"{limits.rate_episode_s:g} s; VT from {limits.ventricular_tachycardia_beats} beats over "
+        f"{limits.ventricular_tachycardia_bpm:g}/min; AF from {limits.atrial_fibrillation_s:g} s; "
+        f"S run from {limits.supraventricular_run_beats} beats; bigeminy and trigeminy from "
+        f"{limits.pattern_cycles} cycles."
     )
 
 

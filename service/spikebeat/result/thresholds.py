@@ -1,14 +1,12 @@
-"""Where a rhythm becomes a finding."""
+"""The criteria of the episodes."""
 
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-STRIP_S = 65.0  # a recording up to this long is a strip: a glimpse of a rhythm
-
 
 class Thresholds(BaseModel):
-    """Each field is also a query parameter and a command-line option."""
+    """Where a rhythm becomes a finding. Each field is also a query parameter."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
