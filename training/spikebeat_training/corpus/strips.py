@@ -17,6 +17,8 @@ from spikebeat.dsp.shapes import ShapeParameters, cut_shapes
 from spikebeat_training.corpus.targets import UNKNOWN, Targets, allow
 from spikebeat_training.splits import PTBXL_LAST_TRAINING_FOLD, require, split_records
 
+CINC2017_NAMES = {"N": "Normal", "A": "Atrial fibrillation", "O": "Other rhythm", "~": "Too noisy"}
+
 # Distance from the dominant QRS over all leads, as a share of its size.
 _SAME_SHAPE = 0.3
 _OTHER_SHAPE = 0.9
@@ -75,7 +77,7 @@ def ptbxl_diagnoses(data_dir: Path) -> Iterator[Diagnosis]:
 
 
 def cinc2017_classes(data_dir: Path, *, test: bool) -> dict[str, str]:
-    """Each strip's class: N normal, A atrial fibrillation, O other, ~ too noisy."""
+    """Each strip's class, as a key of `CINC2017_NAMES`."""
     with require(data_dir, "cinc2017", "REFERENCE-v3.csv").open(newline="") as table:
         classes = {row[0]: row[1] for row in csv.reader(table)}
     return {name: classes[name] for name in split_records(data_dir, "cinc2017", test=test)}

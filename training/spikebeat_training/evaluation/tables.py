@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from spikebeat.result import LABELS
+from spikebeat_training.corpus.strips import CINC2017_NAMES
 from spikebeat_training.cross_validation import CrossValidation
 from spikebeat_training.evaluation.live import LiveOutcome
 from spikebeat_training.evaluation.outcomes import Outcome, gross
@@ -15,7 +16,6 @@ from spikebeat_training.scoring import Confusion, Score, score
 
 _KINDS = ("QRS", "V", "S")
 _KIND_HEADINGS = [f"{kind} Se / +P" for kind in _KINDS]
-_CINC2017_CLASSES = {"N": "Normal", "A": "Atrial fibrillation", "O": "Other", "~": "Too noisy"}
 _WORST_RECORDS = 3
 
 
@@ -99,7 +99,7 @@ def work(outcomes: list[Outcome]) -> str:
 
 def quality(shares: dict[str, list[float]]) -> str:
     rows = []
-    for kind, title in _CINC2017_CLASSES.items():
+    for kind, title in CINC2017_NAMES.items():
         values = np.array(shares[kind])
         means = (np.mean(each) for each in (values > 0, values > 0.5, values))
         rows.append([title, str(len(values)), *(_number(100 * mean) for mean in means)])

@@ -13,7 +13,7 @@ from spikebeat.models.companion import bundled_companion
 from spikebeat.recording import Recording
 from spikebeat.result import Episode
 from spikebeat.result.summary import EpisodeKind
-from spikebeat_training.corpus.strips import cinc2017_classes
+from spikebeat_training.corpus.strips import CINC2017_NAMES, cinc2017_classes
 from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.noise import NOISE_RECORDS, read_noise
@@ -35,7 +35,6 @@ _RULE_KINDS: dict[EpisodeKind, str] = {
     "supraventricular_run": "SVTA",
     "bradycardia": "SBR",
 }
-_STRIP_CLASSES = {"A": "Atrial fibrillation", "N": "Normal", "O": "Other rhythm", "~": "Too noisy"}
 _NOISE_RMS_MV = 0.3
 
 
@@ -141,7 +140,7 @@ def _strip_classes(strips: Sequence[tuple[str, set[EpisodeKind]]]) -> str:
         "pause",
     ]
     rows = []
-    for code, name in _STRIP_CLASSES.items():
+    for code, name in CINC2017_NAMES.items():
         own = [found for marked, found in strips if marked == code]
         rows.append([name, len(own), *(sum(kind in found for found in own) for kind in kinds)])
     return table(["Marked as", "Strips", *(f"`{kind}`" for kind in kinds)], rows)
