@@ -17,6 +17,7 @@ from spikebeat.jobs.results import load_analysis, save_analysis
 from spikebeat.models import load_models
 from spikebeat.result import Analysis
 from spikebeat.synthetic import sample_recording
+from spikebeat_training.records import read_annotated
 from spikebeat_training.splits import DS2, PACED_TEST
 
 NAMES = ["if320", "lsm100", "wnn"]
@@ -40,6 +41,7 @@ def codes(analysis):
 def test_it_is_small_evaluated_and_never_saw_a_test_record(model):
     assert sum(path.stat().st_size for path in model.folder.iterdir()) < 5e6
     assert not set(model.manifest.trained_on["mitdb"]) & {*DS2, *PACED_TEST}
+    assert "ptbxl" not in model.manifest.trained_on
     assert [each.split for each in model.figures] == ["by_patient", "by_beat"]
     assert model.info.sha256 in (model.folder / "MODEL_CARD.md").read_text(encoding="utf-8")
 
@@ -62,6 +64,14 @@ def test_it_labels_a_known_patient_alike_at_another_rate_and_among_more_leads(mo
     nearest = np.searchsorted(changed.beats.times_s, beats.times_s - 0.15)
     assert np.mean(changed.beats.labels.take(nearest, mode="clip") == beats.labels) > 0.95
     assert "from lead II" in changed.warnings[0].message
+
+
+@pytest.mark.parametrize("name", ["102", "107"])
+def test_wide_beats_are_cut_where_they_were_in_training(model, data_dir, name):
+    record = read_annotated(data_dir, "mitdb", name)
+    paced = np.isin(record.reference.symbols, ["/", "f"]).sum()
+    counts = analyze(record.recording, model=model).summary.counts
+    assert counts["Q"] == pytest.approx(paced, rel=0.03)
 
 
 def test_a_missing_lead_is_replaced_and_reported(model):

@@ -8,12 +8,13 @@ import numpy as np
 
 from spikebeat.dsp.beats import FindingParameters
 from spikebeat.errors import SpikebeatError
-from spikebeat.models.artifact import DETECTOR_FILE, load_model
+from spikebeat.models.artifact import load_model
 from spikebeat.models.network import Network
 from spikebeat.snn.network import SpikingNetwork
 from spikebeat_training.cache import Arrays, cached
 from spikebeat_training.corpus.build import CorpusBuilder
 from spikebeat_training.corpus.examples import Examples
+from spikebeat_training.detector.bundled import copy_detector
 from spikebeat_training.detector.fit import export_detector, fit_detector
 from spikebeat_training.detector.windows import WindowSampler
 from spikebeat_training.noise import NoiseBank, clean_recording
@@ -60,7 +61,8 @@ def prepare(
     trained_on = data.records_by_database()
     inputs = (trained_on, recipe.seed, recipe.data.detector_steps, finding)
     if own:
-        detector, trained_on = _bundled_detector(finding, trained_on)
+        _require_bundled(finding)
+        detector, trained_on = copy_detector(trained_on)
         cache_dir = None  # the cache goes by names, and a user's labels change under theirs
     else:
         stored = cached(cache_dir, "detector", inputs, lambda: _train_detector(recipe, data, noise))
@@ -82,22 +84,12 @@ def prepare(
     return Preparation(data, trained_on, detector, spiking, Examples(**corpus), as_recorded)
 
 
-def _bundled_detector(
-    finding: FindingParameters, trained_on: dict[str, list[str]]
-) -> tuple[bytes, dict[str, list[str]]]:
-    """The detector, and `trained_on` with the records that it has seen."""
-    bundled = load_model()
-    if finding != bundled.manifest.preprocessing.finding:
+def _require_bundled(finding: FindingParameters) -> None:
+    if finding != load_model().manifest.preprocessing.finding:
         raise SpikebeatError(
             "invalid_recipe",
             "`--records` keeps the bundled detector, so leave preprocessing.finding as it is.",
         )
-    seen = bundled.manifest.trained_on
-    merged = {
-        database: list(dict.fromkeys(trained_on.get(database, []) + seen.get(database, [])))
-        for database in trained_on | seen
-    }
-    return (bundled.folder / DETECTOR_FILE).read_bytes(), merged
 
 
 def _train_detector(recipe: Recipe, data: TrainingData, noise: NoiseBank) -> Arrays:

@@ -1,6 +1,7 @@
 """Label beats with a published method, which cuts its own windows from the recording."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from spikebeat.arrays import Indices, Mask, Times
 from spikebeat.dsp.shapes import compare_shapes
 from spikebeat.models.model import PublishedModel
 from spikebeat.models.published.method import Verdict
-from spikebeat.models.published.track import Track, rank_leads
+from spikebeat.models.published.track import Track, choose_leads, rank_leads
 from spikebeat.parallel import Workers
 from spikebeat.pipeline.labelling import Passage, to_samples
 from spikebeat.pipeline.meter import Meter
@@ -30,10 +31,15 @@ def label_published(
     rate_hz = recording.sampling_rate_hz
 
     def locate(passage: Passage) -> tuple[Times, Mask]:
+        # The methods learned beats that were marked in their first lead. In a wide beat, the
+        # peak of all leads together can lie 90 ms from there.
+        sound = passage.beats.lead_weights > 0
+        weights = np.eye(sound.shape[1], dtype=np.float32)[choose_leads(recording, sound)[:, 0]]
+        beats = replace(passage.beats, lead_weights=weights)
         with meter.stage("segment"):
             clean_hz = parameters.finding.cleaning.rate_hz
-            shapes = compare_shapes(passage.beats, clean_hz, parameters.shapes, passage.own)
-        return shapes.peaks, passage.beats.lead_weights[passage.own] > 0
+            shapes = compare_shapes(beats, clean_hz, parameters.shapes, passage.own)
+        return shapes.peaks, sound[passage.own]
 
     located = list(workers.map(locate, passages))
     if not located:

@@ -9,6 +9,7 @@ from spikebeat.models.artifact import DETECTOR_FILE
 from spikebeat.models.figures import FIGURES_FILE
 from spikebeat.models.published.manifest import PublishedManifest
 from spikebeat_training.artifact import write_parts
+from spikebeat_training.detector.bundled import copy_detector
 from spikebeat_training.evaluation.card import CARD_FILE
 from spikebeat_training.published.beats import SERVED_RECORDS, ReferenceBeats
 from spikebeat_training.published.method import Fitted, Folders, PublishedRecipe
@@ -26,20 +27,18 @@ def fit(method: ModuleType, recipe: PublishedRecipe, folders: Folders) -> None:
 
 def write(recipe: PublishedRecipe, fitted: Fitted, folders: Folders) -> None:
     """The artifact finds beats with its own copy of the default model's detector."""
-    default = load_model()
-    seen = default.manifest.trained_on
+    detector, trained_on = copy_detector({"mitdb": SERVED_RECORDS})
     manifest = PublishedManifest(
         name=recipe.name,
         version=recipe.version,
         description=recipe.description + fitted.choice,
         outputs=fitted.outputs,
-        preprocessing=default.manifest.preprocessing,
+        preprocessing=load_model().manifest.preprocessing,
         method=fitted.parameters,
         files={},
         recipe=recipe.model_dump(mode="json"),
-        trained_on=seen | {"mitdb": sorted({*seen.get("mitdb", ()), *SERVED_RECORDS})},
+        trained_on=trained_on,
     )
-    detector = (default.folder / DETECTOR_FILE).read_bytes()
     write_parts(folders.output, manifest, {DETECTOR_FILE: detector} | fitted.files)
     for outdated in (CARD_FILE, FIGURES_FILE):
         (folders.output / outdated).unlink(missing_ok=True)

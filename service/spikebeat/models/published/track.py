@@ -32,6 +32,14 @@ def rank_leads(names: Sequence[str]) -> Indices:
     return np.array(ranked)
 
 
+def choose_leads(recording: ReadableRecording, sound: Mask) -> Indices:
+    """Each beat's first and second lead. Where one is not `sound`, the next stands in."""
+    ranked = rank_leads(recording.leads)
+    leads = ranked[np.argsort(~sound[:, ranked], axis=1, kind="stable")[:, :2]]
+    second = np.where(sound.sum(axis=1) > 1, leads[:, -1], leads[:, 0])
+    return np.column_stack([leads[:, 0], second])
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
     recording: ReadableRecording
@@ -40,12 +48,9 @@ class Track:
 
     @classmethod
     def of(cls, recording: ReadableRecording, times_s: Times, sound: Mask | None = None) -> Self:
-        """`sound` is (beat, lead). The next lead stands in for one that has a fault."""
-        ranked = rank_leads(recording.leads)
-        usable = np.ones((len(times_s), len(ranked)), np.bool_) if sound is None else sound
-        leads = ranked[np.argsort(~usable[:, ranked], axis=1, kind="stable")[:, :2]]
-        second = np.where(usable.sum(axis=1) > 1, leads[:, -1], leads[:, 0])
-        return cls(recording, times_s, np.column_stack([leads[:, 0], second]))
+        if sound is None:
+            sound = np.ones((len(times_s), min(len(recording.leads), MAX_LEADS)), np.bool_)
+        return cls(recording, times_s, choose_leads(recording, sound))
 
     @cached_property
     def mean_interval_s(self) -> float:
