@@ -66,6 +66,18 @@ def test_recorded_limb_leads_change_nothing_and_swapped_ones_are_noticed(encodin
     assert "from I and II: aVR, aVL." in swapped.warnings[0].message
 
 
+def test_swapped_arm_electrodes_are_noticed_and_a_right_axis_is_not(ecg):
+    def swap_arms(signals_mv, times_s):
+        signals_mv[:2] = -signals_mv[0], signals_mv[1] - signals_mv[0]
+
+    def turn_qrs(signals_mv, times_s):
+        signals_mv[0, np.abs(times_s % 1 - 0.5) < 0.05] *= -1
+
+    beats = [("N", second + 0.5) for second in range(10)]
+    assert "arm_leads_reversed" in codes(encode(ecg(beats, spoil=swap_arms)))
+    assert "arm_leads_reversed" not in codes(encode(ecg(beats, spoil=turn_qrs)))
+
+
 def test_doubtful_input_gets_a_warning(ecg):
     jumbled = replace(ecg(), signals_mv=ecg().signals_mv * np.array([[1], [-1]] * 4))
     assert "poor_reconstruction" in codes(encode(jumbled))

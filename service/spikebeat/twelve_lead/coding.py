@@ -10,7 +10,7 @@ from spikebeat.recording import ReadableRecording, info_of
 from spikebeat.result import Notice
 from spikebeat.twelve_lead.autoencoder import Autoencoder, load_autoencoder
 from spikebeat.twelve_lead.averaging import AveragedCycle, average_cycle
-from spikebeat.twelve_lead.leads import LEADS, disagreeing_leads, find_leads
+from spikebeat.twelve_lead.leads import LEADS, arms_look_swapped, disagreeing_leads, find_leads
 from spikebeat.twelve_lead.results import CycleSource, DecodedCycle, Encoding, ReconstructionError
 
 _FEW_BEATS = 3
@@ -21,12 +21,19 @@ _MAX_USUAL_MV = 10.0  # beyond the QRS of the most hypertrophied heart
 def encode(recording: ReadableRecording, *, model: Autoencoder | None = None) -> Encoding:
     """Average the recording's beats and encode that cycle, by default with the bundled model."""
     model = model or load_autoencoder()
-    cycle = average_cycle(recording, model.detector, model.parameters.averaging)
+    averaging = model.parameters.averaging
+    cycle = average_cycle(recording, model.detector, averaging)
     (values,), (probabilities,) = model.encoder(cycle.signals_mv[None])
     (rebuilt_mv,) = model.decoder(values[None])[0]
     error = reconstruction_error(cycle.signals_mv, rebuilt_mv)
     thresholds = dict(model.parameters.thresholds)
     warnings = [*recording.warnings, *_lead_doubts(recording, cycle), *_doubts(recording, cycle)]
+    if arms_look_swapped(cycle.signals_mv, averaging.qrs_sample, averaging.filters.rate_hz):
+        message = (
+            "The P wave and the QRS of lead I are inverted against V6. The arm electrodes are "
+            "probably swapped, which mimics a lateral infarction. Check them and record again."
+        )
+        warnings.append(Notice(code="arm_leads_reversed", message=message))
     if error.relative > model.parameters.max_usual_error:
         message = (
             "The model rebuilds this cycle worse than 99% of the ECGs that it was checked on, so "
@@ -81,7 +88,8 @@ def _lead_doubts(recording: ReadableRecording, cycle: AveragedCycle) -> Iterator
         yield Notice(
             code="limb_leads_disagree",
             message=f"These leads do not follow from I and II: {', '.join(others)}. They were "
-            "derived anew. Check the leads' names, order and gains.",
+            "derived anew, but the probabilities are doubtful until the leads' names, order and "
+            "gains are checked.",
         )
 
 

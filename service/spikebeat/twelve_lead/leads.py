@@ -13,6 +13,8 @@ INDEPENDENT_LEADS = tuple(lead for lead in LEADS if lead not in DERIVED_LEADS)
 
 _LIMB_WEIGHTS = np.array(list(DERIVED_LEADS.values()), dtype=np.float32)
 _MAX_DISAGREEMENT_MV = 0.03  # RMS: well above rounding, and well below the RMS of a lead
+_P_AND_QRS_S = (-0.24, -0.06, 0.08)  # the borders of the two, from the QRS
+_MAX_REVERSED_QRS_CORRELATION = -0.3
 
 
 def find_leads(names: Sequence[str]) -> dict[str, int]:
@@ -45,3 +47,13 @@ def disagreeing_leads(signals_mv: Floats, rows: Mapping[str, int]) -> list[str]:
             if known.any() and difference_mv[known].std() > _MAX_DISAGREEMENT_MV:
                 names.append(lead)
     return names
+
+
+def arms_look_swapped(cycle_mv: Floats, qrs_sample: int, rate_hz: float) -> bool:
+    """I and V6 both look to the left. A right axis turns the QRS in I, but not the P wave."""
+    start, middle, stop = (qrs_sample + round(lag_s * rate_hz) for lag_s in _P_AND_QRS_S)
+    leftward_mv = cycle_mv[[LEADS.index("I"), LEADS.index("V6")]]
+    with np.errstate(invalid="ignore"):  # a flat wave has no correlation
+        p_wave = np.corrcoef(leftward_mv[:, start:middle])[0, 1]
+        qrs = np.corrcoef(leftward_mv[:, middle:stop])[0, 1]
+    return bool(p_wave < 0 and qrs < _MAX_REVERSED_QRS_CORRELATION)

@@ -51,7 +51,8 @@ from spikebeat_training.scoring import Confusion
 _log = logging.getLogger(__name__)
 
 _TRAIN_BEATS, _TEST_BEATS = 15_773, 3_955
-_SCALES = (1.0, 0.75, 0.5, 0.4, 0.33, 0.25)
+_FIRST_CALM_SCALE = 0.33
+_SCALES = (1.0, 0.75, 0.5, 0.4, _FIRST_CALM_SCALE, 0.25)
 _FIRING_BEATS = 200
 _LAST_STEPS = 10
 _BATCH_BEATS = 128
@@ -97,6 +98,7 @@ def study(recipe: Recipe, model: PublishedModel, folders: Folders) -> Study:
     ours, training_s, agreeing = sample.run_network(scale)
     results = {
         f"**The network, recurrent weights times {scale:g}**": ours,
+        f"The network, times {_FIRST_CALM_SCALE:g}": sample.run_network(_FIRST_CALM_SCALE)[0],
         "The network as printed": sample.run_network(1.0)[0],
         "Linear SVMs on the samples": sample.run_linear_baseline(),
         "RBF SVM on every fourth sample": sample.run_rbf_baseline(),
