@@ -2161,9 +2161,9 @@ paths:
           application/json:
             schema:
               discriminator:
-                mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', relabel: '#/components/schemas/Relabel',
-                  relabel_family: '#/components/schemas/RelabelFamily', remove: '#/components/schemas/Remove',
-                  remove_family: '#/components/schemas/RemoveFamily'}
+                mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', mark_unreadable: '#/components/schemas/MarkUnreadable',
+                  relabel: '#/components/schemas/Relabel', relabel_family: '#/components/schemas/RelabelFamily',
+                  remove: '#/components/schemas/Remove', remove_family: '#/components/schemas/RemoveFamily'}
                 propertyName: action
               oneOf:
               - {$ref: '#/components/schemas/Relabel'}
@@ -2172,6 +2172,7 @@ paths:
               - {$ref: '#/components/schemas/RelabelFamily'}
               - {$ref: '#/components/schemas/RemoveFamily'}
               - {$ref: '#/components/schemas/Dismiss'}
+              - {$ref: '#/components/schemas/MarkUnreadable'}
             example: {action: relabel, sample: 370, label: V}
       security:
       - key: []
@@ -2587,8 +2588,8 @@ components:
       description: Every beat of a recording, with its class.
     Beat:
       properties:
-        sample: {type: integer, title: Sample, description: Index of the QRS peak in the signal as it
-            was uploaded.}
+        sample: {type: integer, title: Sample, description: 'At or near the QRS peak, in the signal as
+            it was uploaded.'}
         time_s: {type: number, title: Time S}
         label:
           type: string
@@ -2713,12 +2714,13 @@ components:
           - {$ref: '#/components/schemas/RelabelFamily'}
           - {$ref: '#/components/schemas/RemoveFamily'}
           - {$ref: '#/components/schemas/Dismiss'}
+          - {$ref: '#/components/schemas/MarkUnreadable'}
           title: Change
           discriminator:
             propertyName: action
-            mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', relabel: '#/components/schemas/Relabel',
-              relabel_family: '#/components/schemas/RelabelFamily', remove: '#/components/schemas/Remove',
-              remove_family: '#/components/schemas/RemoveFamily'}
+            mapping: {add: '#/components/schemas/Add', dismiss: '#/components/schemas/Dismiss', mark_unreadable: '#/components/schemas/MarkUnreadable',
+              relabel: '#/components/schemas/Relabel', relabel_family: '#/components/schemas/RelabelFamily',
+              remove: '#/components/schemas/Remove', remove_family: '#/components/schemas/RemoveFamily'}
       type: object
       required: [id, created_at, change]
       title: Correction
@@ -3113,6 +3115,8 @@ components:
             enum: ['N', S, V, F, Q]
           type: object
           title: Probabilities
+        s_odds_factor: {type: number, title: S Odds Factor, description: '`probabilities` have the network''s
+            odds of S against N times this. It is under 1 where the rhythm looks like atrial fibrillation.'}
         times_ms:
           items: {type: number}
           type: array
@@ -3128,7 +3132,8 @@ components:
           title: Leads
           description: Those without a fault at this beat.
       type: object
-      required: [model, sample, time_s, label, probabilities, times_ms, inhibitory_neurons, leads]
+      required: [model, sample, time_s, label, probabilities, s_odds_factor, times_ms, inhibitory_neurons,
+        leads]
       title: Inspection
       description: How the network saw one beat, whatever a reviewer has made of it since.
     JobList:
@@ -3284,6 +3289,16 @@ components:
       type: object
       required: [name, samples_mv]
       title: LeadSignal
+    MarkUnreadable:
+      properties:
+        action: {type: string, const: mark_unreadable, title: Action}
+        start_s: {type: number, minimum: 0.0, title: Start S}
+        end_s: {type: number, title: End S}
+      additionalProperties: false
+      type: object
+      required: [action, start_s, end_s]
+      title: MarkUnreadable
+      description: Call a stretch artefact. The beats within it go, and those at its very ends stay.
     MedianIntervals:
       properties:
         pr_ms:
@@ -3667,9 +3682,10 @@ components:
         added_beats: {type: integer, title: Added Beats}
         removed_beats: {type: integer, title: Removed Beats}
         dismissed_episodes: {type: integer, title: Dismissed Episodes}
+        marked_spans: {type: integer, title: Marked Spans, description: Marked as unreadable.}
       type: object
       required: [correction_count, corrected_at, relabelled_beats, confirmed_beats, added_beats, removed_beats,
-        dismissed_episodes]
+        dismissed_episodes, marked_spans]
       title: Review
       description: How a corrected result differs from the model's own.
     Signal:

@@ -11,6 +11,7 @@ from PIL import Image
 from typer.testing import CliRunner
 
 import spikebeat
+from spikebeat import analyze
 from spikebeat.cli import app
 from spikebeat.export.drawing.palette import ACCENT
 from spikebeat.export.picture import draw_inspection
@@ -137,3 +138,11 @@ def test_plot_needs_a_beat(tmp_path):
     (flat := tmp_path / "flat.csv").write_text("II\n" + "0\n" * 2500)
     result = run("plot", flat, tmp_path / "beat.svg", "--sampling-rate-hz", 250)
     assert (result.exit_code, "no beat to draw" in result.stderr) == (1, True)
+
+
+def test_the_picture_says_when_atrial_fibrillation_lowered_the_odds_of_s():
+    recording = sample_recording()
+    beat = analyze(recording).beats[3]
+    for factor, is_said in ((1, False), (0.125, True)):
+        picture = draw_inspection(inspect_beat(recording, load_model(), beat, factor), "svg")
+        assert (b"odds of S cut 8-fold" in picture, b"odds" in picture) == (is_said, is_said)

@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from spikebeat.arrays import Sketches
+from spikebeat.arrays import Floats, Sketches
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.reading import interpret
 from spikebeat.clinical.rhythms import RhythmSpans
@@ -32,6 +32,7 @@ class Examination:
     analysis: Analysis
     rhythms: RhythmSpans
     sketches: Sketches | None  # of its beats
+    s_odds_factors: Floats  # by which atrial fibrillation lowered each beat's odds of S
 
 
 def analyze(
@@ -69,6 +70,8 @@ def examine(
 ) -> Examination:
     """Like `analyze`, for a result that is to be reviewed."""
     include = _known_parts(include)
+    if not isinstance(model, Model | None):
+        raise InputError("invalid_parameter", "Give `model` as the result of `load_model(folder)`.")
     warnings = [*recording.warnings, *_check_size(recording)]
     model, thresholds = model or load_model(), thresholds or Thresholds()
     meter = Meter()
@@ -103,7 +106,7 @@ def examine(
     sketches = findings.sketches
     if sketches is not None and len(sketches) != len(reading.beats):  # some were fibrillation
         sketches = sketches[np.isin(findings.beats.samples, reading.beats.samples)]
-    return Examination(analysis, reading.rhythms, sketches)
+    return Examination(analysis, reading.rhythms, sketches, reading.s_odds_factors)
 
 
 def survey(recording: ReadableRecording, *, model: Model | None = None) -> Findings:

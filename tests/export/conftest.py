@@ -100,6 +100,7 @@ def corrected(result):
         added_beats=1,
         removed_beats=2,
         dismissed_episodes=1,
+        marked_spans=0,
     )
     beats = replace(analysis.beats, model_labels=np.array([UNTOUCHED, "N", "N", ADDED]))
     return analysis.model_copy(update={"beats": beats, "review": review})

@@ -18,7 +18,7 @@ def open_review():
         found = examine(recording, **options)
         sketches = found.sketches
         grouping = None if sketches is None else group_beats(found.analysis.beats, sketches)
-        return Reviewed(found.analysis, found.rhythms, grouping)
+        return Reviewed(found.analysis, found.rhythms, grouping, (), found.s_odds_factors)
 
     return open_review
 

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spikebeat import Analysis, SpikebeatError, load_model
+from spikebeat.clinical.early_beats import scale_s_odds
 from spikebeat.clinical.reading import describe
 from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.models.files import bundled_folder
@@ -42,6 +43,11 @@ def with_rhythms(reviewed, beats=None, **spans_s):
 def dismiss(correct, reviewed, kind):
     (episode,) = (each for each in reviewed.analysis.episodes if each.kind == kind)
     return correct(reviewed, "dismiss", **episode.model_dump(include={"kind", "start_s", "end_s"}))
+
+
+def mark(correct, reviewed, kind):
+    episode = next(each for each in reviewed.analysis.episodes if each.kind == kind)
+    return correct(reviewed, "mark_unreadable", start_s=episode.start_s, end_s=episode.end_s)
 
 
 def test_a_relabelled_beat_keeps_the_models_label_beside_its_own(sample, correct):
@@ -120,6 +126,8 @@ def test_a_removed_beat_cannot_be_put_back_beside_an_added_one(sample, correct):
         ("relabel_family", {"family": 20, "label": "V"}, "no family 20"),
         ("remove_family", {"family": -1}, "no family -1"),
         ("dismiss", {"kind": "atrial_fibrillation", "start_s": 0, "end_s": 9}, "no such episode"),
+        ("mark_unreadable", {"start_s": 5, "end_s": 4}, "at least 0.1 s"),
+        ("mark_unreadable", {"start_s": 5, "end_s": 31}, "ends by 30"),
     ],
 )
 def test_a_correction_of_nothing_is_refused(sample, correct, action, fields, cause):
@@ -171,6 +179,58 @@ def test_a_tachycardia_goes_with_its_v_beats_but_not_when_n_is_confirmed(
     for each in samples.tolist():
         reviewed = correct(reviewed, "relabel", sample=each, label="N")
     assert ("ventricular_tachycardia" in kinds(reviewed)) == outlasts
+
+
+def test_a_tachycardia_of_v_labels_is_not_dismissed_in_name_only(sample, correct):
+    samples = 1000 + 90 * np.arange(6)
+    beats = replace(sample.own.beats[:6], samples=samples, times_s=samples / 250)
+    reviewed = with_rhythms(
+        sample, beats.relabelled(np.full(6, "V")), ventricular_tachycardia_s=(3.9, 6.0)
+    )
+    with pytest.raises(SpikebeatError, match="labelled V"):
+        dismiss(correct, reviewed, "ventricular_tachycardia")
+    assert "ventricular_tachycardia" not in kinds(
+        mark(correct, reviewed, "ventricular_tachycardia")
+    )
+
+
+def test_dismissed_atrial_fibrillation_gives_back_the_s_beats_that_it_hid(sample, correct):
+    factors = np.full(len(SAMPLE_RHYTHM), 0.01, np.float32)
+    hidden = scale_s_odds(sample.own.beats, factors)
+    reviewed = with_rhythms(sample, hidden, atrial_fibrillation_s=(0, 16))
+    reviewed = replace(reviewed, s_odds_factors=factors)
+    assert "S" not in rhythm(reviewed)
+    first, _, last = SAMPLE_RHYTHM.rpartition("S")  # the last one lies outside the episode
+    assert rhythm(dismiss(correct, reviewed, "atrial_fibrillation")) == f"{first}N{last}"
+
+
+def test_a_loose_electrode_is_marked_and_takes_its_pause_and_its_warning_along(
+    open_review, correct
+):
+    recording = sample_recording()
+    noise_mv = np.random.default_rng(0).normal(0, 0.01, (2, 1300))
+    recording.signals_mv[:, 1700:3000] = recording.signals_mv[:, 4700:6000] = noise_mv
+    reviewed = open_review(recording)
+    for left in (2, 1):
+        (warning,) = reviewed.analysis.warnings
+        assert (len(warning.stretches), warning.message.count("from ")) == (left, left)
+        assert kinds(reviewed).count("pause") == left
+        reviewed = mark(correct, reviewed, "pause")
+    analysis = reviewed.analysis
+    assert (analysis.warnings, analysis.episodes, len(analysis.unreadable)) == ([], [], 2)
+    assert (analysis.review.marked_spans, analysis.review.removed_beats) == (2, 0)
+
+
+def test_a_marked_span_holds_no_beat_whatever_is_done_to_its_family(sample, correct):
+    reviewed = correct(sample, "add", sample=at(sample, 3) + 100, label="V")
+    reviewed = correct(reviewed, "mark_unreadable", start_s=2, end_s=12)
+    for family in reviewed.corrected.members():
+        reviewed = correct(reviewed, "relabel_family", family=family, label="N")
+    times_s = sample.own.beats.times_s
+    outside_s = times_s[(times_s < 2) | (times_s > 12)]
+    assert reviewed.analysis.beats.times_s.tolist() == outside_s.tolist()
+    assert kinds(reviewed) == []
+    assert reviewed.analysis.summary.analysable_s == pytest.approx(20, abs=0.01)
 
 
 def test_a_published_models_votes_stay_with_their_beats(open_review, correct):

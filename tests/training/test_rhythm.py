@@ -1,13 +1,18 @@
 """Scoring by duration, and a very short fit of the rhythm networks."""
 
 import json
+import shutil
 
 import numpy as np
+import pytest
 
+from spikebeat import SpikebeatError
 from spikebeat.models.companion import bundled_companion, load_companion
+from spikebeat.models.files import bundled_folder
 from spikebeat_training.rhythm.atrial import train_atrial
 from spikebeat_training.rhythm.atrial_sources import BeatSequence
 from spikebeat_training.rhythm.cross_validation import cross_validate_atrial
+from spikebeat_training.rhythm.evaluate import evaluate
 from spikebeat_training.rhythm.fit import write_networks
 from spikebeat_training.rhythm.recipe import Recipe
 from spikebeat_training.rhythm.reference import FOLDS, VENTRICULAR, Agreement, Rhythms
@@ -85,3 +90,9 @@ def test_the_bundled_networks_follow_the_recipe_and_saw_no_test_record(data_dir)
     for database in ("vfdb", "cinc2017"):
         tested = split_records(data_dir, database, test=True)
         assert not set(tested) & set(manifest.trained_on[database])
+
+
+def test_no_card_of_the_bundled_networks_is_written_beside_others(tmp_path):
+    folder = shutil.copytree(bundled_folder() / "waves", tmp_path / "rhythm")
+    with pytest.raises(SpikebeatError, match="holds another"):
+        evaluate(tmp_path, folder)

@@ -66,6 +66,50 @@ def test_labels_that_arrive_after_a_correction_are_not_drawn(user):
     assert user.is_marked(times_s("V")[0], "S")
 
 
+def test_quick_clicks_and_keys_on_a_slow_line_reach_their_own_beats_before_leaving(user, api):
+    user.review(document())
+    network = user.page.context.new_cdp_session(user.page)
+    unlimited = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    network.send("Network.enable")
+    network.send("Network.emulateNetworkConditions", {"latency": 150, **unlimited})
+    paper = user.page.locator(".paper").bounding_box()
+    for time_s, key in zip(times_s("N")[:4], "2454", strict=True):
+        user.page.mouse.click(paper["x"] + user.x_of(time_s), paper["y"] + 60)
+        user.press(key)
+    user.page.get_by_role("link", name="Recordings", exact=True).click()
+    user.expect_text("#jobs", "ecg.json")
+    [job] = api.get("jobs").json()["jobs"]
+    beats = api.get(f"jobs/{job['id']}/beats?limit=5").json()["beats"]
+    assert [beat["label"] for beat in beats] == list("SFQFN")
+
+
+def test_a_digit_labels_the_beat_on_a_french_keyboard_and_after_a_choice(user):
+    user.review(document())
+    user.page.locator(".family:has([data-label=V])").click()
+    user.expect_text("#selection", "Ventricular beat")
+    speed = user.page.get_by_label("Paper speed")
+    speed.dispatch_event("keydown", {"key": "4", "code": "Digit4", "shiftKey": True})
+    user.expect_counts(V=2, F=1)
+    speed.focus()
+    user.press("1")
+    user.expect_counts(N=32, F=0)
+    expect(speed).to_have_value("25")
+
+
+def test_a_refused_dismissal_is_told_and_the_episode_is_marked_unreadable(user):
+    user.review(document(fibrillating_mv()))
+    problem = {"code": "storage_full", "detail": "The disk is full."}
+    user.page.route(
+        "**/corrections", lambda route: route.fulfill(status=507, json=problem), times=1
+    )
+    user.page.get_by_role("button", name="Dismiss the episode").click()
+    user.expect_text("#toast", "The disk is full")
+    user.excuse(507)
+    user.press("e", "u")
+    user.expect_text("#summary", "Marked unreadable1")
+    expect(user.page.locator("#alarms")).not_to_contain_text("Ventricular fibrillation")
+
+
 def test_a_family_is_stepped_through_relabelled_and_removed(user):
     user.review(document())
     user.page.locator(".family:has([data-label=V])").click()

@@ -131,7 +131,7 @@ def test_a_beat_is_inspected(user):
     user.button("Try the sample").click()
     user.click_at(times_s("V")[0])
     user.expect_selected("Ventricular", times_s("V")[0])
-    user.expect_text("#inspection", "The network said V")
+    user.expect_text("#inspection", "The model said V")
     user.expect_text(".probabilities", re.compile(r"V(9\d|100)\.\d%"))
     for lead, name in enumerate(["II", "V1"]):
         page.get_by_label("Lead of the picture").select_option(str(lead))

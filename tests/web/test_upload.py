@@ -29,6 +29,7 @@ def test_the_sample_is_analysed(user):
     user.expect_counts(N=31, S=2, V=3)
     user.expect_text("#identity", "30 s · 250 Hz · II, V1")
     user.expect_text("#review-state", "No corrections")
+    user.expect_text("#summary", re.compile(r"QRS\d+ ms"))
     expect(user.page.get_by_text("no medical device")).to_be_in_viewport()
 
 

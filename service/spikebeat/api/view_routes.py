@@ -92,12 +92,13 @@ def get_inspection(
     job: DoneJob, sample: int, query: Annotated[InspectionQuery, Query()], service: CurrentService
 ) -> Inspection | Response:
     """Its spikes, simulated again, and the model's own probabilities."""
-    own = load_reviewed(job, corrected=False).own
-    beat = own.beats[row_of(own.beats, sample)]
+    reviewed = load_reviewed(job, corrected=False)
+    own, row = reviewed.own, row_of(reviewed.own.beats, sample)
+    factor = 1 if reviewed.s_odds_factors is None else float(reviewed.s_odds_factors[row])
     model = service.models.get(own.model.name)
     if model is None or model.info != own.model:
         raise not_inspectable("The service no longer has the model that analysed this job")
-    inspection = inspect_beat(reopen(job, service.job_limits), model, beat)
+    inspection = inspect_beat(reopen(job, service.job_limits), model, own.beats[row], factor)
     if query.format == "json":
         return inspection
     from spikebeat.export.picture import draw_inspection  # its libraries take memory

@@ -63,11 +63,13 @@ def plot(
             if time_s is not None and not 0 <= time_s <= recording.duration_s:
                 stop(f"--time-s is {time_s:g}. Give 0 to {recording.duration_s:g}.")
             chosen_model = choose_model(load_models(Settings().models), model)
-            result = analysis.analyze(recording, model=chosen_model, threads=usable_cores())
+            found = analysis.examine(recording, model=chosen_model, threads=usable_cores())
+            result = found.analysis
             for warning in result.warnings:
                 typer.echo(printable(f"Warning: {warning.message} ({warning.code})"), err=True)
             beat = _chosen_beat(result.beats, time_s)
-            inspection = inspect_beat(recording, chosen_model, beat)
+            factor = found.s_odds_factors[result.beats.samples.searchsorted(beat.sample)]
+            inspection = inspect_beat(recording, chosen_model, beat, float(factor))
             picture = draw_inspection(inspection, format, _lead_place(inspection, lead))
     except OSError as error:
         stop(f"Cannot open {error.filename or file}: {error.strerror}.")

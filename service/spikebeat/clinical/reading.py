@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spikebeat.arrays import Times
+from spikebeat.arrays import Floats, Times
 from spikebeat.clinical.atrial import atrial_probabilities, find_atrial_fibrillation
-from spikebeat.clinical.early_beats import discount_early_beats
+from spikebeat.clinical.early_beats import s_odds_factors, scale_s_odds
 from spikebeat.clinical.episodes import find_episodes, find_pauses
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.rhythms import RhythmSpans
@@ -36,6 +36,7 @@ class Reading:
     unreadable: list[UnreadableSpan]
     warnings: list[Notice]
     rhythms: RhythmSpans  # keep these to `describe` the recording again with corrected beats
+    s_odds_factors: Floats  # which `beats` have been given
 
 
 def interpret(
@@ -62,8 +63,10 @@ def interpret(
     untimed = np.isnan(intervals_between(beats.times_s, merge(spans_of(doubtful), fibrillation_s)))
     intervals_s = np.where(untimed | holds(tachycardia_s, beats.times_s), np.nan, intervals_s)
     probabilities = atrial_probabilities(intervals_s, beats.probabilities, beat_signs)
+    factors = np.ones(len(beats), np.float32)
     if not keep_labels:
-        beats = discount_early_beats(beats, probabilities)
+        factors = s_odds_factors(probabilities)
+        beats = scale_s_odds(beats, factors)
     rhythms = RhythmSpans(
         atrial_fibrillation_s=find_atrial_fibrillation(
             probabilities, beats.times_s, intervals_s, duration_s
@@ -80,6 +83,7 @@ def interpret(
         unreadable=unreadable,
         warnings=ventricular_warnings(beats, rhythms) + warnings,
         rhythms=rhythms,
+        s_odds_factors=factors,
     )
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from spikebeat.arrays import Indices, Mask, Times
-from spikebeat.result import Episode, UnreadableSpan
+from spikebeat.result import Episode, Stretch, UnreadableSpan
 
 
-def spans_of(items: Iterable[Episode | UnreadableSpan]) -> Times:
+def spans_of(items: Iterable[Episode | UnreadableSpan | Stretch]) -> Times:
     rows = [(item.start_s, item.end_s) for item in items]
     return merge(np.array(rows)) if rows else np.empty((0, 2))
 

@@ -1,5 +1,7 @@
 """Stretches without a beat: tell a pause from a fault, and never pass over asystole."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from spikebeat.arrays import Floats, Times
@@ -22,6 +24,12 @@ _MAX_P_HEIGHT_MV = 0.35  # a tall P wave, with some noise
 _MAX_P_SHARPNESS = 0.45  # a narrow QRS has about 0.8
 _MIN_P_WAVES = 4
 _LISTED = 5
+_MESSAGES = {
+    "possible_asystole": "The signal is flat or quiet, with no clear QRS complex, {}. "
+    "That is asystole or a loose electrode: check the trace.",
+    "beatless_stretch": "The signal is restless or clipped, with no beat, {}. "
+    "That may hide a pause or ventricular fibrillation: check the trace.",
+}
 
 
 def doubtful_pauses(pauses_s: Times, second_signs: Floats) -> list[UnreadableSpan]:
@@ -63,12 +71,7 @@ def standstill_warnings(
         subtract(_mere_p_waves(findings), ventricular_s),
     )
     if len(asystole_s):
-        stretches = _longest_first(asystole_s)
-        message = (
-            f"The signal is flat or quiet, with no clear QRS complex, {_list(stretches)}. "
-            "That is asystole or a loose electrode: check the trace."
-        )
-        warnings.append(Notice(code="possible_asystole", message=message, stretches=stretches))
+        warnings.append(_warning("possible_asystole", asystole_s))
     clipped_s = spans_of(span for span in findings.unreadable if span.reason == "clipping")
     unexplained_s = merge(
         beatless_s[lengths_s(beatless_s) - covered_s(asystole_s, beatless_s) >= _ASYSTOLE_S / 2],
@@ -82,13 +85,17 @@ def standstill_warnings(
         )
         warnings.append(Notice(code="no_beats", message=message))
     elif len(unexplained_s):
-        stretches = _longest_first(unexplained_s)
-        message = (
-            f"The signal is restless or clipped, with no beat, {_list(stretches)}. That "
-            "may hide a pause or ventricular fibrillation: check the trace."
-        )
-        warnings.append(Notice(code="beatless_stretch", message=message, stretches=stretches))
+        warnings.append(_warning("beatless_stretch", unexplained_s))
     return warnings
+
+
+def narrow_warnings(warnings: list[Notice], keep: Callable[[Times], Times]) -> Iterator[Notice]:
+    """With only those parts of their stretches that `keep` returns."""
+    for warning in warnings:
+        if not warning.stretches:
+            yield warning
+        elif len(kept_s := keep(spans_of(warning.stretches))):
+            yield _warning(warning.code, kept_s)
 
 
 def _across_dropouts(findings: Findings) -> Times:
@@ -132,13 +139,10 @@ def _mere_p_waves(findings: Findings) -> Times:
     return merge(spans_s[lengths_s(spans_s) >= _ASYSTOLE_S - 1], max_gap_s=_ASYSTOLE_S)
 
 
-def _longest_first(spans_s: Times) -> tuple[Stretch, ...]:
+def _warning(code: str, spans_s: Times) -> Notice:
     ordered_s = spans_s[np.argsort(-lengths_s(spans_s), kind="stable")].round(3).tolist()
-    return tuple(Stretch(start_s=start_s, end_s=end_s) for start_s, end_s in ordered_s)
-
-
-def _list(stretches: tuple[Stretch, ...]) -> str:
-    listed = stretches[:_LISTED]
-    text = ", ".join(f"from {each.start_s:.1f} to {each.end_s:.1f} s" for each in listed)
-    more = len(stretches) - len(listed)
-    return f"{text} and in {more} shorter stretches" if more else text
+    stretches = tuple(Stretch(start_s=start_s, end_s=end_s) for start_s, end_s in ordered_s)
+    where = ", ".join(f"from {s.start_s:.1f} to {s.end_s:.1f} s" for s in stretches[:_LISTED])
+    if len(stretches) > _LISTED:
+        where += f" and in {len(stretches) - _LISTED} shorter stretches"
+    return Notice(code=code, message=_MESSAGES[code].format(where), stretches=stretches)

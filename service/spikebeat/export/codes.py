@@ -40,6 +40,7 @@ _CODES = [
     Code("added_beats", "Beats added by a reviewer"),
     Code("removed_beats", "Beats removed by a reviewer"),
     Code("dismissed_episodes", "Episodes dismissed by a reviewer"),
+    Code("marked_spans", "Spans marked unreadable by a reviewer"),
     Code("start_time", "Start of the recording"),
     Code("leads", "Leads"),
     Code("duration_s", "Duration", "s"),

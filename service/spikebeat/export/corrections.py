@@ -12,6 +12,7 @@ def review_sentence(review: Review) -> str:
         (review.added_beats, "beat", "added"),
         (review.removed_beats, "beat", "removed"),
         (review.dismissed_episodes, "episode", "dismissed"),
+        (review.marked_spans, "span", "marked unreadable"),
     ]
     told = [f"{count} {noun}{'s' * (count != 1)} {verb}" for count, noun, verb in changes if count]
     return f"Corrected by a reviewer: {', '.join(told) or 'no change remains'}."

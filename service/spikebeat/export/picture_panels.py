@@ -55,6 +55,8 @@ def _heading(figure: Figure, inspection: Inspection, activity: LeadActivity) -> 
 
 def _probabilities(figure: Figure, top: float, inspection: Inspection) -> None:
     figure.text(_MARGIN, top, "Class probabilities, from all leads", _TEXT, bold=True)
+    if (fold := round(1 / inspection.s_odds_factor, 1)) > 1:
+        figure.text(_RIGHT, top, f"odds of S cut {fold:g}-fold for AF", _TEXT, MUTED, "end")
     gap = 12
     width = (_RIGHT - _MARGIN + gap) / len(LABELS) - gap
     for place, label in enumerate(LABELS):

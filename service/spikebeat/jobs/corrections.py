@@ -20,6 +20,7 @@ from spikebeat.jobs.results import (
     load_grouping,
     load_overview,
     load_rhythms,
+    load_s_odds_factors,
 )
 from spikebeat.result.base import Frozen
 from spikebeat.review.checks import check_correction
@@ -67,7 +68,7 @@ def load_reviewed(job: Job, *, corrected: bool = True) -> Reviewed:
 
     def load(outcome: Path) -> Reviewed:
         parts = load_analysis(outcome), load_rhythms(outcome), load_grouping(outcome)
-        return Reviewed(*parts, corrections)
+        return Reviewed(*parts, corrections, load_s_odds_factors(outcome))
 
     return job.read_result(load)
 
@@ -78,7 +79,8 @@ def load_corrected_beats(job: Job, *, corrected: bool = True) -> CorrectedBeats:
 
     def load(outcome: Path) -> CorrectedBeats:
         rate_hz = load_overview(outcome)["recording"]["sampling_rate_hz"]
-        return CorrectedBeats(load_beats(outcome), load_grouping(outcome), rate_hz, changes)
+        parts = load_beats(outcome), load_grouping(outcome), rate_hz
+        return CorrectedBeats(*parts, changes, load_s_odds_factors(outcome))
 
     return job.read_result(load)
 

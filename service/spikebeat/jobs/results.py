@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spikebeat.arrays import Floats
 from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.jobs.durable import durable_file, write_durably
+from spikebeat.jobs.records import Submission
 from spikebeat.result import Analysis, Beats
 from spikebeat.review.families import Grouping
 
@@ -25,8 +27,11 @@ def save_analysis(analysis: Analysis, folder: Path) -> None:
     save_arrays(analysis.beats.columns(), folder / "beats")
 
 
-def save_for_review(rhythms: RhythmSpans, grouping: Grouping | None, folder: Path) -> None:
+def save_for_review(
+    rhythms: RhythmSpans, s_odds_factors: Floats, grouping: Grouping | None, folder: Path
+) -> None:
     save_arrays(vars(rhythms), folder / "rhythms")
+    save_arrays({"s_odds_factors": s_odds_factors}, folder / "discounts")
     if grouping is not None:
         save_arrays(vars(grouping), folder / "families")
 
@@ -58,7 +63,11 @@ def load_beats(folder: Path) -> Beats:
 
 
 def load_analysis(folder: Path) -> Analysis:
-    return Analysis.model_validate(load_overview(folder) | {"beats": load_beats(folder)})
+    parts = load_overview(folder) | {"beats": load_beats(folder)}
+    if "thresholds" not in parts:  # format 1 may have them only in the job's options
+        submission = Submission.model_validate_json((folder.parent / "job.json").read_bytes())
+        parts["thresholds"] = submission.options.thresholds
+    return Analysis.model_validate(parts)
 
 
 def load_rhythms(folder: Path) -> RhythmSpans:
@@ -69,3 +78,8 @@ def load_rhythms(folder: Path) -> RhythmSpans:
 
 def load_grouping(folder: Path) -> Grouping | None:
     return Grouping(**load_arrays(folder / "families")) if (folder / "families").is_dir() else None
+
+
+def load_s_odds_factors(folder: Path) -> Floats | None:
+    discounts = folder / "discounts"
+    return load_arrays(discounts)["s_odds_factors"] if discounts.is_dir() else None

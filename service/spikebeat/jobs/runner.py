@@ -104,7 +104,7 @@ class Runner:
         analysis, sketches = examination.analysis, examination.sketches
         grouping = None if sketches is None else group_beats(analysis.beats, sketches)
         save_analysis(analysis, parts)
-        save_for_review(examination.rhythms, grouping, parts)
+        save_for_review(examination.rhythms, examination.s_odds_factors, grouping, parts)
         return analysis
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spikebeat.arrays import Floats, Indices, Rows, Times
 from spikebeat.clinical.atrial import atrial_probabilities
-from spikebeat.clinical.early_beats import discount_early_beats
+from spikebeat.clinical.early_beats import s_odds_factors, scale_s_odds
 from spikebeat.clinical.quality import fault_runs, unreadable_spans
 from spikebeat.clinical.signs import measure_beats
 from spikebeat.dsp.beats import (
@@ -188,5 +188,5 @@ class LiveAnalysis:
         if (labelled.labels[final] == "S").any():  # no other label can change much
             signs = measure_beats(context.windows_mv, context.lead_weights)
             fibrillation = atrial_probabilities(context.intervals_s, labelled.probabilities, signs)
-            labelled = discount_early_beats(labelled, fibrillation)
+            labelled = scale_s_odds(labelled, s_odds_factors(fibrillation))
         return labelled[final]

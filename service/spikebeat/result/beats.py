@@ -27,7 +27,7 @@ _BLANKS: dict[str, NDArray[Any]] = {  # one beat's value in a column that it cam
 class Beat(Frozen):
     """One heartbeat."""
 
-    sample: int = Field(description="Index of the QRS peak in the signal as it was uploaded.")
+    sample: int = Field(description="At or near the QRS peak, in the signal as it was uploaded.")
     time_s: float
     label: Label = Field(
         description="AAMI class: Normal, Supraventricular, Ventricular, Fusion, or Q for paced."

@@ -23,3 +23,4 @@ class Review(Frozen):
     added_beats: int
     removed_beats: int
     dismissed_episodes: int
+    marked_spans: int = Field(description="Marked as unreadable.")

@@ -99,6 +99,10 @@ class Inspection(Frozen):
     time_s: float
     label: Label
     probabilities: dict[Label, float]
+    s_odds_factor: float = Field(
+        description="`probabilities` have the network's odds of S against N times this. It is "
+        "under 1 where the rhythm looks like atrial fibrillation."
+    )
     times_ms: list[float] = Field(description="Of each step, from the middle of the QRS.")
     inhibitory_neurons: list[int]
     leads: list[LeadActivity] = Field(description="Those without a fault at this beat.")

@@ -7,23 +7,29 @@ import numpy as np
 from spikebeat.clinical.spans import covered_s, holds, merge, spans_of
 from spikebeat.errors import InputError
 from spikebeat.result import Beats
+from spikebeat.review.corrected import ROUNDING_S
 from spikebeat.review.corrections import (
     Add,
     Correction,
     Dismiss,
+    MarkUnreadable,
     Relabel,
     Remove,
     ReviewError,
 )
-from spikebeat.review.reread import ROUNDING_S, Reviewed
+from spikebeat.review.reread import Reviewed
 
 _MIN_INTERVAL_S = 0.1  # nearer than this, two marks lie on one QRS complex
 
 
 def check_correction(before: Reviewed, correction: Correction) -> None:
     change = correction.change
+    after = replace(before, corrections=[*before.corrections, correction])
     if isinstance(change, Dismiss):
-        _check_dismissal(before, change)
+        _check_dismissal(before, after, change)
+        return
+    if isinstance(change, MarkUnreadable):
+        _check_span(before, change)
         return
     if isinstance(change, Relabel | Remove):
         row_of(before.corrected.beats, change.sample)
@@ -31,7 +37,7 @@ def check_correction(before: Reviewed, correction: Correction) -> None:
         _check_place(before, change.sample)
     else:
         before.corrected.samples_of(change.family)
-    _check_spacing(replace(before, corrections=[*before.corrections, correction]))
+    _check_spacing(after)
 
 
 def row_of(beats: Beats, sample: int) -> int:
@@ -71,7 +77,7 @@ def _check_spacing(after: Reviewed) -> None:
         )
 
 
-def _check_dismissal(before: Reviewed, change: Dismiss) -> None:
+def _check_dismissal(before: Reviewed, after: Reviewed, change: Dismiss) -> None:
     span_s = np.array([change.start_s, change.end_s])
     if not any(
         each.kind == change.kind
@@ -79,8 +85,20 @@ def _check_dismissal(before: Reviewed, change: Dismiss) -> None:
         for each in before.analysis.episodes
     ):
         raise _invalid("There is no such episode. Give its own `kind`, `start_s` and `end_s`.")
-    if not covered_s(getattr(before.rhythms, f"{change.kind}_s"), span_s[None])[0]:
-        raise _invalid("This tachycardia rests on V labels alone. Relabel or remove its beats.")
+    remaining_s = spans_of(each for each in after.analysis.episodes if each.kind == change.kind)
+    if covered_s(remaining_s, span_s[None])[0] > ROUNDING_S:
+        raise _invalid(
+            "Beats labelled V form a tachycardia here. Relabel or remove them first, or mark the "
+            "episode as unreadable."
+        )
+
+
+def _check_span(before: Reviewed, change: MarkUnreadable) -> None:
+    duration_s = before.own.recording.duration_s
+    if not change.start_s + _MIN_INTERVAL_S <= change.end_s <= duration_s + ROUNDING_S:
+        raise _invalid(
+            f"Give a span of at least {_MIN_INTERVAL_S:g} s that ends by {duration_s:.3f} s."
+        )
 
 
 def _invalid(detail: str) -> InputError:

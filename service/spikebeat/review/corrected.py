@@ -7,13 +7,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Indices, Mask
+from spikebeat.arrays import Floats, Indices, Mask
+from spikebeat.clinical.early_beats import scale_s_odds
+from spikebeat.clinical.spans import holds, merge
 from spikebeat.result import LABELS, Beats
 from spikebeat.result.beats import ADDED, UNTOUCHED
 from spikebeat.result.waves import WaveColumn
 from spikebeat.review.corrections import (
     Add,
     Change,
+    Dismiss,
+    MarkUnreadable,
     Relabel,
     RelabelFamily,
     Remove,
@@ -22,6 +26,7 @@ from spikebeat.review.corrections import (
 )
 from spikebeat.review.families import Grouping
 
+ROUNDING_S = 0.001  # of an episode's times
 REMOVED = "-"
 NO_FAMILY = -1
 
@@ -30,9 +35,19 @@ class CorrectedBeats:
     """A later change overrules an earlier one, but a family's never overrules a single beat's."""
 
     def __init__(
-        self, own: Beats, grouping: Grouping | None, rate_hz: float, changes: Sequence[Change]
+        self,
+        own: Beats,
+        grouping: Grouping | None,
+        rate_hz: float,
+        changes: Sequence[Change],
+        s_odds_factors: Floats | None = None,
     ) -> None:
         self.own, self.grouping, self._rate_hz = own, grouping, rate_hz
+        self._changes, self._s_odds_factors = changes, s_odds_factors
+        marks = [each for each in changes if isinstance(each, MarkUnreadable)]
+        self.marked_s = merge(
+            np.array([(each.start_s + ROUNDING_S, each.end_s - ROUNDING_S) for each in marks])
+        ).round(4)
         self.family_verdicts: dict[int, str] = {}
         self._beat_verdicts: dict[int, str] = {}
         for change in changes:
@@ -48,7 +63,7 @@ class CorrectedBeats:
         if self.grouping is None:
             return np.full(len(self.own), NO_FAMILY)
         ids = self.grouping.ids.astype(np.int64)
-        ids[self._singled_out[0]] = NO_FAMILY
+        ids[self._singled_out[0]] = ids[holds(self.marked_s, self.own.times_s)] = NO_FAMILY
         return ids
 
     @cached_property
@@ -59,21 +74,25 @@ class CorrectedBeats:
             verdicts[self.family_ids == family] = verdict
         rows, own_verdicts = self._singled_out
         verdicts[rows] = own_verdicts
+        verdicts[holds(self.marked_s, self.own.times_s)] = REMOVED
         return verdicts
 
     @cached_property
     def added(self) -> dict[int, str]:
         """The label of each added beat, by its sample."""
         known = set(self.own.samples[self._singled_out[0]].tolist())
-        pairs = sorted(self._beat_verdicts.items())
-        return {at: verdict for at, verdict in pairs if at not in known and verdict != REMOVED}
+        samples = np.array(sorted(self._beat_verdicts.keys() - known), dtype=np.int64)
+        readable = samples[~holds(self.marked_s, samples / self._rate_hz)].tolist()
+        verdicts = self._beat_verdicts
+        return {at: verdicts[at] for at in readable if verdicts[at] != REMOVED}
 
     @cached_property
     def beats(self) -> Beats:
-        if not (self.family_verdicts or self._beat_verdicts):
-            return self.own
+        beats = self._without_discounts()
+        if not (self.family_verdicts or self._beat_verdicts or len(self.marked_s)):
+            return beats
         model_labels = np.where(self.verdicts == UNTOUCHED, UNTOUCHED, self.own.labels)
-        beats = Beats.concatenate([replace(self.own, model_labels=model_labels), self._blanks()])
+        beats = Beats.concatenate([replace(beats, model_labels=model_labels), self._blanks()])
         verdicts = np.append(self.verdicts, np.array(list(self.added.values()), dtype="U1"))
         order: Indices = np.argsort(beats.samples, kind="stable")
         order = order.compress(verdicts[order] != REMOVED)
@@ -108,6 +127,18 @@ class CorrectedBeats:
         rows = np.searchsorted(self.own.samples, samples)
         known = rows < np.searchsorted(self.own.samples, samples, "right")
         return rows[known], verdicts[known]
+
+    def _without_discounts(self) -> Beats:
+        """Frequent S beats can pass for atrial fibrillation, which then hides them."""
+        dismissed_s = [
+            (each.start_s - ROUNDING_S, each.end_s + ROUNDING_S)
+            for each in self._changes
+            if isinstance(each, Dismiss) and each.kind == "atrial_fibrillation"
+        ]
+        if not dismissed_s or self._s_odds_factors is None:
+            return self.own
+        within = holds(merge(np.array(dismissed_s)), self.own.times_s)
+        return scale_s_odds(self.own, np.where(within, 1 / self._s_odds_factors, np.float32(1)))
 
     def _blanks(self) -> Beats:
         """The added beats, still without a label."""

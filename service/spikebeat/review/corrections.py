@@ -68,8 +68,17 @@ class Dismiss(_Change):
     end_s: float
 
 
+class MarkUnreadable(_Change):
+    """Call a stretch artefact. The beats within it go, and those at its very ends stay."""
+
+    action: Literal["mark_unreadable"]
+    start_s: float = Field(ge=0)
+    end_s: float
+
+
 Change = Annotated[
-    Relabel | Add | Remove | RelabelFamily | RemoveFamily | Dismiss, Field(discriminator="action")
+    Relabel | Add | Remove | RelabelFamily | RemoveFamily | Dismiss | MarkUnreadable,
+    Field(discriminator="action"),
 ]
 
 

@@ -16,7 +16,9 @@ from spikebeat.snn.encoder import Modulator
 _MARGIN_S = 20  # the neighbours that give the farthest beats their say in the dominant shape
 
 
-def inspect_beat(recording: ReadableRecording, model: Model, beat: Beat) -> Inspection:
+def inspect_beat(
+    recording: ReadableRecording, model: Model, beat: Beat, s_odds_factor: float = 1
+) -> Inspection:
     """`beat` is from this model's own analysis of the recording, whose spikes these are."""
     model = require_reservoir(model)
     parameters, spiking = model.manifest.preprocessing, model.spiking
@@ -48,6 +50,7 @@ def inspect_beat(recording: ReadableRecording, model: Model, beat: Beat) -> Insp
     return Inspection(
         model=model.info,
         **beat.model_dump(include={"sample", "time_s", "label", "probabilities"}),
+        s_odds_factor=round(s_odds_factor, 3),
         times_ms=(1000 * (steps - shaping.steps_before) / rate_hz).round(1).tolist(),
         inhibitory_neurons=np.flatnonzero(spiking.reservoir.weights.sum(axis=1) < 0).tolist(),
         leads=leads,

@@ -6,20 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from spikebeat.arrays import Indices, Mask, Times
+from spikebeat.arrays import Floats, Indices, Mask, Times
 from spikebeat.clinical.reading import VENTRICULAR_WARNINGS, describe, ventricular_warnings
 from spikebeat.clinical.rhythms import RhythmSpans
-from spikebeat.clinical.spans import subtract
+from spikebeat.clinical.spans import merge, spans_of, subtract
+from spikebeat.clinical.standstill import narrow_warnings
 from spikebeat.morphology.medians import median_intervals
 from spikebeat.morphology.spans import episode_spans_s, touches
 from spikebeat.result import Analysis, Beats, UnreadableSpan
 from spikebeat.result.beats import UNTOUCHED
 from spikebeat.result.review import Review
-from spikebeat.review.corrected import REMOVED, CorrectedBeats
+from spikebeat.review.corrected import REMOVED, ROUNDING_S, CorrectedBeats
 from spikebeat.review.corrections import Correction, Dismiss
 from spikebeat.review.families import Grouping
-
-ROUNDING_S = 0.001  # of an episode's times
 
 
 @dataclass(frozen=True)
@@ -30,18 +29,23 @@ class Reviewed:
     own_rhythms: RhythmSpans
     grouping: Grouping | None
     corrections: Sequence[Correction] = ()
+    s_odds_factors: Floats | None = None
 
     @cached_property
     def corrected(self) -> CorrectedBeats:
         changes = [each.change for each in self.corrections]
         rate_hz = self.own.recording.sampling_rate_hz
-        return CorrectedBeats(self.own.beats, self.grouping, rate_hz, changes)
+        return CorrectedBeats(self.own.beats, self.grouping, rate_hz, changes, self.s_odds_factors)
 
     @cached_property
     def rhythms(self) -> RhythmSpans:
         tachycardia_s = self.own_rhythms.ventricular_tachycardia_s
         refuted = _refuted(tachycardia_s, self.own.beats, self.corrected.beats)
-        rhythms = replace(self.own_rhythms, ventricular_tachycardia_s=tachycardia_s[~refuted])
+        rhythms = replace(
+            self.own_rhythms,
+            ventricular_tachycardia_s=self._unmarked(tachycardia_s[~refuted]),
+            ventricular_fibrillation_s=self._unmarked(self.own_rhythms.ventricular_fibrillation_s),
+        )
         for change in self._dismissals:
             name = f"{change.kind}_s"
             dismissed_s = np.array([[change.start_s - ROUNDING_S, change.end_s + ROUNDING_S]])
@@ -51,10 +55,15 @@ class Reviewed:
     @cached_property
     def unreadable(self) -> list[UnreadableSpan]:
         """What is no fibrillation after all has no beats either, and must not become a pause."""
-        noise = [
-            UnreadableSpan(start_s=change.start_s, end_s=change.end_s, reason="noise")
+        dismissed_s = [
+            (change.start_s, change.end_s)
             for change in self._dismissals
             if change.kind == "ventricular_fibrillation"
+        ]
+        noise_s = merge(np.array(dismissed_s), self.corrected.marked_s)
+        noise = [
+            UnreadableSpan(start_s=start_s, end_s=end_s, reason="noise")
+            for start_s, end_s in subtract(noise_s, spans_of(self.own.unreadable)).tolist()
         ]
         return sorted(self.own.unreadable + noise, key=lambda span: span.start_s)
 
@@ -67,6 +76,7 @@ class Reviewed:
             beats, duration_s, self.unreadable, self.rhythms, self.own.thresholds
         )
         kept = [each for each in self.own.warnings if each.code not in VENTRICULAR_WARNINGS]
+        kept = list(narrow_warnings(kept, self._unmarked))
         update = {
             "beats": beats,
             "summary": summary,
@@ -80,6 +90,10 @@ class Reviewed:
     @property
     def _dismissals(self) -> list[Dismiss]:
         return [each.change for each in self.corrections if isinstance(each.change, Dismiss)]
+
+    def _unmarked(self, spans_s: Times) -> Times:
+        """Without the slivers that rounding would leave beside a marked stretch."""
+        return subtract(spans_s, merge(self.corrected.marked_s + np.array([-2, 2]) * ROUNDING_S))
 
     def _with_medians(self, analysis: Analysis) -> Analysis:
         beats, before = analysis.beats, self.own.summary.median_intervals
@@ -104,6 +118,7 @@ class Reviewed:
             added_beats=len(self.corrected.added),
             removed_beats=removed,
             dismissed_episodes=len(self._dismissals),
+            marked_spans=len(self.corrected.marked_s),
         )
 
 

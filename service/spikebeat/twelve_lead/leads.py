@@ -54,6 +54,6 @@ def arms_look_swapped(cycle_mv: Floats, qrs_sample: int, rate_hz: float) -> bool
     start, middle, stop = (qrs_sample + round(lag_s * rate_hz) for lag_s in _P_AND_QRS_S)
     leftward_mv = cycle_mv[[LEADS.index("I"), LEADS.index("V6")]]
     with np.errstate(invalid="ignore"):  # a flat wave has no correlation
-        p_wave = np.corrcoef(leftward_mv[:, start:middle])[0, 1]
-        qrs = np.corrcoef(leftward_mv[:, middle:stop])[0, 1]
+        p_wave = np.min(np.corrcoef(leftward_mv[:, start:middle]))
+        qrs = np.min(np.corrcoef(leftward_mv[:, middle:stop]))
     return bool(p_wave < 0 and qrs < _MAX_REVERSED_QRS_CORRELATION)

@@ -8,8 +8,10 @@ import { report } from "./shared/toast.js";
 import { showStart } from "./start/screen.js";
 
 let visit = new AbortController();
+let review;
 
 async function route() {
+  await review?.inTurn(() => {}); // corrections that are on their way are stored first
   visit.abort();
   visit = new AbortController();
   const { signal } = visit;
@@ -17,7 +19,7 @@ async function route() {
   if (!address.job) return showStart({ signal });
   try {
     const job = await get(`jobs/${address.job}`, {}, signal);
-    if (job.status === "done") await showReview(job, address, signal);
+    if (job.status === "done") review = await showReview(job, address, signal);
     else showStart({ job, signal, onDone: route });
   } catch (error) {
     if (signal.aborted) return;

@@ -9,7 +9,9 @@ import numpy as np
 
 from spikebeat import analyze, load_model
 from spikebeat.clinical.spans import covered_s
-from spikebeat.models.companion import bundled_companion
+from spikebeat.errors import SpikebeatError
+from spikebeat.models.companion import bundled_companion, load_companion
+from spikebeat.models.files import MANIFEST_FILE
 from spikebeat.recording import Recording
 from spikebeat.result import Episode
 from spikebeat.result.summary import EpisodeKind
@@ -81,13 +83,19 @@ def unseen(database: str, names: Sequence[str]) -> list[str]:
 
 def evaluate(data_dir: Path, folder: Path) -> Path:
     """Score the bundled artifacts, and write the card into `folder`."""
+    companion = bundled_companion("rhythm")
+    if (folder / MANIFEST_FILE).is_file() and load_companion(folder).info != companion.info:
+        raise SpikebeatError(
+            "not_bundled",
+            f"The analysis uses the bundled rhythm model, and {folder} holds another. Fit into "
+            "model_artifacts/rhythm of a checkout that was installed with `--editable`.",
+        )
     ds2 = {name: holter_outcome(data_dir, "mitdb", name) for name in DS2}
     vfdb = {
         name: holter_outcome(data_dir, "vfdb", name)
         for name in unseen("vfdb", split_records(data_dir, "vfdb", test=True))
     }
     strips = strip_outcomes(data_dir)
-    companion = bundled_companion("rhythm")
     trained_on = companion.manifest.trained_on
     card = (files(__package__) / "card_template.md").read_text(encoding="utf-8")
     folder.mkdir(parents=True, exist_ok=True)

@@ -44,7 +44,10 @@ def front_page(analysis: Analysis, clock: Clock) -> Iterator[Flowable]:
     yield from tables.summary(analysis, clock)
     others = [notice for notice in analysis.warnings if notice.code not in _URGENT_WARNINGS]
     if others:
-        notes = (text(each.message, opening=f"{term(each.code).display}.") for each in others)
+        notes = (
+            text(each.message.replace("`", ""), opening=f"{term(each.code).display}.")
+            for each in others
+        )
         yield from section("Warnings", *notes)
     yield from section("Reader's comment", blocks.Drawn(_signature_form()), room_mm=43)
     yield from section("Analysis", _provenance(analysis))

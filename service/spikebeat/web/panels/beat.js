@@ -2,7 +2,7 @@
 
 import { el, fill, find } from "../shared/dom.js";
 import { duration, elapsed, percent } from "../shared/format.js";
-import { badge, CLASSES, DOUBTFUL_BELOW, EPISODES } from "../shared/terms.js";
+import { ALARMS, badge, CLASSES, DOUBTFUL_BELOW, EPISODES } from "../shared/terms.js";
 
 export function showBeat(review) {
   const render = () => {
@@ -26,7 +26,7 @@ function describe({ beat, cursorS, episode }) {
     ];
   if (episode?.kind) {
     return [
-      EPISODES[episode.kind].name,
+      EPISODES[episode.kind]?.name ?? ALARMS[episode.kind],
       `From ${elapsed(episode.start_s)}, for ${duration(episode.end_s - episode.start_s)}.`,
     ];
   }

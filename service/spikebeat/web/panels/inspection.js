@@ -65,7 +65,7 @@ export function showInspection(review) {
     );
     fill(
       panel,
-      el("div.heading", {}, el("h2", {}, `The network said ${inspection.label}`), leads),
+      el("div.heading", {}, el("h2", {}, `The model said ${inspection.label}`), leads),
       probabilities(inspection),
       el("button.picture", { title: "Enlarge", onclick: enlarge }, picture()),
     );

@@ -16,6 +16,7 @@ export function showSummary(review) {
       summary.heart_rate_bpm && rates(review, summary.heart_rate_bpm),
       classes(summary),
       changes && corrections(changes),
+      summary.median_intervals && intervals(summary.median_intervals),
       summary.heart_rate_variability && variability(summary.heart_rate_variability),
       part("Analysis", [
         [
@@ -74,10 +75,19 @@ function corrections(changes) {
     "Beats added": changes.added_beats,
     "Beats removed": changes.removed_beats,
     "Episodes dismissed": changes.dismissed_episodes,
+    "Marked unreadable": changes.marked_spans,
   };
   const pairs = Object.entries(counts).map(([name, value]) => value && [name, count(value)]);
   return part("Corrections", [...pairs, ["Last", localTime(changes.corrected_at)]]);
 }
+
+const intervals = ({ pr_ms, qrs_ms, qt_ms, qtc_fridericia_ms }) =>
+  part("Median intervals", [
+    ["PR", measured(pr_ms, "ms")],
+    ["QRS", measured(qrs_ms, "ms")],
+    ["QT", measured(qt_ms, "ms")],
+    ["QTc, Fridericia", measured(qtc_fridericia_ms, "ms")],
+  ]);
 
 const variability = ({ sdnn_ms, rmssd_ms, pnn50_percent, lf_hf_ratio }) =>
   part("Heart rate variability", [

@@ -2,10 +2,10 @@
 
 import { find } from "../shared/dom.js";
 import { CLASSES, DOUBTFUL_BELOW, LABELS } from "../shared/terms.js";
-import { addBeat, labelBeat, labelFamily, removeBeat, undo } from "./corrections.js";
+import { addBeat, labelBeat, labelFamily, markUnreadable, removeBeat, undo } from "./corrections.js";
 import { nudge, stepToBeat, stepToEpisode } from "./navigation.js";
 
-/** By id. One that is `immediate` asks the service nothing, and need not wait for its turn. */
+/** By id. One that `repeats` goes on while its key is held. */
 export function commandsOf(review) {
   const { view } = review;
   const hasPlace = () => review.beat || review.cursorS !== null;
@@ -42,25 +42,18 @@ export function commandsOf(review) {
         },
       ]),
     );
-  const immediate = true;
 
   return {
-    ...steps("second", "second, or move the cursor", ["←", "→"], (way) => nudge(review, way), {
-      immediate,
-    }),
-    ...steps("page", "page", ["PageUp", "PageDown"], (way) => view.moveBy(way * 0.9 * view.spanS), {
-      immediate,
-    }),
+    ...steps("second", "second, or move the cursor", ["←", "→"], (way) => nudge(review, way)),
+    ...steps("page", "page", ["PageUp", "PageDown"], (way) => view.moveBy(way * 0.9 * view.spanS)),
     start: {
       title: "Start of the recording",
       keys: ["Home"],
-      immediate,
       run: () => view.moveTo(0),
     },
     end: {
       title: "End of the recording",
       keys: ["End"],
-      immediate,
       run: () => view.moveTo(Infinity),
     },
     ...beatSteps("beat", "beat", ["Shift+B", "B"], () => ({})),
@@ -100,6 +93,12 @@ export function commandsOf(review) {
       applies: familyHasBeats,
       run: () => labelFamily(review, null),
     },
+    "mark-unreadable": {
+      title: "Mark the finding as unreadable",
+      keys: ["U"],
+      applies: () => review.episode?.kind,
+      run: () => markUnreadable(review),
+    },
     undo: {
       title: "Undo the last correction",
       keys: ["Z", "Ctrl+Z"],
@@ -109,9 +108,8 @@ export function commandsOf(review) {
     deselect: {
       title: "Select nothing",
       keys: ["Escape"],
-      immediate,
       run: () => review.select(null),
     },
-    help: { title: "Show the keys", keys: ["?"], immediate, run: () => find("#help").showModal() },
+    help: { title: "Show the keys", keys: ["?"], run: () => find("#help").showModal() },
   };
 }

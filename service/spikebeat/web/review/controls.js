@@ -5,27 +5,23 @@ import { badge, LABELS } from "../shared/terms.js";
 import { commandsOf } from "./commands.js";
 
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→" };
+const SELECT_KEYS = /^(Arrow|Page|Home|End|Escape)/;
 const all = (selector) => [...document.querySelectorAll(selector)];
 const applies = (command) => Boolean(command.applies?.() ?? true);
 
 export function setUpControls(review) {
   const commands = commandsOf(review);
-  let waiting = 0;
-
-  async function run(command) {
-    if (command.immediate) return command.run();
-    waiting++;
-    await review.inTurn(() => applies(command) && command.run()).finally(() => waiting--);
-  }
+  const run = (command) => review.inTurn(() => applies(command) && command.run());
 
   function onKey(event) {
     if (event.defaultPrevented || event.altKey || find("dialog[open]")) return;
-    if (event.target.matches("select, input:not([type=checkbox])")) return;
+    if (event.target.matches("input:not([type=checkbox])")) return;
+    if (event.target.matches("select") && SELECT_KEYS.test(event.key)) return;
     const command = Object.values(commands).find(({ keys }) => keys.includes(nameOf(event)));
     if (!command) return;
     event.preventDefault();
     // A key that is held must not run on once it is let go, nor repeat a correction.
-    if (!event.repeat || command.immediate || (command.repeats && !waiting)) run(command);
+    if (!event.repeat || (command.repeats && !review.waiting)) run(command);
   }
 
   addButtons(commands);
@@ -70,5 +66,6 @@ function nameOf({ key, code, shiftKey, ctrlKey, metaKey }) {
   if (key === "?") return key;
   const digit = /^Digit(\d)$/.exec(code)?.[1];
   const name = digit ?? ARROWS[key] ?? (key.length === 1 ? key.toUpperCase() : key);
-  return `${ctrlKey || metaKey ? "Ctrl+" : ""}${shiftKey ? "Shift+" : ""}${name}`;
+  const shifted = shiftKey && key !== digit; // a French or Czech keyboard needs Shift for a digit
+  return `${ctrlKey || metaKey ? "Ctrl+" : ""}${shifted ? "Shift+" : ""}${name}`;
 }

@@ -7,7 +7,7 @@ import { tell } from "../shared/toast.js";
 const timeOf = (review, sample) => sample / review.recording.sampling_rate_hz;
 export const familyName = (id) => `Family ${id}`;
 
-function describe(review, { action, sample, label, family, kind, start_s }) {
+function describe(review, { action, sample, label, family, kind, start_s, end_s }) {
   const beat = () => `the beat at ${elapsed(timeOf(review, sample), 1)}`;
   return {
     relabel: () => `Labelled ${beat()} as ${label}`,
@@ -16,6 +16,7 @@ function describe(review, { action, sample, label, family, kind, start_s }) {
     relabel_family: () => `Labelled ${familyName(family).toLowerCase()} as ${label}`,
     remove_family: () => `Removed ${familyName(family).toLowerCase()}`,
     dismiss: () => `Dismissed ${EPISODES[kind].name.toLowerCase()} at ${elapsed(start_s)}`,
+    mark_unreadable: () => `Marked ${elapsed(start_s)} to ${elapsed(end_s)} as unreadable`,
   }[action]();
 }
 
@@ -61,6 +62,12 @@ export async function labelFamily(review, label) {
 
 export const dismiss = (review, { kind, start_s, end_s }) =>
   apply(review, { action: "dismiss", kind, start_s, end_s });
+
+export async function markUnreadable(review) {
+  const { start_s, end_s } = review.episode;
+  await apply(review, { action: "mark_unreadable", start_s, end_s });
+  review.placeCursor(start_s); // the next search goes on from here
+}
 
 export async function undo(review) {
   const { change } = review.corrections.at(-1);

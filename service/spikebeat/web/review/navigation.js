@@ -36,12 +36,14 @@ export function stepToEpisode(review, direction) {
     current >= 0 && review.view.overlaps(review.episode)
       ? episodes[current + 1]
       : episodes.find(({ start_s }) => direction * (start_s - fromS) >= 0);
-  if (next) showSpan(review, next);
+  if (next) selectSpan(review, next);
   else tellNone("episode", direction);
 }
 
+export const showSpan = (review, span) => review.inTurn(() => selectSpan(review, span));
+
 /** A short span lies in the middle. A long one starts near the left, after some of what led to it. */
-export function showSpan(review, span) {
+function selectSpan(review, span) {
   const { view } = review;
   view.moveTo(
     span.start_s - Math.max((view.spanS - (span.end_s - span.start_s)) / 2, view.spanS / 5),

@@ -42,4 +42,6 @@ export async function showReview(job, { startS, sample }, signal) {
     history.replaceState(null, "", addressOf(job.id, review.view.startS, review.beat?.sample));
   };
   review.on("move select", whenSettled(200, signal, remember));
+  addEventListener("beforeunload", (event) => review.waiting && event.preventDefault(), { signal });
+  return review;
 }

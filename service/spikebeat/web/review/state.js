@@ -15,6 +15,7 @@ export class Review {
   episode = null;
   family = null;
   busy = false;
+  waiting = 0; // tasks that have not had their turn, or are having it
   #events = new EventTarget();
   #queue = Promise.resolve();
 
@@ -61,10 +62,15 @@ export class Review {
     return (await this.get("beats", query)).beats;
   }
 
+  async beatNear(timeS, reachS) {
+    const near = await this.beats({ start_s: Math.max(timeS - reachS, 0), end_s: timeS + reachS });
+    const distanceS = (beat) => Math.abs(beat.time_s - timeS);
+    return near.sort((a, b) => distanceS(a) - distanceS(b))[0] ?? null;
+  }
+
   async beatAt(sample) {
-    const timeS = sample / this.recording.sampling_rate_hz;
-    const near = await this.beats({ start_s: Math.max(timeS - 0.05, 0), end_s: timeS + 0.05 });
-    return near.find((beat) => beat.sample === sample) ?? null;
+    const beat = await this.beatNear(sample / this.recording.sampling_rate_hz, 0.05);
+    return beat?.sample === sample ? beat : null;
   }
 
   select(beat, episode = null) {
@@ -82,11 +88,16 @@ export class Review {
     this.emit("family");
   }
 
-  /** Runs tasks one by one, so a key that is pressed early acts on what the last one found. */
-  inTurn(task) {
+  /** Runs tasks one by one, so a key acts on what the key or click before it has selected. */
+  async inTurn(task) {
     const done = this.#queue.then(() => this.signal.aborted || task());
     this.#queue = done.catch(() => {});
-    return done;
+    this.waiting++;
+    try {
+      return await done;
+    } finally {
+      this.waiting--;
+    }
   }
 
   correct(change) {

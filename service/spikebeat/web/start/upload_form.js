@@ -47,7 +47,8 @@ export function setUpForm(send, signal) {
   };
   find("#sample").onclick = async () => {
     const sample = new File([await getBlob("sample", {}, signal)], "sample.csv");
-    send([sample], { model: form.elements.model.value }); // it is no patient's
+    const { model, include } = valuesOf(form); // no references, as it is no patient's
+    send([sample], { model, include });
   };
 }
 

@@ -122,7 +122,7 @@ function drawCalibration(pen, view, name, zeroY) {
   const xs = [2, left, left, right, right, right + 8];
   const yOf = (mv) => zeroY + 0.5 - mv * view.mmPerMv * PX_PER_MM;
   plot(pen, [0, 0, 1, 1, 0, 0], (index) => xs[index] + 0.5, yOf, "ink", 1.25);
-  const short = name.length > 8 ? `${name.slice(0, 7)}…` : name;
+  const short = name.length > 8 ? `${name.slice(0, 4)}…${name.slice(-3)}` : name;
   write(pen, short, 5, zeroY + 12, {
     ink: "text",
     align: "left",

@@ -4,8 +4,11 @@ const MAX_KEPT = 32;
 const MAX_IN_FLIGHT = 2; // so a fast drag asks for where it is, not for all that it passed
 const RETRY_MS = 3000;
 
+const only = (indices, tiles) => new Map([...tiles].filter(([index]) => indices.includes(index)));
+
 export class Tiles {
   #kept = new Map(); // the least recently wanted first
+  #outdated = new Map(); // shown until they are replaced, so that nothing flickers
   #inFlight = new Set();
   #wanted = [];
   #options;
@@ -28,12 +31,15 @@ export class Tiles {
       if (this.#kept.has(index)) this.#keep(index, this.#kept.get(index));
     }
     this.#fetchWanted();
-    const tiles = shown.map((index) => this.#kept.get(index)).filter(Boolean);
-    return { tiles, complete: tiles.length === shown.length };
+    this.#outdated = only(shown, this.#outdated);
+    const tiles = shown.map((index) => this.#kept.get(index) ?? this.#outdated.get(index));
+    const complete = shown.every((index) => this.#kept.has(index));
+    return { tiles: tiles.filter(Boolean), complete };
   }
 
   /** Also disowns the answers that are on their way. */
   forget() {
+    this.#outdated = new Map([...this.#outdated, ...this.#kept]);
     this.#kept.clear();
     this.#inFlight = new Set();
   }
@@ -58,6 +64,7 @@ export class Tiles {
       const tile = await fetch(index * lengthS, (index + 1) * lengthS);
       if (inFlight === this.#inFlight) this.#keep(index, tile);
     } catch (error) {
+      this.#outdated.clear();
       onError(error);
       if (error.code === "unauthorized" || error.code === "job_not_found") return; // for good
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));

@@ -73,12 +73,14 @@ export function showTrace(review) {
 
   function tap(timeS) {
     if (!view.shows(timeS) || timeS >= view.durationS) return;
-    const distanceS = (beat) => Math.abs(beat.time_s - timeS);
-    const { beats, complete } = nearbyBeats();
-    const [nearest] = beats.sort((a, b) => distanceS(a) - distanceS(b));
-    if (nearest && distanceS(nearest) <= Math.max(REACH_S, REACH_PX / view.pxPerS))
-      review.select(nearest);
-    else if (complete) review.placeCursor(timeS);
+    const reachS = Math.max(REACH_S, REACH_PX / view.pxPerS);
+    // Not from the tiles, which a correction on its way would make wrong.
+    review.inTurn(async () => {
+      review.select(null); // if the service does not answer, a label must not go to the last beat
+      const beat = await review.beatNear(timeS, reachS);
+      if (beat) review.select(beat);
+      else review.placeCursor(timeS);
+    });
   }
 
   listenForGestures(element, view, tap);
