@@ -91,10 +91,10 @@ export function showFindings(review) {
         spans.sort((a, b) => a.start_s - b.start_s);
         return group(code, { name: ALARMS[code], urgency: "high" }, spans, facts);
       });
+    groups.splice(mostUrgent === "ventricular_fibrillation" ? 1 : 0, 0, ...standstills);
     const lost = `${duration(recording.duration_s - summary.analysable_s)} in all`;
     fill(
       find("#findings .groups"),
-      standstills,
       groups.length ? groups : el("p.muted", {}, "No episode was found."),
       unreadable.length > 0 &&
         group("unreadable", { name: "Unreadable", urgency: "none" }, unreadable, lost),
@@ -102,7 +102,7 @@ export function showFindings(review) {
         .filter(({ code }) => !(code in ALARMS))
         .map(({ message }) => el("p.note", {}, inPlainWords(message))),
     );
-    order.hidden = !groups.length && !standstills.length && !unreadable.length;
+    order.hidden = !groups.length && !unreadable.length;
   }
 
   let marked = null;

@@ -6,7 +6,12 @@ export const count = (value) => value.toLocaleString("en");
 export const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const measured = (value, unit) =>
   value === null ? "–" : `${count(Math.round(value))} ${unit}`;
-export const jobName = (job) => job.file_names.filter(Boolean).join(", ") || "Unnamed recording";
+
+export function jobName(job) {
+  const names = job.file_names.filter(Boolean);
+  if (names.length > 3) return `${names.toSorted()[0]} and ${names.length - 1} more files`;
+  return names.join(", ") || "Unnamed recording";
+}
 
 export function percent(value) {
   return value > 0 && value < 0.05 ? "<0.1%" : `${value.toFixed(1)}%`;
