@@ -260,6 +260,9 @@ paths:
                   episode_totals: {}
                   hourly: []
                 episodes: []
+                thresholds: {pause_s: 2.5, bradycardia_bpm: 50, tachycardia_bpm: 100, rate_episode_s: 15,
+                  ventricular_tachycardia_bpm: 100, ventricular_tachycardia_beats: 3, supraventricular_run_beats: 3,
+                  pattern_cycles: 3, atrial_fibrillation_s: 15}
                 unreadable: []
                 warnings:
                 - {code: units_assumed, message: 'The file states no units, so mV was assumed. Give `units`

@@ -89,7 +89,7 @@ def test_a_readers_warning_reaches_the_caller(client, document):
     ("query", "code", "cause"),
     [
         ("fs=360", "invalid_parameter", "no parameter 'fs'"),
-        ("format=pdf", "invalid_parameter", "'format' cannot be 'pdf'"),
+        ("format=doc", "invalid_parameter", "'format' cannot be 'doc'"),
         ("include=spikes", "invalid_parameter", "'include' cannot be 'spikes'"),
         ("sampling_rate_hz=fast", "invalid_parameter", "'sampling_rate_hz' cannot be 'fast'"),
         ("sampling_rate_hz=nan", "invalid_parameter", "finite"),

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from spikebeat.api.problems import MEDIA_TYPE, Problem, describe_problem
+from spikebeat.result import Thresholds
 
 _Responses = dict[int | str, dict[str, Any]]
 
@@ -118,6 +119,7 @@ _ANALYSIS_EXAMPLE = {
         "hourly": [],
     },
     "episodes": [],
+    "thresholds": Thresholds().model_dump(),
     "unreadable": [],
     "warnings": [
         {
