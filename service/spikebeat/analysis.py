@@ -18,6 +18,8 @@ from spikebeat.pipeline.meter import Meter
 from spikebeat.pipeline.whole import find_and_label
 from spikebeat.recording import MAX_LEADS, ReadableRecording
 from spikebeat.result import Analysis, Notice, OptionalPart, Thresholds
+from spikebeat.review.families import group_beats
+from spikebeat.review.reread import Reviewed
 from spikebeat.synthetic import sample_recording
 
 MIN_DURATION_S = 2.0
@@ -33,6 +35,12 @@ class Examination:
     rhythms: RhythmSpans
     sketches: Sketches | None  # of its beats
     s_odds_factors: Floats  # by which atrial fibrillation lowered each beat's odds of S
+
+    def open_review(self) -> Reviewed:
+        """This groups the beats into families."""
+        beats = self.analysis.beats
+        grouping = None if self.sketches is None else group_beats(beats, self.sketches)
+        return Reviewed(self.analysis, self.rhythms, grouping, s_odds_factors=self.s_odds_factors)
 
 
 def analyze(

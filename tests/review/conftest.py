@@ -7,18 +7,13 @@ from pydantic import TypeAdapter
 from spikebeat.analysis import examine
 from spikebeat.review.checks import check_correction
 from spikebeat.review.corrections import Change, Correction
-from spikebeat.review.families import group_beats
-from spikebeat.review.reread import Reviewed
 from spikebeat.synthetic import sample_recording
 
 
 @pytest.fixture(scope="session")
 def open_review():
     def open_review(recording, **options):
-        found = examine(recording, **options)
-        sketches = found.sketches
-        grouping = None if sketches is None else group_beats(found.analysis.beats, sketches)
-        return Reviewed(found.analysis, found.rhythms, grouping, (), found.s_odds_factors)
+        return examine(recording, **options).open_review()
 
     return open_review
 

@@ -1,25 +1,25 @@
 """The routes that correct a job. Their docstrings are the descriptions in the OpenAPI document."""
 
-import codecs
 import io
+import json
 from typing import Annotated, Any
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Request
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from spikebeat.api import openapi
+from spikebeat.api import json_body, openapi
 from spikebeat.api.job_lookup import DoneJob
 from spikebeat.api.query import NoQuery
 from spikebeat.api.service import CurrentService
 from spikebeat.api.uploads import Spool, receive_files
-from spikebeat.errors import InputError, LimitError
 from spikebeat.jobs.corrections import Corrections, correct, load_corrections, undo
 from spikebeat.review.corrections import Change, Correction
 
 router = APIRouter(prefix="/v1/jobs/{id}/corrections")
 
-_MAX_BODY_BYTES = 10_000
+_check_size = json_body.size_check(10_000, "Send one correction.")
+_EXAMPLE = {"action": "relabel", "sample": 370, "label": "V"}
 _CHANGE: TypeAdapter[Change] = TypeAdapter(Change)
 _NoQuery = Annotated[NoQuery, Query()]
 
@@ -27,8 +27,7 @@ _NoQuery = Annotated[NoQuery, Query()]
 def _body() -> dict[str, Any]:
     schema = _CHANGE.json_schema(ref_template="#/components/schemas/{model}")
     del schema["$defs"]  # the answer's schema brings them
-    example = {"action": "relabel", "sample": 370, "label": "V"}
-    content = {"application/json": {"schema": schema, "example": example}}
+    content = {"application/json": {"schema": schema, "example": _EXAMPLE}}
     return {"required": True, "content": content}
 
 
@@ -66,23 +65,5 @@ def undo_correction(job: DoneJob, correction_id: str, _: _NoQuery) -> None:
 
 
 def _sent_change(spool: Spool) -> Change:
-    text = b"".join(file.content[:] for file in spool.files())
-    try:
-        return _CHANGE.validate_json(text.removeprefix(codecs.BOM_UTF8))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"][1:])) or "The body"
-        raise InputError(
-            "invalid_correction",
-            f"{place}: {fault['msg']}. Send one JSON object, such as "
-            '{"action": "relabel", "sample": 370, "label": "V"}.',
-        ) from None
-
-
-def _check_size(size_bytes: int) -> None:
-    if size_bytes > _MAX_BODY_BYTES:
-        raise LimitError(
-            "too_large",
-            f"The body is larger than the limit of {_MAX_BODY_BYTES // 1000} kB. "
-            "Send one correction.",
-        )
+    advice = f"Send one JSON object, such as {json.dumps(_EXAMPLE)}."
+    return json_body.parse(spool, _CHANGE.validate_json, "invalid_correction", advice, tags=1)

@@ -1,18 +1,16 @@
 """The 12-lead routes. Their docstrings are the descriptions in the OpenAPI document."""
 
-import codecs
 import time
 from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from spikebeat.api import openapi
+from spikebeat.api import json_body, openapi
 from spikebeat.api.query import NoQuery, ReadQuery, refuse_contradictions
 from spikebeat.api.service import CurrentService, Service
 from spikebeat.api.uploads import BATCH_BYTES, Spool, announced_bytes, receive_files
-from spikebeat.errors import InputError, LimitError
 from spikebeat.formats import ReadOptions, read_files
 from spikebeat.twelve_lead import Autoencoder, DecodedCycle, Encoding, decode, encode
 from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS
@@ -21,6 +19,9 @@ from spikebeat.twelve_lead.values import VALUES
 router = APIRouter(prefix="/v1/twelve-lead")
 
 _MAX_DECODE_BYTES = 100_000  # many times an encoding
+_check_decode_size = json_body.size_check(
+    _MAX_DECODE_BYTES, f"Send the {VALUES} `values` of one encoding."
+)
 _PROBLEMS = (400, 408, 413, 422, 503)
 
 
@@ -156,26 +157,8 @@ def _decode(spool: Spool, service: Service) -> DecodedCycle:
 
 
 def _sent_values(spool: Spool, model: Autoencoder) -> list[float]:
-    text = b"".join(file.content[:] for file in spool.files())
-    try:
-        sent = _DecodeRequest.model_validate_json(text.removeprefix(codecs.BOM_UTF8))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"])) or "The body"
-        raise InputError(
-            "invalid_values",
-            f"{place}: {fault['msg']}. Send a JSON object with the {VALUES} `values` of one "
-            "encoding.",
-        ) from None
+    advice = f"Send a JSON object with the {VALUES} `values` of one encoding."
+    sent = json_body.parse(spool, _DecodeRequest.model_validate_json, "invalid_values", advice)
     if sent.model and sent.model.sha256 != model.info.sha256:
         raise model.mismatch("The values do not come from this model")
     return sent.values
-
-
-def _check_decode_size(size_bytes: int) -> None:
-    if size_bytes > _MAX_DECODE_BYTES:
-        raise LimitError(
-            "too_large",
-            f"The body is larger than the limit of {_MAX_DECODE_BYTES // 1000} kB. "
-            f"Send the {VALUES} `values` of one encoding.",
-        )

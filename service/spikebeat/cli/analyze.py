@@ -172,7 +172,8 @@ def _chunks(
     from spikebeat.terminal import as_text
 
     if output_format is OutputFormat.TEXT:
-        return iter([as_text(printable(str(path)), analysis).encode()])
+        # Only when it is taken: a terminal is given the summary in colour instead.
+        return (as_text(printable(str(path)), each).encode() for each in [analysis])
     format = cast("ExportFormat", output_format.value)
     chunks = export(analysis, format, references, recording=recording).chunks
     if output_format is OutputFormat.JSON:

@@ -61,7 +61,7 @@ def _columns(
         "time_s": beats.times_s.tolist(),
         "label": beats.labels.tolist(),
         "symbol": [symbols[symbol] for symbol in beats.symbols.tolist()],
-        "confidence": probabilities[beats.labels[:, np.newaxis] == np.array(LABELS)].tolist(),
+        "confidence": beats.confidences.tolist(),
         **{f"probability_{label}": probabilities[:, i].tolist() for i, label in enumerate(LABELS)},
         "findings": [words[bits] for bits in findings.tolist()],
     }

@@ -5,6 +5,7 @@ import json
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,11 +16,10 @@ from spikebeat.jobs.durable import sync_folder, write_durably
 from spikebeat.jobs.errors import JobError, no_such_job
 from spikebeat.jobs.job import Job
 from spikebeat.jobs.results import (
-    load_analysis,
     load_beats,
     load_grouping,
     load_overview,
-    load_rhythms,
+    load_review,
     load_s_odds_factors,
 )
 from spikebeat.result.base import Frozen
@@ -65,12 +65,7 @@ def load_corrections(job: Job) -> list[Correction]:
 
 def load_reviewed(job: Job, *, corrected: bool = True) -> Reviewed:
     corrections = load_corrections(job) if corrected else []
-
-    def load(outcome: Path) -> Reviewed:
-        parts = load_analysis(outcome), load_rhythms(outcome), load_grouping(outcome)
-        return Reviewed(*parts, corrections, load_s_odds_factors(outcome))
-
-    return job.read_result(load)
+    return replace(job.read_result(load_review), corrections=corrections)
 
 
 def load_corrected_beats(job: Job, *, corrected: bool = True) -> CorrectedBeats:

@@ -1,6 +1,6 @@
 """A job's result as files: JSON for all but the beats, and one array file for each column.
 
-The arrays are mapped, not read, so that a page of beats costs the same in a result of any length.
+The arrays are mapped, not read, so that a page of uncorrected beats reads only its own part.
 """
 
 import io
@@ -18,6 +18,7 @@ from spikebeat.jobs.durable import durable_file, write_durably
 from spikebeat.jobs.records import Submission
 from spikebeat.result import Analysis, Beats
 from spikebeat.review.families import Grouping
+from spikebeat.review.reread import Reviewed
 
 _Arrays = Mapping[str, NDArray[Any]]
 
@@ -27,13 +28,14 @@ def save_analysis(analysis: Analysis, folder: Path) -> None:
     save_arrays(analysis.beats.columns(), folder / "beats")
 
 
-def save_for_review(
-    rhythms: RhythmSpans, s_odds_factors: Floats, grouping: Grouping | None, folder: Path
-) -> None:
-    save_arrays(vars(rhythms), folder / "rhythms")
-    save_arrays({"s_odds_factors": s_odds_factors}, folder / "discounts")
-    if grouping is not None:
-        save_arrays(vars(grouping), folder / "families")
+def save_review(reviewed: Reviewed, folder: Path) -> None:
+    """All but its corrections."""
+    save_analysis(reviewed.own, folder)
+    save_arrays(vars(reviewed.own_rhythms), folder / "rhythms")
+    if reviewed.s_odds_factors is not None:
+        save_arrays({"s_odds_factors": reviewed.s_odds_factors}, folder / "discounts")
+    if reviewed.grouping is not None:
+        save_arrays(vars(reviewed.grouping), folder / "families")
 
 
 def save_arrays(arrays: _Arrays, folder: Path) -> None:
@@ -70,10 +72,14 @@ def load_analysis(folder: Path) -> Analysis:
     return Analysis.model_validate(parts)
 
 
-def load_rhythms(folder: Path) -> RhythmSpans:
+def load_review(folder: Path) -> Reviewed:
+    analysis = load_analysis(folder)
     if (folder / "rhythms").is_dir():
-        return RhythmSpans(**load_arrays(folder / "rhythms"))
-    return RhythmSpans.of_episodes(load_analysis(folder).episodes)
+        rhythms = RhythmSpans(**load_arrays(folder / "rhythms"))
+    else:
+        rhythms = RhythmSpans.of_episodes(analysis.episodes)
+    factors = load_s_odds_factors(folder)
+    return Reviewed(analysis, rhythms, load_grouping(folder), s_odds_factors=factors)
 
 
 def load_grouping(folder: Path) -> Grouping | None:

@@ -14,12 +14,11 @@ from spikebeat.formats import Limits
 from spikebeat.jobs.errors import JobError, is_disk_full, no_room, no_such_job
 from spikebeat.jobs.job import Job
 from spikebeat.jobs.records import Failure
-from spikebeat.jobs.results import save_analysis, save_for_review
+from spikebeat.jobs.results import save_review
 from spikebeat.jobs.signals import open_and_keep
 from spikebeat.model_choice import choose_model
 from spikebeat.models import Model
 from spikebeat.result import Analysis, Thresholds
-from spikebeat.review.families import group_beats
 
 logger = logging.getLogger("spikebeat")
 
@@ -101,11 +100,8 @@ class Runner:
             threads=self.threads,
             on_progress=progress,
         )
-        analysis, sketches = examination.analysis, examination.sketches
-        grouping = None if sketches is None else group_beats(analysis.beats, sketches)
-        save_analysis(analysis, parts)
-        save_for_review(examination.rhythms, examination.s_odds_factors, grouping, parts)
-        return analysis
+        save_review(examination.open_review(), parts)
+        return examination.analysis
 
 
 def _deserves_another_turn(job: Job, error: Exception) -> bool:

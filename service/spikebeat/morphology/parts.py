@@ -14,7 +14,7 @@ from spikebeat.morphology.cycles import MIN_CYCLES, fit_cycles
 from spikebeat.morphology.delineator import Delineator
 from spikebeat.morphology.flags import measure_signs
 from spikebeat.morphology.medians import median_intervals
-from spikebeat.morphology.spans import barriers_s, episode_spans_s, touches
+from spikebeat.morphology.spans import barriers_s, in_atrial_fibrillation
 from spikebeat.morphology.variability import measure_variability
 from spikebeat.morphology.waves import WaveMeter, drop_p_waves
 from spikebeat.morphology.zones import Zoning, find_zones
@@ -56,7 +56,7 @@ def add_parts(
     waves = meter.measure(times_s, threads, lambda done: on_progress(share * done))
     # The flags are a screen of their own, so they see P waves before the episodes strike any out.
     signs = measure_signs(waves) if "variability" in include else None
-    fibrillating = touches(episode_spans_s(analysis, "atrial_fibrillation"), times_s, times_s)
+    fibrillating = in_atrial_fibrillation(analysis, times_s)
     drop_p_waves(waves, fibrillating)
     if "waves" in include:
         medians = median_intervals(waves, beats.labels == "N", fibrillating, lead)

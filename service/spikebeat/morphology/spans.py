@@ -11,6 +11,10 @@ def episode_spans_s(analysis: Analysis, kind: str) -> Times:
     return np.array(sorted(spans)).reshape(-1, 2)
 
 
+def in_atrial_fibrillation(analysis: Analysis, times_s: Times) -> Mask:
+    return touches(episode_spans_s(analysis, "atrial_fibrillation"), times_s, times_s)
+
+
 def barriers_s(analysis: Analysis) -> Times:
     """What no wave or interval crosses: unreadable spans, fibrillation, the recording's ends."""
     spans = [(-np.inf, 0.0), (analysis.recording.duration_s, np.inf)]

@@ -5,7 +5,7 @@ import numpy as np
 from spikebeat.morphology.cycle_report import NO_CYCLES, report_cycles
 from spikebeat.morphology.cycles import MIN_CYCLES, fit_cycles
 from spikebeat.morphology.parts import make_meter, usual_cycles
-from spikebeat.morphology.spans import episode_spans_s, touches
+from spikebeat.morphology.spans import in_atrial_fibrillation
 from spikebeat.morphology.waves import drop_p_waves
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Analysis
@@ -20,8 +20,7 @@ def cycles_between(
         return NO_CYCLES
     meter = make_meter(analysis.model_copy(update={"beats": beats}), recording)
     waves = meter.measure(beats.times_s, 1, lambda share: None)
-    atrial_s = episode_spans_s(analysis, "atrial_fibrillation")
-    drop_p_waves(waves, touches(atrial_s, beats.times_s, beats.times_s))
+    drop_p_waves(waves, in_atrial_fibrillation(analysis, beats.times_s))
     label, zoning = usual_cycles(beats, waves)
     model = fit_cycles(recording, zoning)
     return report_cycles(model, label) if model else NO_CYCLES

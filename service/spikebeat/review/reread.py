@@ -12,7 +12,7 @@ from spikebeat.clinical.rhythms import RhythmSpans
 from spikebeat.clinical.spans import merge, spans_of, subtract
 from spikebeat.clinical.standstill import narrow_warnings
 from spikebeat.morphology.medians import median_intervals
-from spikebeat.morphology.spans import episode_spans_s, touches
+from spikebeat.morphology.spans import in_atrial_fibrillation
 from spikebeat.result import Analysis, Beats, UnreadableSpan
 from spikebeat.result.beats import UNTOUCHED
 from spikebeat.result.review import Review
@@ -99,8 +99,7 @@ class Reviewed:
         beats, before = analysis.beats, self.own.summary.median_intervals
         if before is None or beats.waves is None:
             return analysis
-        atrial_s = episode_spans_s(analysis, "atrial_fibrillation")
-        fibrillating = touches(atrial_s, beats.times_s, beats.times_s)
+        fibrillating = in_atrial_fibrillation(analysis, beats.times_s)
         normal = beats.labels == "N"
         medians = median_intervals(beats.waves, normal, fibrillating, before.amplitude_lead)
         summary = analysis.summary.model_copy(update={"median_intervals": medians})

@@ -5,8 +5,8 @@ import numpy as np
 from spikebeat.arrays import Times
 from spikebeat.clinical.spans import intervals_between, merge, spans_of
 from spikebeat.clinical.summary import Rates
+from spikebeat.morphology.spans import episode_spans_s
 from spikebeat.result import LABELS, Analysis
-from spikebeat.result.summary import EpisodeKind
 from spikebeat.result.views import Poincare, Trend
 from spikebeat.review.trace import with_nulls
 
@@ -17,7 +17,9 @@ _MAX_INTERVAL_MS = 3000.0  # a longer one is a pause, and lies on the plot's edg
 
 def intervals_s(analysis: Analysis) -> Times:
     """The time before each beat, or NaN across an unreadable span or fibrillation."""
-    breaks_s = merge(spans_of(analysis.unreadable), _spans_s(analysis, "ventricular_fibrillation"))
+    breaks_s = merge(
+        spans_of(analysis.unreadable), episode_spans_s(analysis, "ventricular_fibrillation")
+    )
     return intervals_between(analysis.beats.times_s, breaks_s)
 
 
@@ -26,7 +28,7 @@ def trend(analysis: Analysis, max_bins: int) -> Trend:
     beats, duration_s = analysis.beats, analysis.recording.duration_s
     count = max(min(max_bins, int(duration_s / _MIN_BIN_S)), 1)
     bins = np.minimum((beats.times_s * count / duration_s).astype(int), count - 1)
-    tachycardia_s = _spans_s(analysis, "ventricular_tachycardia")
+    tachycardia_s = episode_spans_s(analysis, "ventricular_tachycardia")
     rates = Rates(beats.times_s, intervals_s(analysis), tachycardia_s)
     known = ~np.isnan(rates.intervals_s)
     total_s = np.bincount(bins[known], rates.intervals_s[known], count)
@@ -62,7 +64,3 @@ def poincare(analysis: Analysis) -> Poincare:
         labels=[LABELS[each] for each in classes],
         counts=counts.tolist(),
     )
-
-
-def _spans_s(analysis: Analysis, kind: EpisodeKind) -> Times:
-    return spans_of(episode for episode in analysis.episodes if episode.kind == kind)

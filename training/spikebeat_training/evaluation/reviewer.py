@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from spikebeat.analysis import examine
 from spikebeat.models import Model
 from spikebeat.review.corrections import Change, Correction, RelabelFamily, RemoveFamily
-from spikebeat.review.families import MAX_FAMILIES, group_beats
+from spikebeat.review.families import MAX_FAMILIES
 from spikebeat.review.inspection import require_reservoir
 from spikebeat.review.reread import Reviewed
 from spikebeat_training.evaluation import tables
@@ -52,15 +53,12 @@ def write_review(model: Model, data_dir: Path, names: Sequence[str], output: Pat
 
 def review(model: Model, record: AnnotatedRecord) -> Reviewed:
     """With the families and the corrections of the service itself."""
-    found = examine(record.recording, model=model)
-    beats, sketches = found.analysis.beats, found.sketches
-    grouping = None if sketches is None else group_beats(beats, sketches)
-    parts = found.analysis, found.rhythms, grouping
+    reviewed = examine(record.recording, model=model).open_review()
     corrections = [
         Correction(id=str(number), created_at=datetime.now(UTC), change=change)
-        for number, change in enumerate(_verdicts(Reviewed(*parts), record.reference))
+        for number, change in enumerate(_verdicts(reviewed, record.reference))
     ]
-    return Reviewed(*parts, corrections)
+    return replace(reviewed, corrections=corrections)
 
 
 def _verdicts(reviewed: Reviewed, reference: Reference) -> Iterator[Change]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spikebeat.dsp.runs import find_runs
 from spikebeat.export.drawing.palette import INK
 
 Anchor = Literal["start", "middle", "end"]
@@ -79,6 +80,5 @@ def _rows(*columns: ArrayLike) -> Points:
 
 
 def _known_runs(rows: Points) -> Iterator[Points]:
-    known = np.isfinite(rows).all(axis=1)
-    edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
-    return (rows[start:stop] for start, stop in edges.reshape(-1, 2))
+    known = np.asarray(np.isfinite(rows).all(axis=1))
+    return (rows[start:stop] for start, stop in find_runs(known))

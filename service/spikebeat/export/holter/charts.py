@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spikebeat.arrays import Times
+from spikebeat.dsp.runs import find_runs
 from spikebeat.export.codes import term
 from spikebeat.export.drawing.figure import Figure
 from spikebeat.export.drawing.palette import ACCENT, ALARM, CLASS_COLOURS, MUTED, PANEL, RULE
@@ -86,8 +87,8 @@ class _Chart:
         for span in spans:
             first = min(int(span.start_s * cells_per_s), len(covered) - 1)
             covered[first : max(round(span.end_s * cells_per_s), first + 1)] = True
-        x = _LEFT + _CELL_MM * np.flatnonzero(np.diff(covered, prepend=False, append=False))
-        self.figure.boxes(x[::2], top + 0.4, x[1::2], bottom - 0.4, colour)
+        left, right = _LEFT + _CELL_MM * find_runs(covered).T
+        self.figure.boxes(left, top + 0.4, right, bottom - 0.4, colour)
 
     def axis(self) -> None:
         y, last_date = self.figure.height + 2.8, ""
