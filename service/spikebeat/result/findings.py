@@ -5,7 +5,10 @@ The SNOMED CT codes are those with which the PhysioNet/CinC Challenge 2021 codes
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from enum import Flag, auto
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
 
 Urgency = Literal["critical", "abnormal", "inconclusive", "normal"]  # of a recording, gravest first
 Priority = Literal["high", "medium", "low"]  # of one finding
@@ -22,6 +25,22 @@ Rhythm = Literal[
 COLOURS: dict[Priority, str] = {"high": "#b3201a", "medium": "#955200", "low": "#3f6079"}
 
 
+class Trait(Flag):
+    """What the rules ask of a kind of episode, so that none of them keeps a list of kinds."""
+
+    NONE = 0
+    DISMISSIBLE = auto()  # it is read from the signal, so relabelling beats cannot remove it
+    GRADUAL = auto()  # it lasts and has unsure edges, so its burden is told
+    FAST = auto()  # its fastest episode is told
+    SUSTAINABLE = auto()  # if it lasts, it is called sustained
+    BEATLESS = auto()
+    VENTRICULAR = auto()  # the ventricles drive the heart
+    ATRIAL = auto()  # a pause at its end is a conversion pause
+    NO_PR = auto()  # no P wave belongs to each QRS
+    NO_P_WAVES = auto()
+    FLUTTER_WAVES = auto()  # they lie on the ST segment and the T wave
+
+
 @dataclass(frozen=True)
 class Kind:
     """A kind of episode."""
@@ -32,13 +51,18 @@ class Kind:
     # Its WFDB annotation. A file has one rhythm at a time, so the lowest number wins.
     wfdb_rhythm: tuple[int, str] | None = None
     rhythm: Rhythm | None = None  # the main rhythm that it counts towards, in place of sinus
-    dismissible: bool = False  # it is read from the signal, so relabelling beats cannot remove it
-    gradual: bool = False  # it lasts and has unsure edges, so its burden is told
+    traits: Annotated[Trait, Field(exclude=True)] = Trait.NONE
+    dismissible: bool = False  # this and the next repeat two traits, for the page
+    gradual: bool = False
     includes: str = ""  # what cannot be told apart from it
     colour: str = ""  # in the page and the PDF. By default that of its urgency.
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "colour", self.colour or COLOURS[self.urgency])
+        vars(self).update(
+            dismissible=Trait.DISMISSIBLE in self.traits,
+            gradual=Trait.GRADUAL in self.traits,
+            colour=self.colour or COLOURS[self.urgency],
+        )
 
     @property
     def in_sentence(self) -> str:
@@ -56,6 +80,14 @@ class Kind:
         return self.dismissible and not self.rhythm
 
 
+_TREND = Trait.DISMISSIBLE | Trait.GRADUAL
+_BLOCK = Trait.DISMISSIBLE | Trait.NO_PR
+_ATRIAL = Trait.DISMISSIBLE | Trait.FAST | Trait.ATRIAL | Trait.NO_PR
+_AF = _ATRIAL | Trait.GRADUAL | Trait.NO_P_WAVES
+_AFL, _SVT = _AF | Trait.FLUTTER_WAVES, _ATRIAL | Trait.SUSTAINABLE
+_IVR = Trait.VENTRICULAR | Trait.FAST
+_WCT = _IVR | Trait.DISMISSIBLE
+_VF = Trait.VENTRICULAR | Trait.DISMISSIBLE | Trait.BEATLESS
 EPISODE_KINDS = {  # the most urgent first
     "ventricular_fibrillation": Kind(
         "Ventricular fibrillation",
@@ -63,69 +95,63 @@ EPISODE_KINDS = {  # the most urgent first
         "164896001",
         (10, "(VF"),
         "other",
-        dismissible=True,
+        _VF,
         includes="flutter",
     ),
     "ventricular_tachycardia": Kind(
-        "Ventricular tachycardia", "high", "164895002", (20, "(VT"), "other", dismissible=True
+        "Ventricular tachycardia",
+        "high",
+        "164895002",
+        (20, "(VT"),
+        "other",
+        _WCT | Trait.SUSTAINABLE,
     ),
     "wide_complex_tachycardia": Kind(
-        "Wide-complex tachycardia", "high", None, (38, "(WCT"), "other", dismissible=True
+        "Wide-complex tachycardia", "high", None, (38, "(WCT"), "other", _WCT
     ),
-    "pause": Kind("Pause", "high", None, (40, "(PAUSE"), "other"),
+    "pause": Kind("Pause", "high", None, (40, "(PAUSE"), "other", Trait.BEATLESS),
     "av_block_third_degree": Kind(
-        "Third-degree AV block",
-        "high",
-        "27885002",
-        (34, "(B3"),
-        "other",
-        dismissible=True,
-        gradual=True,
+        "Third-degree AV block", "high", "27885002", (34, "(B3"), "other", _BLOCK | Trait.GRADUAL
     ),
-    "st_elevation": Kind("ST elevation", "high", "164931005", dismissible=True, gradual=True),
+    "st_elevation": Kind("ST elevation", "high", "164931005", traits=_TREND),
     "av_block_second_degree": Kind(
-        "Second-degree AV block", "medium", "195042002", (36, "(BII"), "other", dismissible=True
+        "Second-degree AV block", "medium", "195042002", (36, "(BII"), "other", _BLOCK
     ),
     "atrial_fibrillation": Kind(
-        "Atrial fibrillation",
-        "medium",
-        "164889003",
-        (30, "(AFIB"),
-        "atrial_fibrillation",
-        dismissible=True,
-        gradual=True,
+        "Atrial fibrillation", "medium", "164889003", (30, "(AFIB"), "atrial_fibrillation", _AF
     ),
     "atrial_flutter": Kind(
-        "Atrial flutter",
-        "medium",
-        "164890007",
-        (32, "(AFL"),
-        "atrial_flutter",
-        dismissible=True,
-        gradual=True,
+        "Atrial flutter", "medium", "164890007", (32, "(AFL"), "atrial_flutter", _AFL
     ),
     "supraventricular_tachycardia": Kind(
-        "Supraventricular tachycardia",
-        "medium",
-        "426761007",
-        (42, "(SVTA"),
-        "other",
-        dismissible=True,
+        "Supraventricular tachycardia", "medium", "426761007", (42, "(SVTA"), "other", _SVT
     ),
-    "st_depression": Kind("ST depression", "medium", "429622005", dismissible=True, gradual=True),
-    "long_qt": Kind("Long QT", "medium", "111975006", dismissible=True, gradual=True),
+    "st_depression": Kind("ST depression", "medium", "429622005", traits=_TREND),
+    "long_qt": Kind("Long QT", "medium", "111975006", traits=_TREND),
     "idioventricular_rhythm": Kind(
-        "Idioventricular rhythm", "medium", "49260003", (44, "(IVR"), "other"
+        "Idioventricular rhythm", "medium", "49260003", (44, "(IVR"), "other", _IVR
     ),
-    "ventricular_run": Kind("Ventricular run", "medium", None, (50, "(VRUN")),
-    "paced_rhythm": Kind("Paced rhythm", "low", "10370003", (85, "(P"), "paced", gradual=True),
-    "bradycardia": Kind("Bradycardia", "low", "426627000", (90, "(BRADY"), gradual=True),
-    "tachycardia": Kind("Tachycardia", "low", None, (100, "(TACHY"), gradual=True),
-    "supraventricular_run": Kind("Supraventricular run", "low", None, (60, "(SVTA")),
+    "ventricular_run": Kind("Ventricular run", "medium", None, (50, "(VRUN"), traits=Trait.FAST),
+    "paced_rhythm": Kind(
+        "Paced rhythm", "low", "10370003", (85, "(P"), "paced", Trait.GRADUAL | Trait.NO_PR
+    ),
+    "bradycardia": Kind("Bradycardia", "low", "426627000", (90, "(BRADY"), traits=Trait.GRADUAL),
+    "tachycardia": Kind(
+        "Tachycardia", "low", None, (100, "(TACHY"), traits=Trait.GRADUAL | Trait.FAST
+    ),
+    "supraventricular_run": Kind(
+        "Supraventricular run", "low", None, (60, "(SVTA"), traits=Trait.FAST
+    ),
     "ventricular_couplet": Kind("Ventricular couplet", "low", "251182009"),
     "bigeminy": Kind("Bigeminy", "low", "11157007", (70, "(B")),
     "trigeminy": Kind("Trigeminy", "low", "251180001", (80, "(T")),
 }
+
+
+def kinds_with(trait: Trait) -> tuple[str, ...]:
+    return tuple(kind for kind, row in EPISODE_KINDS.items() if trait in row.traits)
+
+
 NOT_ASSESSED = {  # what a result can leave open
     "infarction": "infarction",
     "st_changes": "ST changes",
@@ -143,7 +169,7 @@ if TYPE_CHECKING:
 else:
     NotAssessed = Literal[*NOT_ASSESSED]
     EpisodeKind = Literal[*EPISODE_KINDS]
-    DismissibleKind = Literal[*(kind for kind, row in EPISODE_KINDS.items() if row.dismissible)]
+    DismissibleKind = Literal[*kinds_with(Trait.DISMISSIBLE)]
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any, Literal
 from pydantic import Field
 
 from spikebeat.result.base import Entry, Frozen, Label, Stretch, unless_null
-from spikebeat.result.findings import EpisodeKind, NotAssessed, Rhythm, Urgency
+from spikebeat.result.findings import EpisodeKind, NotAssessed, Rhythm, Trait, Urgency, kinds_with
 from spikebeat.result.waves import MedianIntervals
 
 SUSTAINED_S = 30.0
-SUSTAINED_KINDS = ("ventricular_tachycardia", "supraventricular_tachycardia")
+SUSTAINED_KINDS = kinds_with(Trait.SUSTAINABLE)
 NIGHT_HOURS = (22, 6)
 
 
