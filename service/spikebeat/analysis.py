@@ -154,14 +154,13 @@ def run_analysis(
         with context.meter.stage("intervals"):
             rest, undetermined_s = context.part(classified, end), reading.rhythms.undetermined_s
             result = with_intervals(result, rest, model.waves, shapes, undetermined_s)
+        if include:
+            result = add_parts(result, context.part(end, 1), include, model.waves)
 
     warnings += result.warnings
     if given is not None:
         warnings += unlabelled_warnings(given, result.beats)
     result = result.model_copy(update={"warnings": warnings, "metrics": context.meter.metrics()})
-    if include:
-        progress = context.part(end, 1).on_progress
-        result = add_parts(result, recording, include, model.waves, threads, progress)
     on_progress(1.0)
     return replace(reading, analysis=complete(result, shapes), shapes=shapes)
 

@@ -3,7 +3,9 @@ import pytest
 
 import spikebeat
 from spikebeat.models import load_model
+from spikebeat.models.model import Context
 from spikebeat.morphology.parts import add_parts
+from spikebeat.parallel import Workers
 from spikebeat.synthetic import sample_recording
 
 EVERYTHING = ("waves", "variability", "cycles")
@@ -27,14 +29,9 @@ def full(sample):
 @pytest.fixture(scope="session")
 def with_parts():
     def add(analysis, recording, threads=1, on_progress=lambda share: None):
-        return add_parts(
-            analysis,
-            recording,
-            EVERYTHING,
-            threads=threads,
-            on_progress=on_progress,
-            delineator=load_model().waves,
-        )
+        with Workers(threads) as workers:
+            context = Context(recording, workers=workers, on_progress=on_progress)
+            return add_parts(analysis, context, EVERYTHING, load_model().waves)
 
     return add
 

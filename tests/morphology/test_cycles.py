@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spikebeat
+from spikebeat.models.model import Context
 from spikebeat.morphology.cycles import fit_cycles, report_cycles
 from spikebeat.morphology.simulation import draw_cycles_mv, draw_durations_s, simulate_recording
 from spikebeat.morphology.zones import Zoning
@@ -54,7 +55,8 @@ def process():
 
 @pytest.fixture(scope="module")
 def model(process):
-    return fit_cycles(*process)
+    recording, zoning = process
+    return fit_cycles(Context(recording), zoning)
 
 
 def tops(cycles, values):

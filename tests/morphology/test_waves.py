@@ -9,10 +9,11 @@ from scipy.signal import resample_poly
 import spikebeat
 from signals import excerpt, with_signals
 from spikebeat.models.delineator import Delineator
+from spikebeat.models.model import Context
 from spikebeat.morphology import excerpts
-from spikebeat.morphology.waves import WaveMeter
+from spikebeat.morphology.waves import measure_waves
 from spikebeat.result import Analysis, Beats, Episode, UnreadableSpan
-from spikebeat.result.waves import WaveColumn
+from spikebeat.result.waves import WaveColumn, intervals_ms
 from spikebeat.synthetic import SAMPLE_RHYTHM, sample_beat_times_s
 
 NORMAL = np.array(list(SAMPLE_RHYTHM)) == "N"
@@ -157,30 +158,60 @@ def test_pieces_and_threads_change_nothing(sample, plain, full, with_parts, monk
     np.testing.assert_allclose(pieced.mean_mv, whole.mean_mv, atol=0.01)
 
 
+def drawn_waves(p_lags_s, has_p, t_lags_s, qrs_widths_s=0.012, noisy_lead=False):
+    """The waves that are found in 200 beats, which are drawn with these peaks."""
+    times_s, random = 1 + 0.9 * np.arange(200), np.random.default_rng(0)
+    samples_s = np.arange(181 * 250) / 250
+    beat = ((samples_s - 0.5) // 0.9).astype(int).clip(0, 199)
+    lead_mv = random.normal(0, 0.005, len(samples_s))
+    for wave in ((p_lags_s, 0.022, 0.14 * has_p), (0, qrs_widths_s, 1.2), (t_lags_s, 0.045, 0.3)):
+        lags_s, widths_s, heights_mv = (np.broadcast_to(each, 200)[beat] for each in wave)
+        lead_mv += heights_mv * np.exp(
+            -(((samples_s - times_s[beat] - lags_s) / widths_s) ** 2) / 2
+        )
+    recording = spikebeat.Recording(signals_mv=[lead_mv], sampling_rate_hz=250, leads=["II"])
+    analysis = spikebeat.analyze(recording, beat_samples=np.rint(250 * times_s).astype(int))
+    if noisy_lead:
+        signals_mv = [lead_mv, random.normal(0, 0.3, len(samples_s))]
+        recording = with_signals(recording, signals_mv, leads=("II", "V1"))
+    return measure_waves(analysis, Context(recording), spikebeat.load_model().waves)[0]
+
+
 def test_templates_spare_most_beats_the_network_and_follow_each_beats_own_waves(monkeypatch):
     """PR and QT drift, and now and then a P wave is missing."""
-    numbers, random = np.arange(200), np.random.default_rng(0)
-    times_s, has_p = 1 + 0.9 * numbers, numbers % 20 != 7
+    numbers = np.arange(200)
+    has_p = numbers % 20 != 7
     p_lags_s, t_lags_s = -0.17 + 0.008 * np.sin(numbers), 0.27 + 0.01 * np.cos(numbers / 2)
-    samples_s = np.arange(182 * 250) / 250
-    beat = ((samples_s - 0.6) // 0.9).astype(int).clip(0, 199)
-    lead_mv = random.normal(0, 0.005, len(samples_s))
-    for lags_s, width_s, heights_mv in (
-        (p_lags_s, 0.022, 0.14 * has_p),
-        (0, 0.012, 1.2),
-        (t_lags_s, 0.045, 0.3),
-    ):
-        distances = (samples_s - (times_s + lags_s)[beat]) / width_s
-        lead_mv += np.broadcast_to(heights_mv, 200)[beat] * np.exp(-(distances**2) / 2)
-    recording = spikebeat.Recording(signals_mv=[lead_mv], sampling_rate_hz=250, leads=["II"])
     read, locate = [], Delineator.locate
     monkeypatch.setattr(Delineator, "locate", lambda *a: read.append(len(a[1])) or locate(*a))
-    meter = WaveMeter(recording, spikebeat.load_model().waves, 0, np.empty((0, 2)))
-    waves = meter.measure(times_s, 1, lambda share: None)
-    assert sum(read) < 80
+    waves = drawn_waves(p_lags_s, has_p, t_lags_s)
+    assert sum(read) < 60
     assert_array_equal(np.isfinite(waves[:, WaveColumn.P_ONSET_S]), has_p)
     assert np.nanstd(waves[:, WaveColumn.P_ONSET_S] - p_lags_s) < 0.002
     assert np.std(waves[:, WaveColumn.T_END_S] - t_lags_s) < 0.002
+
+
+@pytest.mark.parametrize(
+    "p_lags_s",
+    [np.resize([-0.16, -0.22, -0.27, -0.3, -0.32], 200), -0.12 - 0.037 * np.arange(200) % 0.26],
+    ids=["Wenckebach", "dissociated"],
+)
+def test_templates_follow_a_pr_interval_that_changes_with_every_beat(p_lags_s):
+    waves = drawn_waves(p_lags_s, True, 0.25)
+    errors_s = waves[:, WaveColumn.P_ONSET_S] - p_lags_s
+    assert np.isfinite(errors_s).mean() > 0.97
+    assert np.nanmax(np.abs(errors_s - np.nanmedian(errors_s))) < 0.015
+
+
+@pytest.mark.parametrize("noisy_lead", [False, True])
+def test_templates_lose_no_single_odd_beat(noisy_lead):
+    numbers = np.arange(200)
+    t_lags_s, widths_s = 0.25 + 0.12 * (numbers == 53), 0.012 + 0.018 * (numbers == 147)
+    waves = drawn_waves(-0.19, True, t_lags_s, widths_s, noisy_lead)
+    intervals = intervals_ms(waves)
+    for name, odd, by_ms in (("qt_ms", 53, 50), ("qrs_ms", 147, 40)):
+        beyond = intervals[name] > np.nanmedian(intervals[name]) + by_ms
+        assert np.flatnonzero(beyond).tolist() == [odd]
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,7 @@ def simulate(
     import numpy as np
 
     from spikebeat import analysis
+    from spikebeat.models.model import Context
     from spikebeat.morphology.cycles import fit_cycles
     from spikebeat.morphology.parts import TOO_FEW_CYCLES, usual_cycles
     from spikebeat.morphology.simulation import simulate_recording
@@ -67,7 +68,7 @@ def simulate(
         result = analysis.analyze(recording, include=["waves"], threads=usable_cores())
         assert result.beats.waves is not None
         label, zoning = usual_cycles(result.beats, result.beats.waves)
-        model = fit_cycles(recording, zoning, threads=usable_cores())
+        model = fit_cycles(Context(recording), zoning)
     warn(result.warnings)
     if model is None:
         stop(f"{TOO_FEW_CYCLES.message} ({TOO_FEW_CYCLES.code})")

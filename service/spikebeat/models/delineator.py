@@ -12,7 +12,7 @@ from spikebeat.models.network import Network
 
 NETWORK_NAME = "delineator"
 POINTS = 9  # onset, peak and end of P, QRS and T, as in WaveColumn
-_BATCH_WINDOWS = 128  # their features stay in the processor's cache
+_BATCH_WINDOWS = 32  # their features stay in the processor's cache
 
 
 class WaveParameters(Parameters):
@@ -48,12 +48,12 @@ class Delineator:
         """
         points_s = np.empty((len(windows_mv), 3, 3), dtype=np.float32)
         size = max(_BATCH_WINDOWS // windows_mv.shape[1], 1)
-        least = np.array([self.parameters.min_p_probability, 0, self.parameters.min_t_probability])
+        least = self.parameters.min_p_probability, self.parameters.min_t_probability
         for start in range(0, len(windows_mv), size):
             batch = slice(start, start + size)
             found_s, probabilities = self.network(
                 windows_mv[batch], usable[batch].astype(np.float32), neighbours_s[batch]
             )
             points_s[batch] = found_s.reshape(-1, 3, 3)
-            points_s[batch][np.insert(probabilities, 1, 1, axis=1) < least] = np.nan
+            points_s[batch, ::2][probabilities < least] = np.nan
         return points_s

@@ -1,6 +1,5 @@
 """Estimate the ECG as a cyclic random process, and report its mean and variance."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,10 @@ import scipy
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask
 from spikebeat.dsp.cleaning import CleaningParameters
+from spikebeat.models.model import Context
 from spikebeat.morphology.excerpts import Excerpt, split_by_time
 from spikebeat.morphology.variability import MV2_DIGITS, MV_DIGITS, time_moments
 from spikebeat.morphology.zones import Zoning, phase_times_s
-from spikebeat.parallel import map_in_order
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Label
 from spikebeat.result.variability import (
@@ -84,15 +83,9 @@ class CycleModel:
         return np.asarray(self.amplitudes.mean - self.amplitudes.mean[:, onset, None])
 
 
-def fit_cycles(
-    recording: ReadableRecording,
-    zoning: Zoning,
-    *,
-    threads: int = 1,
-    on_progress: Callable[[float], None] = lambda share: None,
-) -> CycleModel | None:
+def fit_cycles(context: Context, zoning: Zoning) -> CycleModel | None:
     """None if there are too few cycles."""
-    count = len(zoning.knots_s)
+    recording, count = context.recording, len(zoning.knots_s)
     if count < MIN_CYCLES:
         return None
     phases, adjoins, usual_s = zoning.phases(), zoning.adjoins, zoning.usual_cycle_s
@@ -110,10 +103,10 @@ def fit_cycles(
     pieces = split_by_time(zoning.knots_s[:, 0])
     amplitudes = changes = PhaseSums.of(np.empty((0, 1, 1)))
     examples = []
-    for piece, measured in zip(pieces, map_in_order(measure, pieces, threads), strict=True):
+    for piece, measured in zip(pieces, context.workers.map(measure, pieces), strict=True):
         amplitudes, changes = amplitudes + measured[0], changes + measured[1]
         examples.append(measured[2])
-        on_progress(piece.stop / count)
+        context.on_progress(piece.stop / count)
     leads = recording.leads[: len(amplitudes.counts)]
     model = CycleModel(leads, zoning, phases, amplitudes, changes, np.concatenate(examples))
     return model if model.sound_leads.any() else None
@@ -130,7 +123,7 @@ def resample_cycles(
     positions = (phase_times_s(knots_s, phases) - excerpt.start_s) * _SMOOTHING.rate_hz
     samples = np.arange(signals_mv.shape[1])
     cycles_mv = np.stack([np.interp(positions, samples, lead) for lead in signals_mv], axis=1)
-    cycles_mv[~excerpt.is_sound(knots_s[:, 0], knots_s[:, -1])] = np.nan
+    cycles_mv[~excerpt.is_sound(knots_s[:, 0], knots_s[:, -1]).T] = np.nan
     return cycles_mv
 
 

@@ -6,11 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats, Indices, Mask
+from spikebeat.arrays import Doubles, Floats, Indices, Mask, kernel
+from spikebeat.clinical.spans import holds, spans_of
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.faults import FaultParameters, find_faults
+from spikebeat.dsp.runs import find_runs
 from spikebeat.recording import MAX_LEADS, ReadableRecording
 from spikebeat.result import Analysis
+from spikebeat.result.findings import Trait, kinds_with
 
 _PIECE_S = 300.0
 _MARGIN_S = 6.0  # holds a beat's waves, and lets the filters settle
@@ -53,40 +56,42 @@ class Excerpt:
         return np.stack([self.clean(lead, parameters) for lead in range(len(self.signals_mv))])
 
     def is_sound(self, starts_s: Doubles, ends_s: Doubles) -> Mask:
-        """(span, lead): whether the lead is free of faults throughout."""
-        if not any(map(len, self._faulty_samples)):
-            return np.ones((len(starts_s), len(self.faulty)), dtype=np.bool_)
-        spans = np.nan_to_num(np.array([starts_s, ends_s]) - self.start_s) * self.rate_hz
-        first, last = spans.astype(np.int64).clip(0, self.faulty.shape[1] - 1)
-        return np.column_stack(
-            [at.searchsorted(first) == at.searchsorted(last + 1) for at in self._faulty_samples]
-        )
+        """(lead, *span): whether the lead is free of faults throughout."""
+        return ~np.array([touches(spans_s, starts_s, ends_s) for spans_s in self._faulty_s])
 
     @cached_property
-    def _faulty_samples(self) -> list[Indices]:
-        return [lead.nonzero()[0] for lead in self.faulty]
+    def _faulty_s(self) -> list[Doubles]:
+        return [self.start_s + find_runs(lead) / self.rate_hz for lead in self.faulty]
+
+
+@kernel
+def cut(signals_mv: Floats, centres: Indices, first_lag: int, count: int) -> Floats:
+    """(beat, lead, lag). Beyond the signal's ends, its first and last samples are held."""
+    leads, length = signals_mv.shape
+    windows_mv = np.empty((len(centres), leads, count), dtype=np.float32)
+    for beat in range(len(centres)):
+        first = centres[beat] + first_lag
+        for lead in range(leads):
+            if 0 <= first <= length - count:  # several times quicker
+                for lag in range(count):
+                    windows_mv[beat, lead, lag] = signals_mv[lead, np.uint64(first + lag)]
+            else:
+                for lag in range(count):
+                    windows_mv[beat, lead, lag] = signals_mv[
+                        lead, min(max(first + lag, 0), length - 1)
+                    ]
+    return windows_mv
 
 
 def episode_spans_s(analysis: Analysis, *kinds: str) -> Doubles:
-    spans = [(each.start_s, each.end_s) for each in analysis.episodes if each.kind in kinds]
-    return np.array(sorted(spans)).reshape(-1, 2)
+    return spans_of(each for each in analysis.episodes if each.kind in kinds)
 
 
 def in_atrial_fibrillation(analysis: Analysis, times_s: Doubles) -> Mask:
     """Or in flutter, which has no P waves either."""
-    spans_s = episode_spans_s(analysis, "atrial_fibrillation", "atrial_flutter")
-    return touches(spans_s, times_s, times_s)
-
-
-def barriers_s(analysis: Analysis) -> Doubles:
-    """The spans that no wave crosses: unreadable ones, ventricular fibrillation, and the ends."""
-    spans = [(-np.inf, 0.0), (analysis.recording.duration_s, np.inf)]
-    spans += [(span.start_s, span.end_s) for span in analysis.unreadable]
-    spans += episode_spans_s(analysis, "ventricular_fibrillation").tolist()
-    return np.array(sorted(map(tuple, spans)))
+    return holds(episode_spans_s(analysis, *kinds_with(Trait.NO_P_WAVES)), times_s)
 
 
 def touches(spans_s: Doubles, starts_s: Doubles, ends_s: Doubles) -> Mask:
-    """Whether each stretch meets any of the spans, which are sorted by their starts."""
-    latest_ends_s = np.maximum.accumulate(np.r_[-np.inf, spans_s[:, 1]])
-    return np.asarray(latest_ends_s[np.searchsorted(spans_s[:, 0], ends_s, "right")] >= starts_s)
+    """Whether each stretch meets any of the spans, ends included."""
+    return spans_s[:, 0].searchsorted(ends_s, "right") > spans_s[:, 1].searchsorted(starts_s)

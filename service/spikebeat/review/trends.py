@@ -8,10 +8,11 @@ from spikebeat.arrays import Doubles, median
 from spikebeat.clinical.spans import intervals_between, merge, spans_of
 from spikebeat.clinical.summary import Rates
 from spikebeat.models import Model, load_model
-from spikebeat.morphology.cycles import MIN_CYCLES, NO_CYCLES, fit_cycles, report_cycles
+from spikebeat.models.model import Context
+from spikebeat.morphology.cycles import MIN_CYCLES, NO_CYCLES
 from spikebeat.morphology.excerpts import episode_spans_s, in_atrial_fibrillation
-from spikebeat.morphology.parts import make_meter, usual_cycles
-from spikebeat.morphology.waves import drop_p_waves
+from spikebeat.morphology.parts import describe_cycles
+from spikebeat.morphology.waves import drop_p_waves, measure_waves
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import LABELS, Analysis
 from spikebeat.result.base import with_nulls
@@ -99,9 +100,6 @@ def cycles_of(analysis: Analysis, recording: ReadableRecording, model: Model | N
     """`analysis` holds the beats of one stretch."""
     if len(beats := analysis.beats) < MIN_CYCLES:
         return NO_CYCLES
-    meter = make_meter(analysis, recording, (model or load_model()).waves)
-    waves = meter.measure(beats.times_s, 1, lambda share: None)
+    waves, _ = measure_waves(analysis, Context(recording), (model or load_model()).waves)
     drop_p_waves(waves, in_atrial_fibrillation(analysis, beats.times_s))
-    label, zoning = usual_cycles(beats, waves)
-    fitted = fit_cycles(recording, zoning)
-    return report_cycles(fitted, label) if fitted else NO_CYCLES
+    return describe_cycles(Context(recording), beats, waves)

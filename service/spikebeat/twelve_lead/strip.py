@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spikebeat.arrays import Floats
+from spikebeat.clinical.spans import spans_of
 from spikebeat.models.delineator import Delineator
 from spikebeat.morphology.excerpts import Excerpt, touches
 from spikebeat.morphology.median_beat import (
@@ -70,8 +71,7 @@ def _candidates_s(analysis: Analysis) -> list[tuple[float, float]]:
         np.histogram(times_s, edges_s)[0]
         for times_s in (beats.times_s, beats.times_s[beats.labels == "N"])
     )
-    unreadable_s = np.array([(each.start_s, each.end_s) for each in analysis.unreadable])
-    usable = ~touches(unreadable_s.reshape(-1, 2), edges_s[:-1], edges_s[1:])
+    usable = ~touches(spans_of(analysis.unreadable), edges_s[:-1], edges_s[1:])
     scores = normal / np.maximum(counts, 1) + 2 * usable + 4 * (counts >= _MIN_BEATS)
     best = np.flatnonzero(scores >= scores.max() - 0.05)
     spread = np.unique(best[np.linspace(0, len(best) - 1, _TRIED_STRETCHES).astype(int)])

@@ -14,6 +14,7 @@ from sklearn.model_selection import GroupKFold
 
 from spikebeat.arrays import Doubles
 from spikebeat.models.delineator import Delineator
+from spikebeat.models.model import Context
 from spikebeat.morphology.cycles import fit_cycles, resample_cycles
 from spikebeat.morphology.excerpts import split_by_time
 from spikebeat.morphology.simulation import draw_cycles_mv, draw_durations_s
@@ -21,7 +22,7 @@ from spikebeat.morphology.zones import Zoning, cut_cycles, phase_times_s
 from spikebeat.recording import Recording
 from spikebeat_training.corpus.strips import cinc2017_classes
 from spikebeat_training.records import read_recording
-from spikebeat_training.waves.holter import HolterRecord, measure_waves
+from spikebeat_training.waves.holter import HolterRecord, beats_and_waves
 
 FOLDS, REPEATS, TREES = 5, 3, 40
 SIMULATED_PER_REAL = 4
@@ -100,7 +101,7 @@ def _rhythm_sources(
     for name, label in cinc2017_classes(data_dir, test=False).items():
         if label == "~":
             continue
-        times_s, waves = measure_waves(read_recording(data_dir, "cinc2017", name), delineator)
+        times_s, waves = beats_and_waves(read_recording(data_dir, "cinc2017", name), delineator)
         zoning = cut_cycles(waves, times_s, np.ones_like(times_s[1:], dtype=bool), with_p=False)
         if (count := len(zoning.knots_s)) >= _MIN_CYCLES:
             real = _rhythm_features(zoning.durations_s)[None]
@@ -129,7 +130,7 @@ def shape_sources(record: HolterRecord, count: int, rng: np.random.Generator) ->
             Zoning(every.names, every.knots_s[np.sort(rng.permutation(len(every.knots_s))[:size])])
             for size in (count, MANY_BEATS)
         )
-        if (model := fit_cycles(recording, given)) is None:
+        if (model := fit_cycles(Context(recording), given)) is None:
             continue
         real, real_tested = (
             _real_shapes(recording, each, model.phases) for each in (given, tested)

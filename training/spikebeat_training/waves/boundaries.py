@@ -10,6 +10,7 @@ from spikebeat import analyze
 from spikebeat.arrays import Doubles
 from spikebeat.models import load_model
 from spikebeat.models.delineator import POINTS, Delineator
+from spikebeat.models.model import Context
 from spikebeat.morphology.parts import add_parts
 from spikebeat.recording import Recording
 from spikebeat.scoring.beats import UNPAIRED, Score, pair_beats
@@ -42,14 +43,8 @@ def with_leads(recording: Recording, leads: Sequence[str]) -> Recording:
 
 def our_points(recording: Recording, delineator: Delineator | None = None) -> Points:
     """What `include=waves` answers, on the beats that the default model finds."""
-    beats = add_parts(
-        analyze(recording),
-        recording,
-        ["waves"],
-        threads=1,
-        on_progress=lambda share: None,
-        delineator=delineator or load_model().waves,
-    ).beats
+    delineator = delineator or load_model().waves
+    beats = add_parts(analyze(recording), Context(recording), ["waves"], delineator).beats
     assert beats.waves is not None
     return list((beats.waves[:, :POINTS] + beats.times_s[:, None]).T)
 

@@ -9,8 +9,9 @@ from spikebeat import analyze
 from spikebeat.arrays import Doubles, Floats
 from spikebeat.models import load_model
 from spikebeat.models.delineator import Delineator
-from spikebeat.morphology.parts import make_meter
+from spikebeat.models.model import Context
 from spikebeat.morphology.variability import FlagFeatures, flag_features
+from spikebeat.morphology.waves import measure_waves
 from spikebeat.recording import Recording
 from spikebeat.scoring.beats import UNPAIRED, Symbols, pair_beats
 from spikebeat_training.records import read_annotated
@@ -30,19 +31,18 @@ class HolterRecord:
     missed_rhythms: Symbols
 
 
-def measure_waves(recording: Recording, delineator: Delineator | None) -> tuple[Doubles, Floats]:
+def beats_and_waves(recording: Recording, delineator: Delineator | None) -> tuple[Doubles, Floats]:
     """The beats' times and waves, before an episode of atrial fibrillation strikes P waves out."""
     analysis = analyze(recording)
-    times_s = analysis.beats.times_s
-    meter = make_meter(analysis, recording, delineator or load_model().waves)
-    return times_s, meter.measure(times_s, threads=1, on_progress=lambda share: None)
+    waves, _ = measure_waves(analysis, Context(recording), delineator or load_model().waves)
+    return analysis.beats.times_s, waves
 
 
 def read_holter(data_dir: Path, name: str, delineator: Delineator | None = None) -> HolterRecord:
     record = read_annotated(data_dir, "mitdb", name)
     reference = record.reference
     rhythms = read_rhythms(data_dir, "mitdb", name, record.recording.duration_s)
-    times_s, waves = measure_waves(record.recording, delineator or load_model().waves)
+    times_s, waves = beats_and_waves(record.recording, delineator)
     partners = pair_beats(reference.times_s, times_s)
     missed = ~np.isin(np.arange(len(reference.times_s)), partners)
     return HolterRecord(

@@ -1,6 +1,5 @@
 """Score wave boundaries in the Holter excerpts of the QT Database, which no delineator saw."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,8 @@ import wfdb
 from spikebeat import analyze
 from spikebeat.arrays import Doubles
 from spikebeat.models.delineator import POINTS, Delineator
-from spikebeat.morphology.parts import make_meter
+from spikebeat.models.model import Context
+from spikebeat.morphology.waves import measure_waves
 from spikebeat.scoring.beats import UNPAIRED, pair_beats
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.records import read_recording
@@ -28,9 +28,9 @@ def holter_boundaries(data_dir: Path, delineator: Delineator) -> str:
         marked_s = _marks_s(require(data_dir, "qtdb", f"{name}.q1c"), recording.sampling_rate_hz)
         marks += [len(each) for each in marked_s]
         analysis = analyze(recording)
-        times_s, meter = analysis.beats.times_s, make_meter(analysis, recording, delineator)
+        times_s = analysis.beats.times_s
         for way, uses in _WAYS.items():
-            waves = replace(meter, uses_templates=uses).measure(times_s, 1, lambda share: None)
+            waves, _ = measure_waves(analysis, Context(recording), delineator, uses_templates=uses)
             for point, expected_s in enumerate(marked_s):
                 found_s = (waves[:, point] + times_s)[np.isfinite(waves[:, point])]
                 partners = pair_beats(expected_s, found_s)
