@@ -187,7 +187,7 @@ def _add(jobs: Jobs, folder: Path, idempotency_key: str | None, kinds: Mapping[s
     if job.status == "done":
         with suppress(JobError):  # the result is damaged, and says so when it is asked for
             reviewed = reports.load_reviewed(job)
-            reports.Triage.of(job, reviewed.analysis).apply(job)
+            reports.triage(job, reports.for_job(job, reviewed.analysis))
             results.keep_artifacts(jobs.store, reviewed.own, jobs.settings.models)
     job.state = rules.state_of(job)
     _read_use(job, jobs.store.events(job.id), kinds)
@@ -242,7 +242,7 @@ def _read_signatures(job: Job, review: _Review) -> None:
     for each in review.signatures:
         name, references = f"versions/{each.version}", References()
         with suppress(KeyError, FileNotFoundError, ValueError):  # it has none, or is damaged
-            references = References(**results.load_overview(job.folder / name)["references"])
+            references = References(**_read_json(job.folder / name)["references"])
         job.signatures.append(
             Signature(**each.model_dump(), references=references, digest=None, folder=name)
         )
@@ -265,12 +265,13 @@ def _complete_files(jobs: Jobs, job: Job) -> None:
     if job.status != "done" or (outcome / files.CHECKSUMS_FILE).exists():
         return
     with suppress(FileNotFoundError, ValueError, KeyError, TypeError):  # unsealed means damaged
-        stored = {"thresholds": job.options.thresholds} | results.load_overview(outcome)
+        stored = {"thresholds": job.options.thresholds} | _read_json(outcome)
         analysis = Analysis.model_validate(stored | {"beats": results.load_beats(outcome)})
         _check_beats(analysis)
         if not (outcome / "rhythms").is_dir():
             with jobs.store.scratch() as scratch:
-                results.save_rhythms(RhythmSpans.of_episodes(analysis.episodes), scratch)
+                rhythms = RhythmSpans.of_episodes(analysis.episodes)
+                results.save_arrays(vars(rhythms), scratch / "rhythms")
                 files.publish(scratch / "rhythms", outcome / "rhythms")
         files.replace_durably(outcome / "analysis.json", json.dumps(stored))
         files.seal(outcome, apart=SIGNAL_FOLDERS)
@@ -371,6 +372,10 @@ def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}: {Path(error.filename).name}"
     return str(getattr(error, "code", type(error).__name__))
+
+
+def _read_json(result: Path) -> Any:
+    return json.loads((result / "analysis.json").read_bytes())
 
 
 def _modified(path: Path) -> datetime:

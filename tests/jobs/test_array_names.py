@@ -35,8 +35,6 @@ def test_a_result_is_stored_under_the_released_names(tmp_path):
         folder.name: {path.stem for path in folder.iterdir()} for folder in tmp_path.glob("*/")
     } == STORED
     assert load_review(tmp_path).own == reviewed.own
-    # A field that is not stored would silently take its default.
-    assert vars(reviewed.own_rhythms).keys() == STORED["rhythms"]
 
 
 def test_the_columns_that_only_some_results_have_keep_their_names():

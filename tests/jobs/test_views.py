@@ -1,5 +1,7 @@
 """The views that are kept with a long job."""
 
+from pathlib import Path
+
 import pytest
 
 from jobs.clients import files_of
@@ -11,12 +13,12 @@ from spikebeat.jobs import reports, views
 def job(client, folder, monkeypatch):
     monkeypatch.setattr(views, "_LEAST_KEPT_S", 10)
     client.ended(url := client.submit())
-    eventually(lambda: kept(folder, url))
+    eventually(lambda: len(kept(folder, url)) == 3 and all(map(Path.read_bytes, kept(folder, url))))
     return url
 
 
 def kept(folder, job):
-    return list(files_of(folder, job).glob("views-*"))
+    return list(files_of(folder, job).glob("*.view"))
 
 
 def shown(client, job):
@@ -36,9 +38,16 @@ def test_no_view_reads_the_beats_after_an_analysis_a_correction_or_an_undo(
         assert poincare != before[2]
         client.delete(f"{job}/corrections/{made['id']}").raise_for_status()
         assert shown(client, job) == before
-    [folder] = kept(folder, job)
-    (folder / "trend").write_text("damaged")
-    assert shown(client, job) == before
+    for path in kept(folder, job):
+        path.write_bytes(path.read_bytes()[:-1])
+        assert shown(client, job) == before
+
+
+def test_nor_does_one_after_an_edit_or_a_handing_over(client, job, monkeypatch):
+    monkeypatch.delattr(reports, "load_report")
+    for change in ({"order_id": "7"}, {"reviewed": True}):
+        client.patch(job, json=change).raise_for_status()
+        assert shown(client, job)[0]["references"] == {"order_id": "7"}
 
 
 def test_kept_views_follow_the_patient_and_the_signature(client, job):

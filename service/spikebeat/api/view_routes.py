@@ -25,9 +25,9 @@ from spikebeat.export import Disclosure, export
 from spikebeat.jobs.reports import (
     corrections_of,
     load_corrected_beats,
-    load_for_overlays,
     load_for_patient,
     load_report,
+    load_reviewed,
 )
 from spikebeat.jobs.signals import reopen
 from spikebeat.jobs.views import read_view
@@ -137,7 +137,7 @@ def get_families(
     job: OpenedJob, query: Annotated[FamiliesQuery, Query()], service: CurrentService
 ) -> Families:
     """At most 20 groups of beats with a like reservoir state and timing."""
-    reviewed, recording = load_for_overlays(job), reopen(service.jobs, job)
+    reviewed, recording = load_reviewed(job), reopen(service.jobs, job)
     if reviewed.grouping is None and len(reviewed.own.beats):
         raise not_inspectable("This job holds no families")
     return show_families(reviewed, recording, _overlaid(query, recording), query.overlays)
@@ -152,7 +152,7 @@ def get_lookalikes(
     job: OpenedJob, sample: int, query: Annotated[FamiliesQuery, Query()], service: CurrentService
 ) -> Lookalikes:
     """There are none until `relabel` has given this beat a label. Nothing is changed."""
-    reviewed, recording = load_for_overlays(job), reopen(service.jobs, job)
+    reviewed, recording = load_reviewed(job), reopen(service.jobs, job)
     row = row_of(reviewed.own.beats, sample)
     return show_lookalikes(reviewed, row, recording, _overlaid(query, recording), query.overlays)
 
@@ -176,7 +176,7 @@ def get_inspection(
     job: OpenedJob, sample: int, query: Annotated[InspectionQuery, Query()], service: CurrentService
 ) -> Inspection | Response:
     """Its spikes, simulated again, and the model's own probabilities."""
-    own = load_for_overlays(job).own
+    own = load_reviewed(job).own
     row = row_of(own.beats, sample)
     if (model := service.model_of(own.model)) is None:
         raise not_inspectable("The service no longer has the model that analysed this job")

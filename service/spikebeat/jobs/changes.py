@@ -25,6 +25,7 @@ from spikebeat.result.review import ReportVersion
 from spikebeat.review.checks import with_correction
 from spikebeat.review.corrections import Change, Correction, ReviewError
 from spikebeat.review.patient import contradictions, is_same_patient, patient_of
+from spikebeat.review.reread import Reviewed
 from spikebeat.store.errors import JobError, is_disk_full, not_done
 from spikebeat.store.records import Detail, Trigger
 from spikebeat.store.store import Transaction
@@ -68,14 +69,10 @@ class Editor:
                     "families in their place.",
                 )
             corrected = with_correction(reports.load_for_patient(self.jobs, job), correction)
-            triage = reports.Triage.of(job, corrected.analysis)
-            with self._storing(
-                "corrected", correction_id=correction.id, change=change.action
-            ) as transaction:
+            detail = {"correction_id": correction.id, "change": change.action}
+            with self._storing("corrected", detail, corrected) as transaction:
                 row = StoredCorrection(position=len(job.corrections), correction=correction)
                 transaction.job.corrections.append(row)
-                triage.apply(transaction.job)
-            keep_views(self.jobs, self.job, corrected.analysis)
 
         self._run("correct", attempt, change)
         if first := self.replayed:
@@ -100,12 +97,9 @@ class Editor:
                     "Later corrections may rest on this one. Undo those first.",
                 )
             undone = replace(reports.load_for_patient(self.jobs, job), corrections=corrections[:-1])
-            triage = reports.Triage.of(job, undone.analysis)
-            action = corrections[-1].change.action
-            with self._storing("undid", correction_id=correction_id, change=action) as transaction:
+            detail = {"correction_id": correction_id, "change": corrections[-1].change.action}
+            with self._storing("undid", detail, undone) as transaction:
                 transaction.job.corrections.pop()
-                triage.apply(transaction.job)
-            keep_views(self.jobs, self.job, undone.analysis)
 
         self._run("correct", attempt, correction_id)
 
@@ -131,16 +125,13 @@ class Editor:
             if (is_same := _details_of(job) == before) and reviewed is None:
                 self.revision = job.revision
                 return
-            triage = None  # the patient's age and the start bear on it
+            result = None  # the patient's age and the start bear on it
             if job.status == "done" and not is_same:
                 with suppress(JobError):  # a damaged result must not keep a wrong patient
-                    analysis = reports.load_for_patient(self.jobs, job).analysis
-                    triage = reports.Triage.of(job, analysis)
-            with self._storing() as transaction:
+                    result = reports.load_for_patient(self.jobs, job)
+            with self._storing(None, {}, result) as transaction:
                 _amend(transaction.job, details, identity)
                 transaction.job.is_handed_over = bool(reviewed)
-                if triage:
-                    triage.apply(transaction.job)
                 if details or identity:
                     fields = sorted(details)
                     self._record(transaction, "changed_details", fields=fields, identity=identity)
@@ -173,7 +164,9 @@ class Editor:
             )
             with self.jobs.store.scratch() as scratch:
                 reports.freeze(self.jobs, job, report, frozen := scratch / "signed")
-                with self._storing("signed", version=report.version, name=name) as transaction:
+                with self._storing(
+                    "signed", {"version": report.version, "name": name}
+                ) as transaction:
                     transaction.keep(frozen, signature.folder)
                     transaction.job.signatures.append(signature)
 
@@ -192,15 +185,13 @@ class Editor:
                     "`discard_corrections=true`.",
                 )
             self.jobs.check_queue()
-            with self._storing(
-                "reanalysed", is_work=False, discarded_corrections=count
-            ) as transaction:
+            with self._storing("reanalysed", {"discarded_corrections": count}) as transaction:
                 job = transaction.job
                 job.options = job.options.model_copy(update=read_options)
                 job.corrections.clear()
                 job.finished_at = job.error = job.fetched_at = None
+                job.urgency = job.gravest_finding = job.twelve_lead_at = None
                 job.queued_at, job.unread = now(), False
-                reports.Triage().apply(job)
                 transaction.analyse()
 
         self._run("reanalyse", attempt, read_options)
@@ -263,21 +254,27 @@ class Editor:
 
     @contextmanager
     def _storing(
-        self, action: str | None = None, *, is_work: bool = True, **detail: Detail
+        self, action: str | None, detail: Mapping[str, Detail], result: Reviewed | None = None
     ) -> Iterator[Transaction]:
+        """`result` is the job's after the change, if that alters it."""
+        analysis = result and reports.for_job(self.job, result.analysis)
         with self.jobs.changing(self.job.id) as transaction:
             job = transaction.job
             if (job.revision, job.finished_at) != (self.job.revision, self.job.finished_at):
                 raise _OvertakenError
             job.revision += 1
             job.changed_at, job.changed_by, job.is_handed_over = now(), self.caller.name, False
-            if is_work and self.caller.has_role("review"):
+            if action != "reanalysed" and self.caller.has_role("review"):
                 job.is_worked_on = True
                 job.unread &= action is None  # an edit of the details needs no look at the ECG
             yield transaction
+            if analysis:
+                reports.triage(job, analysis)
             if action:
                 self._record(transaction, action, **detail)
         self.job, self.revision = job, job.revision
+        if analysis:
+            keep_views(self.jobs, job, analysis)
 
     def _record(self, transaction: Transaction, action: str, **detail: Detail) -> None:
         transaction.record(

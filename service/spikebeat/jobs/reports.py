@@ -1,15 +1,13 @@
 """A job's report, as it stands or as it was signed, and its urgency."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Self, TypeVar
 
 from spikebeat.analysis import age_and_sex
 from spikebeat.clinical.conclusion import gravest_finding, urgency_of
-from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.export import Export, ExportFormat, export
 from spikebeat.jobs.lifecycle import Jobs
 from spikebeat.jobs.rules import require_result
@@ -17,47 +15,31 @@ from spikebeat.jobs.signals import reopen
 from spikebeat.models import load_model
 from spikebeat.result import Analysis, Thresholds
 from spikebeat.result.base import site_zone
-from spikebeat.result.findings import Urgency
 from spikebeat.result.review import ReportVersion
 from spikebeat.review.corrected import CorrectedBeats
-from spikebeat.review.corrections import Correction, standing
+from spikebeat.review.corrections import Correction
 from spikebeat.review.patient import for_patient, is_same_patient, started_at
 from spikebeat.review.reread import Reviewed
 from spikebeat.store import results, worklist
-from spikebeat.store.errors import JobError, damaged_version
-from spikebeat.store.files import durable_file, seal
+from spikebeat.store.errors import JobError
+from spikebeat.store.files import durable_file, seal, sealed
 from spikebeat.store.records import AgeAndSex, GravestFinding
-from spikebeat.store.results import read_result, read_sealed
 from spikebeat.store.tables import Job
 from spikebeat.twelve_lead import compare, interpret
-
-_Part = TypeVar("_Part")
 
 _PDF = "report.pdf"
 _TITLE_CHARACTERS = 80
 _OLDEST_YEARS = 130  # some systems give the year 1800 for an unknown birth
 
 
-@dataclass(frozen=True)
-class Triage:
-    """What the worklist knows of a job's result."""
-
-    urgency: Urgency | None = None
-    gravest_finding: GravestFinding | None = None
-    twelve_lead_at: datetime | None = None
-
-    @classmethod
-    def of(cls, job: Job, analysis: Analysis) -> Self:
-        analysis = _for_job(job, analysis)
-        start, finding = analysis.recording.start_time or job.created_at, None
-        if gravest := gravest_finding(analysis):
-            finding = GravestFinding(code=gravest[0], title=gravest[1][:_TITLE_CHARACTERS])
-        start = start if start.tzinfo else start.replace(tzinfo=site_zone() or UTC)
-        return cls(urgency_of(analysis), finding, start if analysis.interpretation else None)
-
-    def apply(self, job: Job) -> None:
-        job.urgency, job.gravest_finding = self.urgency, self.gravest_finding
-        job.twelve_lead_at = self.twelve_lead_at
+def triage(job: Job, analysis: Analysis) -> None:
+    """Fill the columns that tell the worklist of a result. `analysis` is from `for_job`."""
+    job.urgency, job.gravest_finding = urgency_of(analysis), None
+    if gravest := gravest_finding(analysis):
+        job.gravest_finding = GravestFinding(code=gravest[0], title=gravest[1][:_TITLE_CHARACTERS])
+    start = analysis.recording.start_time or job.created_at
+    start = start if start.tzinfo else start.replace(tzinfo=site_zone() or UTC)
+    job.twelve_lead_at = start if analysis.interpretation else None
 
 
 def corrections_of(job: Job) -> list[Correction]:
@@ -65,19 +47,13 @@ def corrections_of(job: Job) -> list[Correction]:
 
 
 def load_reviewed(job: Job, *, corrected: bool = True) -> Reviewed:
-    corrections = corrections_of(job) if corrected else []
-    return replace(read_result(job, results.load_review), corrections=corrections)
+    with results.result_of(job) as folder:
+        return results.load_review(folder, corrections_of(job) if corrected else [])
 
 
-def load_for_overlays(job: Job) -> Reviewed:
-    """For pictures of beats. It has no episodes, of which ten days hold many thousands."""
-
-    def load(folder: Path) -> Reviewed:
-        fields = results.load_overview(folder) | {"beats": results.load_beats(folder)}
-        own = Analysis.model_validate(fields | {"episodes": []})
-        return Reviewed(own, RhythmSpans(), results.load_grouping(folder), corrections_of(job))
-
-    return read_result(job, load)
+def load_corrected_beats(job: Job, *, corrected: bool = True) -> CorrectedBeats:
+    with results.result_of(job) as folder:
+        return results.load_corrected(folder, corrections_of(job) if corrected else [])
 
 
 def age_and_sex_of(job: Job, start_time: datetime | None) -> AgeAndSex:
@@ -102,17 +78,6 @@ def load_for_patient(jobs: Jobs, job: Job, *, corrected: bool = True) -> Reviewe
     return replace(reviewed, own=own, has_new_patient=True)
 
 
-def load_corrected_beats(job: Job, *, corrected: bool = True) -> CorrectedBeats:
-    """Quicker than `load_reviewed`, as it builds no summary and no episodes."""
-    changes = [each.change for each in standing(corrections_of(job))] if corrected else []
-
-    def load(folder: Path) -> CorrectedBeats:
-        beats, grouping = results.load_beats(folder), results.load_grouping(folder)
-        return CorrectedBeats(beats, grouping, results.load_rate_hz(folder), changes)
-
-    return read_result(job, load)
-
-
 def load_report(
     jobs: Jobs, job: Job, version: int | None = None, *, corrected: bool = True
 ) -> Analysis:
@@ -124,12 +89,10 @@ def load_report(
         version = len(job.signatures)
     if not version:
         require_result(job)
-        return report_of(jobs, job, load_for_patient(jobs, job, corrected=corrected).analysis)
-    if version > len(job.signatures):
-        raise JobError(
-            "version_not_found", f"The job has no version {version}. `signatures` lists them."
-        )
-    return _read_version(job, version, results.load_analysis)
+        analysis = load_for_patient(jobs, job, corrected=corrected).analysis
+        return report_of(jobs, job, for_job(job, analysis))
+    with _signed(job, version) as folder:
+        return results.load_analysis(folder)
 
 
 def export_report(jobs: Jobs, job: Job, analysis: Analysis, format: ExportFormat) -> Export:
@@ -137,8 +100,8 @@ def export_report(jobs: Jobs, job: Job, analysis: Analysis, format: ExportFormat
     if format != "pdf":
         return export(analysis, format)
     if analysis.report and (version := analysis.report.version):
-        content = _read_version(job, version, lambda folder: (folder / _PDF).read_bytes())
-        return Export("application/pdf", ".pdf", iter([content]))
+        with _signed(job, version) as folder:
+            return Export("application/pdf", ".pdf", iter([(folder / _PDF).read_bytes()]))
     return export(analysis, format, recording=reopen(jobs, job))
 
 
@@ -152,16 +115,21 @@ def freeze(jobs: Jobs, job: Job, report: ReportVersion, folder: Path) -> None:
     seal(folder)
 
 
-def _read_version(job: Job, version: int, load: Callable[[Path], _Part]) -> _Part:
-    return read_sealed(job.folder / job.signatures[version - 1].folder, load, damaged_version())
+def _signed(job: Job, version: int) -> AbstractContextManager[Path]:
+    if version > len(job.signatures):
+        raise JobError(
+            "version_not_found", f"The job has no version {version}. `signatures` lists them."
+        )
+    detail = "The signed report is damaged. Restore the job's folder from a backup."
+    return sealed(job.folder / job.signatures[version - 1].folder, JobError("job_damaged", detail))
 
 
 def report_of(jobs: Jobs, job: Job, analysis: Analysis) -> Analysis:
-    """The job's present result as a preliminary report, compared with the earlier ECG."""
-    analysis, comparison = _for_job(job, analysis), None
+    """A result from `for_job` as a preliminary report, compared with the earlier ECG."""
+    comparison = None
     for other in earlier_ecgs(jobs, job):
         with suppress(JobError):  # damaged
-            earlier = _for_job(other, load_for_patient(jobs, other).analysis)
+            earlier = for_job(other, load_for_patient(jobs, other).analysis)
             at = earlier.recording.local_time(0) if earlier.recording.start_time else None
             comparison = compare(earlier, analysis, job_id=other.id, recorded_at=at)
             break
@@ -186,6 +154,7 @@ def _is_born_alike(*jobs: Job) -> bool:
     return len({job.references.patient_birth_date for job in jobs} - {None}) < 2
 
 
-def _for_job(job: Job, analysis: Analysis) -> Analysis:
+def for_job(job: Job, analysis: Analysis) -> Analysis:
+    """With the job's patient and start."""
     analysis = for_patient(analysis, job.references, job.identity if job.patient_mismatch else None)
     return started_at(analysis, job.options.start_time)

@@ -10,7 +10,7 @@ from pathlib import Path
 from spikebeat.analysis import run_analysis
 from spikebeat.errors import InputError
 from spikebeat.jobs.lifecycle import Jobs, adopt_patient
-from spikebeat.jobs.reports import Triage, age_and_sex_of, load_for_patient
+from spikebeat.jobs.reports import age_and_sex_of, for_job, load_for_patient, triage
 from spikebeat.jobs.signals import SIGNAL_FOLDERS, open_and_keep
 from spikebeat.jobs.views import keep_views
 from spikebeat.logs import logger
@@ -121,10 +121,10 @@ class Runner:
                 if age_and_sex_of(job, result.recording.start_time) != job.analysed_for:
                     result = load_for_patient(self.jobs, job).analysis  # edited while it ran
                 adopt_patient(job)
-                Triage.of(job, result).apply(job)
+                triage(job, for_job(job, result))
         self.on_end(result, duration_s := _age_s(job))
         if isinstance(result, Analysis):
-            keep_views(self.jobs, job, result)
+            keep_views(self.jobs, job, for_job(job, result))
         code = job.error and job.error.code
         fields = {"job_id": job.id, "code": code, "duration_ms": round(duration_s * 1000)}
         logger.info("job failed" if code else "job done", extra={"fields": fields})

@@ -9,10 +9,9 @@ from spikebeat.formats import open_recording
 from spikebeat.formats.stored import StoredRecording
 from spikebeat.jobs.lifecycle import Jobs
 from spikebeat.recording import MAX_LEADS, ReadableRecording
-from spikebeat.result import RecordingInfo
-from spikebeat.store.errors import damaged
+from spikebeat.store.errors import JobError
 from spikebeat.store.files import is_intact, publish, seal
-from spikebeat.store.results import load_arrays, load_overview, read_result
+from spikebeat.store.results import load_analysis, load_arrays, result_of
 from spikebeat.store.tables import Job
 
 # Within a result's folder. They can be made again, so each has checksums of its own.
@@ -28,13 +27,12 @@ def open_and_keep(jobs: Jobs, job: Job, result: Path) -> ReadableRecording:
 
 def reopen(jobs: Jobs, job: Job) -> ReadableRecording:
     """Of a job that is done."""
-
-    def load(result: Path) -> ReadableRecording:
+    with result_of(job) as result:
         _mend(jobs, job, result)
         if not (result / _DECODED).is_dir():
             return _open(jobs, job, result)
         signals_mv = load_arrays(result / _DECODED)["signals_mv"]
-        info = RecordingInfo.model_validate(load_overview(result)["recording"])
+        info = load_analysis(result).recording
         return StoredRecording(
             signals=tuple(signals_mv),
             mv_per_unit=np.ones(len(signals_mv), dtype=np.float32),
@@ -47,8 +45,6 @@ def reopen(jobs: Jobs, job: Job) -> ReadableRecording:
             warnings=(),
             file_name=job.recording_name,
         )
-
-    return read_result(job, load)
 
 
 def _mend(jobs: Jobs, job: Job, result: Path) -> None:
@@ -69,6 +65,8 @@ def _mend(jobs: Jobs, job: Job, result: Path) -> None:
 
 def _open(jobs: Jobs, job: Job, result: Path) -> ReadableRecording:
     if not is_intact(upload := job.folder / "upload"):
-        raise damaged()
+        raise JobError(
+            "job_damaged", "The stored job is damaged. Delete it, and send the recording again."
+        )
     files = [(name, upload / str(index)) for index, name in enumerate(job.file_names)]
     return open_recording(files, job.options.read_options(jobs.limits), scratch=result / _SCRATCH)

@@ -1,25 +1,24 @@
 """A long job's overview, trend and Poincare plot, kept as they are sent.
 
-Each reads every beat, which takes seconds for ten days. An analysis and a correction have just
+Each reads every beat, which takes a second for ten days. An analysis and a correction have just
 read them all, so they leave these behind. What is missing, damaged or out of date is made again.
 """
 
 import hashlib
-import shutil
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Literal
+
+from isal import isal_zlib
 
 from spikebeat import __version__
 from spikebeat.jobs import reports
 from spikebeat.jobs.lifecycle import Jobs
+from spikebeat.jobs.rules import content_digest
 from spikebeat.result import Analysis
 from spikebeat.result.base import site_zone
 from spikebeat.review.trends import poincare, trend, with_short_trends
-from spikebeat.store.errors import JobError, damaged_result
-from spikebeat.store.files import publish, seal, write_durably
-from spikebeat.store.results import read_sealed
+from spikebeat.store.errors import JobError
 from spikebeat.store.tables import Job
 
 View = Literal["overview", "trend", "poincare"]
@@ -34,9 +33,10 @@ _LEAST_KEPT_S = 3600  # a shorter recording's views are made sooner than they ar
 
 def read_view(jobs: Jobs, job: Job, view: View) -> bytes | str:
     """As JSON, with the present corrections."""
-    folder = _folder(jobs, job)
-    with suppress(JobError):
-        return read_sealed(folder, lambda _: (folder / view).read_bytes(), damaged_result())
+    with suppress(OSError):
+        stamp, _, content = (job.folder / f"{view}.view").read_bytes().partition(b"\n")
+        if stamp == _stamp(jobs, job, content):
+            return content
     report = reports.load_report(jobs, job)
     if report.recording.duration_s < _LEAST_KEPT_S:
         return RENDERERS[view](report)
@@ -44,28 +44,22 @@ def read_view(jobs: Jobs, job: Job, view: View) -> bytes | str:
 
 
 def keep_views(jobs: Jobs, job: Job, analysis: Analysis) -> None:
-    """`analysis` is the job's present result. Those of a signed version are made when asked for."""
+    """`analysis` is from `for_job`. The views of a signed version are made when asked for."""
     if analysis.recording.duration_s >= _LEAST_KEPT_S and job.state != "signed":
         with suppress(JobError):  # the change that has led here is stored, and must not fail now
             _keep(jobs, job, reports.report_of(jobs, job, analysis))
 
 
-def _keep(jobs: Jobs, job: Job, report: Analysis) -> dict[View, str]:
-    views = {view: render(report) for view, render in RENDERERS.items()}
-    # On a full disk, or if another request was quicker, the views are only sent.
-    with suppress(OSError, JobError), jobs.store.scratch() as scratch:
-        (made := scratch / "views").mkdir()
-        for view, text in views.items():
-            write_durably(made / view, text)
-        seal(made)
-        for older in job.folder.glob("views-*"):
-            shutil.rmtree(older)
-        publish(made, _folder(jobs, job))
+def _keep(jobs: Jobs, job: Job, report: Analysis) -> dict[View, bytes]:
+    views = {view: render(report).encode() for view, render in RENDERERS.items()}
+    with suppress(OSError):  # on a full disk they are only sent
+        for view, content in views.items():
+            (job.folder / f"{view}.view").write_bytes(_stamp(jobs, job, content) + b"\n" + content)
     return views
 
 
-def _folder(jobs: Jobs, job: Job) -> Path:
-    """Its name changes with all that the views rest on."""
-    results = [(e.result_folder, e.revision) for e in (job, *reports.earlier_ecgs(jobs, job))]
-    grounds = (__version__, site_zone(), results)
-    return job.folder / f"views-{hashlib.sha256(repr(grounds).encode()).hexdigest()[:16]}"
+def _stamp(jobs: Jobs, job: Job, content: bytes) -> bytes:
+    """A file's first line. It changes with all that the view rests on, and if the file is torn."""
+    results = [(e.id, content_digest(e)) for e in (job, *reports.earlier_ecgs(jobs, job))]
+    grounds = __version__, site_zone(), results, len(job.signatures), isal_zlib.crc32(content)
+    return hashlib.sha256(repr(grounds).encode()).hexdigest().encode()

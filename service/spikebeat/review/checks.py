@@ -70,7 +70,8 @@ def with_correction(before: Reviewed, correction: Correction) -> Reviewed:
             _check_statement(before, change)
         case Retract():
             _check_retraction(before, change)
-    _check_spacing(after)
+    if after.corrected.added:
+        _check_spacing(after)
     return after
 
 

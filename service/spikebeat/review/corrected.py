@@ -27,7 +27,7 @@ from spikebeat.review.corrections import (
     ReviewError,
     added_spans_s,
 )
-from spikebeat.review.families import Grouping
+from spikebeat.review.families import MAX_FAMILIES, Grouping
 
 ROUNDING_S = 0.001  # of an episode's times
 REMOVED = "-"
@@ -41,11 +41,7 @@ class CorrectedBeats:
     """A later change overrules an earlier one, but a family's never overrules a single beat's."""
 
     def __init__(
-        self,
-        own: Beats,
-        grouping: Grouping | None,
-        rate_hz: float,
-        changes: Sequence[Change],
+        self, own: Beats, grouping: Grouping | None, rate_hz: float, changes: Sequence[Change]
     ) -> None:
         self.own, self.grouping, self._rate_hz = own, grouping, rate_hz
         self._changes = changes
@@ -67,11 +63,11 @@ class CorrectedBeats:
                 self.family_verdicts |= dict.fromkeys(change.families, verdict)
 
     @cached_property
-    def family_ids(self) -> Indices:
+    def family_ids(self) -> NDArray[np.int8]:
         """Of the model's beats."""
         if self.grouping is None:
-            return np.full(len(self.own), NO_FAMILY)
-        ids = self.grouping.ids.astype(np.int64)
+            return np.full(len(self.own), NO_FAMILY, np.int8)
+        ids = self.grouping.ids.astype(np.int8)
         ids[self._singled_out[0]] = ids[holds(self.cleared_s, self.own.times_s)] = NO_FAMILY
         return ids
 
@@ -100,16 +96,21 @@ class CorrectedBeats:
         beats = self.undiscounted
         if not (self.family_verdicts or self._beat_verdicts or len(self.cleared_s)):
             return beats
-        model_labels = np.where(self.verdicts == UNTOUCHED, UNTOUCHED, self.own.labels)
-        beats = Beats.concatenate([replace(beats, model_labels=model_labels), self._blanks()])
-        verdicts = np.append(self.verdicts, np.array(list(self.added.values()), dtype="U1"))
-        order: Indices = np.argsort(beats.samples, kind="stable")
-        order = order.compress(verdicts[order] != REMOVED)
-        beats, verdicts = beats[order], verdicts[order]
-        given = verdicts != UNTOUCHED
-        beats.probabilities[given] = verdicts[given, None] == np.array(LABELS)
-        _renew_intervals(beats, (np.diff(order, prepend=-1) != 1) | (order >= len(self.own)))
-        return beats.relabelled(np.where(given, verdicts, beats.labels))
+        verdicts = self.verdicts
+        model_labels = np.where(verdicts == UNTOUCHED, UNTOUCHED, self.own.labels)
+        beats = replace(beats, model_labels=model_labels, probabilities=beats.probabilities.copy())
+        if self.added or REMOVED in verdicts:
+            beats = Beats.concatenate([beats, self._blanks()])
+            verdicts = np.append(verdicts, np.array(list(self.added.values()), dtype="U1"))
+            order: Indices = np.argsort(beats.samples, kind="stable")
+            order = order.compress(verdicts[order] != REMOVED)
+            beats, verdicts = beats[order], verdicts[order]
+            _renew_intervals(beats, (np.diff(order, prepend=-1) != 1) | (order >= len(self.own)))
+        given = np.flatnonzero(verdicts != UNTOUCHED)
+        labels = beats.labels.copy()
+        labels[given] = verdicts[given]
+        beats.probabilities[given] = labels[given, None] == np.array(LABELS)
+        return beats.relabelled(labels)
 
     def part(self, rows: slice) -> "CorrectedBeats":
         """As if the model had found only these. Its `beats` may be wrong near and past its ends."""
@@ -182,9 +183,11 @@ class CorrectedBeats:
         """The rows of each family's beats, the central one first and the farthest last."""
         if self.grouping is None:
             return {}
-        order = np.argsort(self.grouping.distances, kind="stable")
-        ids = self.family_ids[order]
-        return {each: order[ids == each] for each in np.unique(ids[ids != NO_FAMILY]).tolist()}
+        members, distances = {}, self.grouping.distances
+        for family in range(MAX_FAMILIES):
+            if len(rows := np.flatnonzero(self.family_ids == family)):
+                members[family] = rows[np.argsort(distances[rows])]
+        return members
 
     def samples_of(self, family: int) -> Indices:
         samples = self.own.samples[self.family_ids == family]

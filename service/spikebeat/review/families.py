@@ -6,9 +6,11 @@ where the mistakes are. The constants were chosen on DS1 and svdb, each record l
 one readout that had not seen it.
 """
 
-from collections.abc import Sequence
+import mmap
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +28,7 @@ _DOUBT_POWER = 0.75
 _ROUNDS = 6  # of k-means
 _MIN_GAIN = 3.0  # a strip's few beats are not split for their noise
 _SAMPLED_BEATS = 4000  # of each class
-_BATCH_BEATS = 16384
+_BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True)
@@ -38,37 +40,65 @@ class Grouping:
     embeddings: Embeddings | None = None  # a job of format 1 has none
 
 
-def describe_beats(beats: Beats, embeddings: Embeddings, rows: Indices) -> Floats:
+def describe_beats(beats: Beats, embeddings: Embeddings, rows: Indices | slice) -> Floats:
     """As points, which lie near each other if the network saw the beats alike."""
     points = embeddings[rows].astype(np.float32)
     points[:, :TIMING_START] *= _STATE_SCALE
     return np.column_stack([points, np.log(beats.probabilities[rows] + _LEAST_PROBABILITY)])
 
 
+def classes_of(beats: Beats) -> NDArray[np.uint8]:
+    """Each beat's place in `LABELS`."""
+    places = np.zeros(128, np.uint8)
+    places[[ord(label) for label in LABELS]] = range(len(LABELS))
+    return places.take(beats.labels.astype("U1", copy=False).view(np.uint32))
+
+
 def group_beats(beats: Beats, embeddings: Embeddings) -> Grouping:
     """The same beats always give the same families."""
+    ids, distances = np.zeros(len(beats), np.uint8), np.zeros(len(beats), np.float32)
+    if len(beats) == 0:
+        return Grouping(ids, distances, embeddings)
     describe = partial(describe_beats, beats, embeddings)
-    weights = (1 - beats.probabilities.max(axis=1) + _LEAST_DOUBT) ** _DOUBT_POWER
-    classes = [rows for label in LABELS if len(rows := np.flatnonzero(beats.labels == label))]
-    drawn = [_draw(rows, weights[rows]) for rows in classes]
-    samples = [(describe(rows), drawn_weights) for rows, drawn_weights in drawn]
-    families: list[Indices] = []
-    for rows, sample, centres in zip(
-        classes, samples, divide(samples, MAX_FAMILIES, _MIN_GAIN), strict=True
-    ):
-        centres = settle(*sample, centres)
-        owners = np.concatenate([nearest(describe(batch), centres) for batch in in_batches(rows)])
-        families += sorted((rows[owners == each] for each in np.unique(owners)), key=len)[::-1]
+    classes = classes_of(beats)
+    centres, centre_classes = _find_centres(beats, embeddings, classes)
+    places, sums = np.arange(len(centres)), np.zeros(centres.shape)
+    for rows in in_blocks(embeddings):
+        points, is_foreign = describe(rows), classes[rows, None] != centre_classes
+        ids[rows] = np.where(is_foreign, np.inf, _remoteness(points, centres)).argmin(axis=1)
+        sums += (ids[rows] == places[:, None]) @ points
+    sizes = np.bincount(ids, minlength=len(centres))
+    middles = (sums / np.maximum(sizes, 1)[:, None]).astype(np.float32)
+    for rows in in_blocks(embeddings):
+        distances[rows] = np.linalg.norm(describe(rows) - middles[ids[rows]], axis=1)
+    order = np.lexsort((-places, -sizes, centre_classes, sizes == 0))
+    return Grouping(order.argsort().astype(np.uint8)[ids], distances, embeddings)
 
-    grouping = Grouping(
-        np.zeros(len(beats), np.uint8), np.zeros(len(beats), np.float32), embeddings
-    )
-    for family, rows in enumerate(families):
-        grouping.ids[rows] = family
-        middle = sum(describe(batch).sum(axis=0) for batch in in_batches(rows)) / len(rows)
-        for batch in in_batches(rows):
-            grouping.distances[batch] = np.linalg.norm(describe(batch) - middle, axis=1)
-    return grouping
+
+def in_blocks(array: NDArray[Any]) -> Iterator[slice]:
+    """Of its rows. A mapped file leaves memory after each: ten days' embeddings are 130 MB."""
+    source: Any = array
+    while isinstance(source, np.ndarray | memoryview):
+        source = source.obj if isinstance(source, memoryview) else source.base
+    for start in range(0, len(array), _BLOCK_ROWS):
+        yield slice(start, start + _BLOCK_ROWS)
+        if isinstance(source, mmap.mmap) and not array.flags.writeable:
+            source.madvise(mmap.MADV_DONTNEED)
+
+
+def _find_centres(
+    beats: Beats, embeddings: Embeddings, classes: NDArray[np.uint8]
+) -> tuple[Floats, Indices]:
+    """From a sample of each class's beats. Also gives the class of each centre."""
+    weights = (1 - beats.probabilities.max(axis=1) + _LEAST_DOUBT) ** _DOUBT_POWER
+    present, samples = np.flatnonzero(np.bincount(classes)), []
+    for rows in (np.flatnonzero(classes == each) for each in present):
+        drawn, drawn_weights = _draw(rows, weights[rows])
+        parts = (drawn[(drawn >= b.start) & (drawn < b.stop)] for b in in_blocks(embeddings))
+        points = np.concatenate([describe_beats(beats, embeddings, part) for part in parts])
+        samples.append((points, drawn_weights))
+    centres = [_settle(*each, first) for each, first in zip(samples, _divide(samples), strict=True)]
+    return np.concatenate(centres), present.repeat([len(each) for each in centres])
 
 
 def _draw(rows: Indices, weights: Floats) -> tuple[Indices, Floats]:
@@ -82,20 +112,16 @@ def _draw(rows: Indices, weights: Floats) -> tuple[Indices, Floats]:
     return rows[places], (counts * share).astype(np.float32)
 
 
-def in_batches(rows: Indices) -> list[Indices]:
-    return np.split(rows, range(_BATCH_BEATS, len(rows), _BATCH_BEATS))
-
-
-def divide(sets: Sequence[tuple[Floats, Floats]], count: int, min_gain: float) -> list[Floats]:
-    """The centres of each set of (points, weights), at most `count` over all of them.
+def _divide(sets: Sequence[tuple[Floats, Floats]]) -> list[Floats]:
+    """The centres of each set of (points, weights), at most `MAX_FAMILIES` over all of them.
 
     This is bisecting k-means without a random start. SciPy's takes no weights. Each step splits
-    the cluster whose sum of squares falls most, if by more than `min_gain`.
+    the cluster whose sum of squares falls most.
     """
     clusters = [_Cluster(origin, *each) for origin, each in enumerate(sets)]
-    while 0 < len(clusters) < count:
+    while len(clusters) < MAX_FAMILIES:
         best = max(clusters, key=lambda cluster: cluster.gain)
-        if best.gain <= min_gain:
+        if best.gain <= _MIN_GAIN:
             break
         clusters.remove(best)
         clusters += best.halves
@@ -105,17 +131,18 @@ def divide(sets: Sequence[tuple[Floats, Floats]], count: int, min_gain: float) -
     ]
 
 
-def settle(points: Floats, weights: Floats, centres: Floats) -> Floats:
+def _settle(points: Floats, weights: Floats, centres: Floats) -> Floats:
     """Lloyd's algorithm. A centre that loses all its points is dropped."""
     for _ in range(_ROUNDS):
-        owners = nearest(points, centres)
+        owners = _remoteness(points, centres).argmin(axis=1)
         shares = (owners == np.unique(owners)[:, None]) * weights
         centres = shares @ points / shares.sum(axis=1, keepdims=True)
     return centres
 
 
-def nearest(points: Floats, centres: Floats) -> Indices:
-    return np.asarray(((centres * centres).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1))
+def _remoteness(points: Floats, centres: Floats) -> Floats:
+    """(point, centre): the squared distance, less a part that is the same for every centre."""
+    return np.asarray((centres * centres).sum(axis=1) - 2 * points @ centres.T)
 
 
 @dataclass(eq=False)
@@ -134,8 +161,8 @@ class _Cluster:
         if len(self.points) < 2:
             return [self]
         centres = np.array([half.centre for half in self._by_side(self._best_cut())])
-        side = nearest(self.points, settle(self.points, self.weights, centres)) == 0
-        return self._by_side(side)
+        centres = _settle(self.points, self.weights, centres)
+        return self._by_side(_remoteness(self.points, centres).argmin(axis=1) == 0)
 
     @cached_property
     def gain(self) -> float:

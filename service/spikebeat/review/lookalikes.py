@@ -14,7 +14,7 @@ from spikebeat.result import LABELS
 from spikebeat.result.beats import UNTOUCHED
 from spikebeat.review.corrected import REMOVED
 from spikebeat.review.corrections import MAX_LISTED_BEATS, Relabel
-from spikebeat.review.families import describe_beats, in_batches
+from spikebeat.review.families import describe_beats
 from spikebeat.review.inspection import not_inspectable
 from spikebeat.review.reread import Reviewed
 
@@ -25,6 +25,7 @@ _NOISE = 0.1  # the variance of a reviewer's label
 _MARGIN = 0.4  # by which the new label must be more probable than the present one
 _FAMILY_TRUST = 0.75  # in a label that a beat got with its whole family
 _MAX_EXAMPLES = 200  # the nearest
+_BATCH_BEATS = 16384
 
 
 def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
@@ -44,7 +45,7 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
         return np.asarray(np.exp(-scipy.spatial.distance.cdist(*points, "sqeuclidean") / width**2))
 
     def most_alike(rows: Indices) -> Indices:
-        alike = np.concatenate([likeness(each, np.array([row]))[:, 0] for each in in_batches(rows)])
+        alike = np.concatenate([likeness(each, np.array([row]))[:, 0] for each in _batches(rows)])
         return rows[np.argsort(-alike, kind="stable")[: (alike > _LEAST_LIKENESS).sum()]]
 
     def prior(rows: Indices) -> Doubles:
@@ -63,11 +64,15 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
     )
     others = np.flatnonzero(~is_example & (labels != labels[row]) & (labels != REMOVED))
     found = []
-    for rows in in_batches(most_alike(others)):
+    for rows in _batches(most_alike(others)):
         learnt = prior(rows) + likeness(rows, examples) @ weights
         lead = (learnt * (_certain(labels[row]) - _certain(labels[rows]))).sum(axis=1)
         found.append(rows[(learnt.argmax(axis=1) == LABELS.index(labels[row])) & (lead > _MARGIN)])
     return np.concatenate(found)[:MAX_LISTED_BEATS]
+
+
+def _batches(rows: Indices) -> list[Indices]:
+    return np.split(rows, range(_BATCH_BEATS, len(rows), _BATCH_BEATS))
 
 
 def _certain(labels: str | NDArray[np.str_]) -> Doubles:

@@ -9,7 +9,8 @@ import numpy as np
 from spikebeat.arrays import Doubles
 from spikebeat.clinical.intervals import by_urgency, count_and_rate, episode_of
 from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of
-from spikebeat.result import Beats, Episode, RecordingInfo
+from spikebeat.result import Analysis, Beats, Episode
+from spikebeat.result.beats import UNTOUCHED
 from spikebeat.result.interpretation import STATEMENTS, Interpretation, Statement
 from spikebeat.result.review import (
     DiaryEvent,
@@ -18,8 +19,10 @@ from spikebeat.result.review import (
     Measurement,
     OwnConclusion,
     PickedStrip,
+    Review,
     ReviewedStatement,
 )
+from spikebeat.review.corrected import REMOVED, CorrectedBeats
 from spikebeat.review.corrections import (
     AddEpisode,
     AddStatement,
@@ -33,6 +36,7 @@ from spikebeat.review.corrections import (
     PickStrip,
     RenameEpisode,
     StrikeStatement,
+    standing,
 )
 
 STRIP_S = 7.0  # what fits across a page at 25 mm/s
@@ -62,15 +66,41 @@ def with_findings(
     return by_urgency(episodes)
 
 
-def notes_of(
+def with_review(
+    analysis: Analysis,
     corrections: Sequence[Correction],
-    episodes: Sequence[Episode],
-    beats: Beats,
+    corrected: CorrectedBeats,
     intervals_s: Doubles,
-    recording: RecordingInfo,
-    unreadable_s: Doubles,
+) -> Analysis:
+    """`analysis` has the corrected beats and episodes, and gains the rest of a reviewer's work."""
+    verdicts = corrected.verdicts
+    reading, listed = _with_statements(analysis.interpretation, standing(corrections))
+    removed = int((verdicts == REMOVED).sum())
+    confirmed = int((verdicts == corrected.own.labels).sum())
+    # A diary is the patient's, and entering it corrects nothing.
+    diary = {each.id for each in corrections if isinstance(each.change, Diary)}
+    made = [e for e in corrections if getattr(e.change, "correction_id", e.id) not in diary]
+    review = Review(
+        correction_count=len(made),
+        reviewers=list(dict.fromkeys(each.author for each in made if each.author)),
+        corrected_at=corrections[-1].created_at,
+        relabelled_beats=int((verdicts != UNTOUCHED).sum()) - removed - confirmed,
+        confirmed_beats=confirmed,
+        added_beats=len(corrected.added),
+        removed_beats=removed,
+        dismissed_episodes=sum(each.change.action == "dismiss" for each in corrections),
+        marked_spans=len(corrected.marked_s),
+        **_notes(analysis, standing(corrections), intervals_s),
+        **listed,
+    )
+    return analysis.model_copy(update={"review": review, "interpretation": reading})
+
+
+def _notes(
+    analysis: Analysis, corrections: Sequence[Correction], intervals_s: Doubles
 ) -> dict[str, Any]:
     """Fields of a `Review`."""
+    recording = analysis.recording
     comment, conclusion = "", None
     findings: list[Finding] = []
     diary, measurements, strips, unreadable = [], [], [], []
@@ -95,21 +125,18 @@ def notes_of(
                 fields["text"] = change.text.strip()
                 conclusion = OwnConclusion(**fields, automatic_text="", automatic_urgency="normal")
             case Diary():
-                rhythm = _rhythm_near(change.time_s, episodes, beats, intervals_s, unreadable_s)
-                diary.append(DiaryEvent(**fields, **rhythm))
+                diary.append(_diary_event(correction.id, change, analysis, intervals_s))
             case Measure():
                 fields["lead"] = None if change.lead is None else recording.leads[change.lead]
                 duration_ms = round(1000 * (change.end_s - change.start_s))
                 measurements.append(Measurement(**fields, duration_ms=duration_ms))
             case PickStrip():
-                fields["end_s"] = change.end_s or min(
-                    change.start_s + STRIP_S, recording.duration_s
-                )
-                strips.append(PickedStrip(**fields))
+                end_s = change.end_s or min(change.start_s + STRIP_S, recording.duration_s)
+                strips.append(PickedStrip.model_validate(fields | {"end_s": end_s}))
     return {
         "comment": comment,
         "conclusion": conclusion,
-        "findings": [each for each in findings if _stands(each, episodes)],
+        "findings": [each for each in findings if _stands(each, analysis.episodes)],
         "unreadable": sorted(unreadable, key=lambda each: each.start_s),
         "diary": sorted(diary, key=lambda each: each.time_s),
         "measurements": sorted(measurements, key=lambda each: each.start_s),
@@ -117,35 +144,34 @@ def notes_of(
     }
 
 
-def _rhythm_near(
-    time_s: float,
-    episodes: Sequence[Episode],
-    beats: Beats,
-    intervals_s: Doubles,
-    unreadable_s: Doubles,
-) -> dict[str, Any]:
-    """Fields of a `DiaryEvent`."""
-    start_s, end_s = time_s - DIARY_REACH_S, time_s + DIARY_REACH_S
-    kinds = [e.kind for e in episodes if e.start_s <= end_s and e.end_s >= start_s]
+def _diary_event(id: str, entry: Diary, analysis: Analysis, intervals_s: Doubles) -> DiaryEvent:
+    start_s, end_s = entry.time_s - DIARY_REACH_S, entry.time_s + DIARY_REACH_S
+    beats, span_s = analysis.beats, np.array([[start_s, end_s]])
+    kinds = [e.kind for e in analysis.episodes if e.start_s <= end_s and e.end_s >= start_s]
     first, stop = np.searchsorted(beats.times_s, [start_s, end_s])
     rr_ms = 1000 * intervals_s[first : stop + 1]  # with those that reach over either end
     rr_ms = rr_ms[~np.isnan(rr_ms)]
-    return {
-        "heart_rate_bpm": count_and_rate(start_s, end_s, beats, intervals_s)[1],
-        "episodes": list(dict.fromkeys(kinds)),
-        "counts": Counter(beats.labels[first:stop].tolist()),
-        "rr_ms": (round(rr_ms.min()), round(rr_ms.max())) if len(rr_ms) else None,
-        "unreadable_s": round(covered_s(unreadable_s, np.array([[start_s, end_s]]))[0], 1),
-    }
+    return DiaryEvent(
+        id=id,
+        time_s=entry.time_s,
+        text=entry.text,
+        heart_rate_bpm=count_and_rate(start_s, end_s, beats, intervals_s)[1],
+        episodes=list(dict.fromkeys(kinds)),
+        counts=Counter(beats.labels[first:stop].tolist()),
+        rr_ms=(round(rr_ms.min()), round(rr_ms.max())) if len(rr_ms) else None,
+        unreadable_s=round(covered_s(spans_of(analysis.unreadable), span_s)[0], 1),
+    )
 
 
-def with_statements(
-    reading: Interpretation, corrections: Sequence[Correction]
-) -> tuple[Interpretation, dict[str, Any]]:
+def _with_statements(
+    reading: Interpretation | None, corrections: Sequence[Correction]
+) -> tuple[Interpretation | None, dict[str, Any]]:
     """With a reviewer's statements, and the fields of a `Review` that list them.
 
     To strike every statement is not to call the ECG normal. The reviewer has to add that.
     """
+    if reading is None:
+        return None, {}
     own = {each.code: each for each in reading.statements}
     statements = dict(own)
     struck: dict[str, ReviewedStatement] = {}

@@ -20,21 +20,18 @@ from spikebeat.morphology.excerpts import in_atrial_fibrillation
 from spikebeat.morphology.waves import median_intervals
 from spikebeat.parallel import trim_heap
 from spikebeat.result import Analysis, Beats, Episode, UnreadableSpan
-from spikebeat.result.beats import UNTOUCHED
-from spikebeat.result.review import Review
 from spikebeat.result.summary import IntervalTrends
-from spikebeat.review.corrected import REMOVED, ROUNDING_S, CorrectedBeats
+from spikebeat.review.corrected import ROUNDING_S, CorrectedBeats
 from spikebeat.review.corrections import (
     Change,
     Correction,
-    Diary,
     Dismiss,
     RenameEpisode,
     added_spans_s,
     standing,
 )
 from spikebeat.review.families import Grouping, group_beats
-from spikebeat.review.notes import notes_of, with_findings, with_statements
+from spikebeat.review.notes import with_findings, with_review
 from spikebeat.twelve_lead import revise
 
 
@@ -136,10 +133,11 @@ class Reviewed:
             "unreadable": self.unreadable,
             "interval_trends": self._unmarked_trends(),
             "warnings": ventricular_warnings(beats, self._unrenamed_rhythms()) + kept,
-            "review": self._review(episodes, intervals_s) if self.corrections else None,
         }
-        analysis = self._with_medians(self.own.model_copy(update=update))
-        return complete(self._with_statements(revise(analysis)), self.shapes)
+        analysis = revise(self._with_medians(self.own.model_copy(update=update)))
+        if self.corrections:
+            analysis = with_review(analysis, self.corrections, self.corrected, intervals_s)
+        return complete(analysis, self.shapes)
 
     @property
     def _dismissals(self) -> list[Dismiss]:
@@ -190,44 +188,6 @@ class Reviewed:
             medians = median_intervals(beats.waves, normal, fibrillating, medians.amplitude_lead)
         summary = analysis.summary.model_copy(update={"median_intervals": medians})
         return analysis.model_copy(update={"summary": summary})
-
-    def _with_statements(self, analysis: Analysis) -> Analysis:
-        if analysis.interpretation is None or analysis.review is None:
-            return analysis
-        reading, listed = with_statements(analysis.interpretation, standing(self.corrections))
-        review = analysis.review.model_copy(update=listed)
-        return analysis.model_copy(update={"interpretation": reading, "review": review})
-
-    def _review(self, episodes: list[Episode], intervals_s: Doubles) -> Review:
-        verdicts = self.corrected.verdicts
-        removed = int((verdicts == REMOVED).sum())
-        confirmed = int((verdicts == self.own.beats.labels).sum())
-        # A diary is the patient's, and entering it corrects nothing.
-        diary = {each.id for each in self.corrections if isinstance(each.change, Diary)}
-        made = [
-            each
-            for each in self.corrections
-            if getattr(each.change, "correction_id", each.id) not in diary
-        ]
-        return Review(
-            correction_count=len(made),
-            reviewers=list(dict.fromkeys(each.author for each in made if each.author)),
-            corrected_at=self.corrections[-1].created_at,
-            relabelled_beats=int((verdicts != UNTOUCHED).sum()) - removed - confirmed,
-            confirmed_beats=confirmed,
-            added_beats=len(self.corrected.added),
-            removed_beats=removed,
-            dismissed_episodes=len(self._dismissals),
-            marked_spans=len(self.corrected.marked_s),
-            **notes_of(
-                standing(self.corrections),
-                episodes,
-                self.corrected.beats,
-                intervals_s,
-                self.own.recording,
-                spans_of(self.unreadable),
-            ),
-        )
 
 
 def _without(rhythms: RhythmSpans, change: Dismiss | RenameEpisode) -> RhythmSpans:

@@ -18,6 +18,7 @@ from spikebeat.result import LABELS, Analysis
 from spikebeat.result.base import with_nulls
 from spikebeat.result.variability import Cycles
 from spikebeat.result.views import Poincare, Trend
+from spikebeat.review.families import classes_of
 
 TREND_BINS = 600
 _MIN_BIN_S = 2.0  # a shorter bin would often hold no beat
@@ -51,15 +52,13 @@ def trend(analysis: Analysis, max_bins: int = TREND_BINS) -> Trend:
     np.fmax.at(max_bpm, bins, 60 / rates.averages_s)
     # In a bin of a few beats, one early beat is not a fast heart rate.
     mean_bpm = np.where(np.isnan(min_bpm), np.nan, mean_bpm.clip(min_bpm, max_bpm))
+    counts = np.bincount(beat_bins * len(LABELS) + classes_of(beats), minlength=count * len(LABELS))
     return Trend(
         bin_s=duration_s / count,
         mean_bpm=with_nulls(mean_bpm, 1),
         min_bpm=with_nulls(min_bpm, 1),
         max_bpm=with_nulls(max_bpm, 1),
-        counts={
-            label: np.bincount(beat_bins[beats.labels == label], minlength=count).tolist()
-            for label in LABELS
-        },
+        counts=dict(zip(LABELS, counts.reshape(count, -1).T.tolist(), strict=True)),
     )
 
 
@@ -82,10 +81,9 @@ def with_short_trends(analysis: Analysis) -> Analysis:
 
 def poincare(analysis: Analysis) -> Poincare:
     side = int(_MAX_INTERVAL_MS / _CELL_MS)
-    cells = np.minimum(1000 * intervals_s(analysis) // _CELL_MS, side - 1)
-    classes = (analysis.beats.labels[:, None] == np.array(LABELS)).argmax(axis=1)
-    codes = (classes[:-1] * side + cells[:-1]) * side + cells[1:]
-    codes, counts = np.unique(codes[~np.isnan(codes)].astype(int), return_counts=True)
+    cells = np.minimum(np.floor(1000 * intervals_s(analysis) / _CELL_MS), side - 1)
+    codes = (classes_of(analysis.beats)[:-1] * float(side) + cells[:-1]) * side + cells[1:]
+    codes, counts = np.unique(codes[~np.isnan(codes)].astype(np.int32), return_counts=True)
     classes, before, after = np.unravel_index(codes, (len(LABELS), side, side))
     return Poincare(
         cell_ms=_CELL_MS,

@@ -27,23 +27,11 @@ def not_done(status: str) -> JobError:
     return JobError("job_not_done", f"The job is {status}. Ask again when its status is done.")
 
 
-def damaged() -> JobError:
-    return JobError(
-        "job_damaged", "The stored job is damaged. Delete it, and send the recording again."
-    )
-
-
 def damaged_result() -> JobError:
     return JobError(
         "job_damaged",
         "The job's stored result is damaged. Restore its folder from a backup, or POST to its "
         "/reanalysis to make the result again.",
-    )
-
-
-def damaged_version() -> JobError:
-    return JobError(
-        "job_damaged", "The signed report is damaged. Restore the job's folder from a backup."
     )
 
 

@@ -16,7 +16,14 @@ _Fact = TypeVar("_Fact")
 CHECKSUMS_FILE = "checksums.json"
 _CHECKSUMS_VERSION = 1
 _BLOCK_BYTES = 1 << 20
-_REMEMBERED_FILES = 4096
+_MISPLACED = FileNotFoundError, NotADirectoryError, IsADirectoryError
+_DAMAGE = (
+    *_MISPLACED,
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+)  # not a failing disk
 
 
 @contextmanager
@@ -85,16 +92,27 @@ def is_intact(folder: Path) -> bool:
     try:
         crc32s = json.loads((folder / CHECKSUMS_FILE).read_bytes())["crc32"]
         return all(_crc32(folder / name) == crc32 for name, crc32 in crc32s.items())
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
-        return False
-    except (ValueError, KeyError, TypeError, AttributeError):  # checksums.json itself is damaged
+    except _DAMAGE:
         return False
 
 
-def until_changed(find_out: Callable[[Path], _Fact]) -> Callable[[Path], _Fact]:
-    """Remembers a small fact about a large file, so that each request need not read it."""
+@contextmanager
+def sealed(folder: Path, if_damaged: Exception) -> Iterator[Path]:
+    """To read a folder. It is checked again afterwards, since a removal may have come between."""
+    if not is_intact(folder):
+        raise if_damaged
+    try:
+        yield folder
+    except _DAMAGE as error:
+        raise if_damaged from error
+    if not is_intact(folder):
+        raise if_damaged
 
-    @lru_cache(_REMEMBERED_FILES)
+
+def until_changed(find_out: Callable[[Path], _Fact], files: int = 4096) -> Callable[[Path], _Fact]:
+    """Remembers a fact about each of so many files, so that each request need not read them."""
+
+    @lru_cache(files)
     def remembered(path: Path, *_: int) -> _Fact:
         return find_out(path)
 

@@ -2,14 +2,16 @@
 
 The arrays are mapped, not read, so that a page of uncorrected beats reads only its own part.
 A copy of each artifact that made a result is kept by its hash, so that no release has to bundle it.
+Each file is named after its field, so to rename one of those is to change the job's format.
 """
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -22,56 +24,29 @@ from spikebeat.formats.arrays.numpy_files import read_header
 from spikebeat.models import Model, load_model
 from spikebeat.models.files import MANIFEST_FILE, bundled_folder
 from spikebeat.result import Analysis, Beats
-from spikebeat.review.families import Grouping
+from spikebeat.review.corrected import CorrectedBeats
+from spikebeat.review.corrections import Correction, standing
+from spikebeat.review.families import Grouping, in_blocks
 from spikebeat.review.reread import Reviewed
-from spikebeat.store.errors import JobError, damaged_result
+from spikebeat.store.errors import damaged_result
 from spikebeat.store.files import (
     copy_folder,
     durable_file,
-    is_intact,
     publish,
+    sealed,
     until_changed,
     write_durably,
 )
 from spikebeat.store.store import Store
 from spikebeat.store.tables import Job
 
-_Part = TypeVar("_Part")
 _Arrays = Mapping[str, NDArray[Any]]
 _load_model = lru_cache(2)(load_model)
 
-# The names of the files. They are part of the job's format, whatever the code calls them.
-_RHYTHM_ARRAYS = (
-    "atrial_fibrillation_s",
-    "ventricular_fibrillation_s",
-    "ventricular_tachycardia_s",
-    "atrial_flutter_s",
-    "supraventricular_tachycardia_s",
-    "av_block_second_degree_s",
-    "av_block_third_degree_s",
-    "wide_complex_tachycardia_s",
-    "paced_rhythm_s",
-    "undetermined_s",
-    "tachycardia_or_fibrillation_s",
-)
-_FAMILY_ARRAYS = ("ids", "distances", "embeddings")
-_SHAPE_ARRAYS = {"times_s": "times_s", "signatures": "qrs_vectors"}  # the field of each file
 
-
-def read_result(job: Job, load: Callable[[Path], _Part]) -> _Part:
-    """The result of a job that is done, by one of the loaders below."""
-    return read_sealed(job.folder / str(job.result_folder), load, damaged_result())
-
-
-def read_sealed(folder: Path, load: Callable[[Path], _Part], if_damaged: JobError) -> _Part:
-    try:
-        if is_intact(folder):
-            part = load(folder)
-            if is_intact(folder):  # or it was removed meanwhile, and optional parts are missing
-                return part
-    except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError) as error:
-        raise if_damaged from error
-    raise if_damaged
+def result_of(job: Job) -> AbstractContextManager[Path]:
+    """The folder of a job that is done, for the loaders below."""
+    return sealed(job.folder / str(job.result_folder), damaged_result())
 
 
 def save_analysis(analysis: Analysis, folder: Path) -> None:
@@ -82,20 +57,13 @@ def save_analysis(analysis: Analysis, folder: Path) -> None:
 def save_review(reviewed: Reviewed, folder: Path) -> None:
     """All but its corrections."""
     save_analysis(reviewed.own, folder)
-    save_rhythms(reviewed.own_rhythms, folder)
-    if reviewed.shapes is not None:
-        shapes = {name: getattr(reviewed.shapes, field) for name, field in _SHAPE_ARRAYS.items()}
-        save_arrays(shapes, folder / "shapes")
+    save_arrays(vars(reviewed.own_rhythms), folder / "rhythms")
+    if (shapes := reviewed.shapes) is not None:
+        save_arrays(
+            {"times_s": shapes.times_s, "signatures": shapes.qrs_vectors}, folder / "shapes"
+        )
     if reviewed.grouping is not None:
-        save_arrays(_named(reviewed.grouping, _FAMILY_ARRAYS), folder / "families")
-
-
-def save_rhythms(rhythms: RhythmSpans, folder: Path) -> None:
-    save_arrays(_named(rhythms, _RHYTHM_ARRAYS), folder / "rhythms")
-
-
-def _named(holder: object, names: tuple[str, ...]) -> _Arrays:
-    return {name: getattr(holder, name) for name in names}
+        save_arrays(vars(reviewed.grouping), folder / "families")
 
 
 def save_arrays(arrays: _Arrays, folder: Path) -> None:
@@ -105,7 +73,7 @@ def save_arrays(arrays: _Arrays, folder: Path) -> None:
         rows = np.ascontiguousarray(array)
         with durable_file(folder / f"{name}.npy") as file:
             npy.write_array_header_1_0(file, npy.header_data_from_array_1_0(rows))
-            file.write(rows.reshape(-1).view(np.uint8).data)
+            file.writelines(rows[block].tobytes() for block in in_blocks(rows))
 
 
 def load_arrays(folder: Path) -> _Arrays:
@@ -121,18 +89,13 @@ def _map(path: Path) -> NDArray[Any]:
     return np.asarray(mapped)
 
 
-@until_changed
-def _rate_hz(path: Path) -> float:
-    return float(json.loads(path.read_bytes())["recording"]["sampling_rate_hz"])
+def _parse(path: Path) -> Analysis:
+    return Analysis.model_validate(json.loads(path.read_bytes()) | {"beats": []})
 
 
-def load_rate_hz(folder: Path) -> float:
-    """Without reading the episodes of ten days for each page of beats."""
-    return _rate_hz(folder / "analysis.json")
-
-
-def load_overview(folder: Path) -> dict[str, Any]:
-    return dict(json.loads((folder / "analysis.json").read_bytes()))
+# Ten days hold many thousand episodes, which a review must not read again at each step.
+_without_beats = until_changed(_parse, files=4)
+_rate_hz = until_changed(lambda path: _without_beats(path).recording.sampling_rate_hz)
 
 
 def load_beats(folder: Path) -> Beats:
@@ -143,19 +106,27 @@ def load_beats(folder: Path) -> Beats:
 
 
 def load_analysis(folder: Path) -> Analysis:
-    return upgraded(Analysis.model_validate(load_overview(folder) | {"beats": load_beats(folder)}))
+    stored = _without_beats(folder / "analysis.json")
+    return upgraded(stored.model_copy(update={"beats": load_beats(folder)}))
 
 
-def load_review(folder: Path) -> Reviewed:
+def load_review(folder: Path, corrections: Sequence[Correction] = ()) -> Reviewed:
     analysis, rhythms = load_analysis(folder), RhythmSpans(**load_arrays(folder / "rhythms"))
     shapes = None
     if (folder / "shapes").is_dir():
         arrays = load_arrays(folder / "shapes")
-        shapes = QrsShapes(**{field: arrays[name] for name, field in _SHAPE_ARRAYS.items()})
-    return Reviewed(analysis, rhythms, load_grouping(folder), shapes=shapes)
+        shapes = QrsShapes(arrays["times_s"], arrays["signatures"])
+    return Reviewed(analysis, rhythms, _load_grouping(folder), corrections, shapes)
 
 
-def load_grouping(folder: Path) -> Grouping | None:
+def load_corrected(folder: Path, corrections: Sequence[Correction]) -> CorrectedBeats:
+    """Quicker than `load_review`, as it reads no summary and no episodes."""
+    changes = [each.change for each in standing(corrections)]
+    rate_hz = _rate_hz(folder / "analysis.json")
+    return CorrectedBeats(load_beats(folder), _load_grouping(folder), rate_hz, changes)
+
+
+def _load_grouping(folder: Path) -> Grouping | None:
     return Grouping(**load_arrays(folder / "families")) if (folder / "families").is_dir() else None
 
 
