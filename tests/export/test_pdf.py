@@ -16,7 +16,8 @@ from reportlab.pdfbase.ttfonts import TTFontFile
 
 from spikebeat import InputError, Recording, analyze
 from spikebeat.export import Disclosure, References, export
-from spikebeat.export.drawing.text import REGULAR, _runs, width_of
+from spikebeat.export.drawing import Style
+from spikebeat.export.drawing.text import _runs, width_of
 from spikebeat.export.pdf.examples import choose_examples
 from spikebeat.result import Notice, Stretch
 from spikebeat.result.findings import EPISODE_KINDS
@@ -443,11 +444,11 @@ def test_a_name_is_shown_as_it_is_or_spelled_out(result, name, shown):
     ],
 )
 def test_runs_lie_in_the_order_of_the_bidirectional_algorithm(text, from_right, runs):
-    assert ["<" * flipped + run for run, flipped, _ in _runs(text, REGULAR, from_right)] == runs
+    assert ["<" * flipped + run for run, flipped, _ in _runs(text, False, from_right)] == runs
 
 
 def test_arabic_letters_join_and_ideographs_leave_ink(result):
-    assert width_of("سسس", 10, REGULAR) < 0.9 * 3 * width_of("س", 10, REGULAR)
+    assert width_of("سسس", Style(10)) < 0.9 * 3 * width_of("س", Style(10))
 
     def corner(name):
         pdf = report(result(duration_s=7), spiked(1), References(patient_family_name=name))

@@ -110,7 +110,7 @@ def _beats(analysis: Analysis) -> Iterator[tuple[int, int, int, int, str]]:
         columns = batch.samples.tolist(), batch.symbols.tolist(), batch.labels.tolist()
         notes = [
             f"relabelled from {model_label}" if action == "relabelled" else action
-            for action, model_label in beat_corrections(batch)
+            for action, model_label in zip(*beat_corrections(batch), strict=True)
         ]
         for sample, symbol, label, note in zip(*columns, notes, strict=True):
             yield sample, _BEAT, _BEAT_CODES.get(symbol) or _BEAT_CODES[label], 0, note

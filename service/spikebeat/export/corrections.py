@@ -1,5 +1,8 @@
 """How every export words a reviewer's corrections and notes."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from spikebeat.result import Beats
 from spikebeat.result.beats import ADDED, UNTOUCHED
 from spikebeat.result.findings import EPISODE_KINDS
@@ -26,53 +29,39 @@ def review_sentence(review: Review) -> str:
     return f"Corrected by a reviewer: {', '.join(told)}."
 
 
-def finding_words(finding: Finding) -> str:
-    name = EPISODE_KINDS[finding.kind].name
-    if finding.renamed_from is None:
-        return f"{name}, added"
-    return f"{name}, in place of {EPISODE_KINDS[finding.renamed_from].in_sentence}"
-
-
-def rhythm_words(event: DiaryEvent) -> str:
-    """What the heart did around a diary event."""
-    parts = [EPISODE_KINDS[kind].in_sentence for kind in event.episodes]
-    if event.heart_rate_bpm:
-        parts = [*(parts or ["no episode"]), f"mean {event.heart_rate_bpm:.0f}/min"]
-    if event.rr_ms:
-        parts.append("RR {:,} to {:,} ms".format(*event.rr_ms))
-    parts += [f"{count} {label}" for label, count in event.counts.items()]
-    if event.unreadable_s:
-        parts.append(f"{event.unreadable_s:g} s unreadable")
+def in_words(note: Finding | Measurement | DiaryEvent) -> str:
+    """Of a diary event: what the heart did around it."""
+    if isinstance(note, Finding):
+        old = note.renamed_from and f"in place of {EPISODE_KINDS[note.renamed_from].in_sentence}"
+        return f"{EPISODE_KINDS[note.kind].name}, {old or 'added'}"
+    if isinstance(note, Measurement):
+        height = "" if note.amplitude_mv is None else f", {note.amplitude_mv:+.2f} mV"
+        lead = f" in {note.lead}" if note.lead else ""
+        return f"{note.name or 'Interval'}: {note.duration_ms} ms{height}{lead}"
+    parts = [EPISODE_KINDS[kind].in_sentence for kind in note.episodes]
+    if note.heart_rate_bpm:
+        parts = [*(parts or ["no episode"]), f"mean {note.heart_rate_bpm:.0f}/min"]
+    if note.rr_ms:
+        parts.append("RR {:,} to {:,} ms".format(*note.rr_ms))
+    parts += [f"{count} {label}" for label, count in note.counts.items()]
+    if note.unreadable_s:
+        parts.append(f"{note.unreadable_s:g} s unreadable")
     return ", ".join(parts) or "no rhythm could be read"
-
-
-def measurement_words(each: Measurement) -> str:
-    height = "" if each.amplitude_mv is None else f", {each.amplitude_mv:+.2f} mV"
-    lead = f" in {each.lead}" if each.lead else ""
-    return f"{each.name or 'Interval'}: {each.duration_ms} ms{height}{lead}"
 
 
 def note_lines(review: Review) -> list[str]:
     """For an export that holds text."""
     return [
         *filter(str.strip, review.comment.splitlines()),
-        *(f"From {e.start_s:.1f} to {e.end_s:.1f} s: {finding_words(e)}." for e in review.findings),
-        *(f"Diary at {e.time_s:.0f} s: {e.text} ({rhythm_words(e)})." for e in review.diary),
-        *(f"At {e.start_s:.1f} s, {measurement_words(e)}." for e in review.measurements),
+        *(f"From {e.start_s:.1f} to {e.end_s:.1f} s: {in_words(e)}." for e in review.findings),
+        *(f"Diary at {e.time_s:.0f} s: {e.text} ({in_words(e)})." for e in review.diary),
+        *(f"At {e.start_s:.1f} s, {in_words(e)}." for e in review.measurements),
     ]
 
 
-def beat_corrections(beats: Beats) -> list[tuple[str, str]]:
-    """For each beat, what a reviewer did to it and the model's label. Either may be empty."""
-    labels = beats.labels.tolist()
-    if beats.model_labels is None:
-        return [("", label) for label in labels]
-    return list(map(_correction, labels, beats.model_labels.tolist()))
-
-
-def _correction(label: str, model_label: str) -> tuple[str, str]:
-    if model_label == UNTOUCHED:
-        return "", label
-    if model_label == ADDED:
-        return "added", ""
-    return "confirmed" if model_label == label else "relabelled", model_label
+def beat_corrections(beats: Beats) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
+    """For each beat, what a reviewer did to it, and the model's label. Either may be empty."""
+    marks = np.full(len(beats), UNTOUCHED) if beats.model_labels is None else beats.model_labels
+    cases = [marks == UNTOUCHED, marks == ADDED, marks == beats.labels]
+    actions = np.select(cases, ["", "added", "confirmed"], "relabelled")
+    return actions, np.select(cases[:2], [beats.labels, ""], marks)

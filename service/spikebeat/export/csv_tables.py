@@ -21,7 +21,7 @@ from spikebeat.review.patient import MISMATCH
 
 MAGIC = rb"sample,time_s,label,symbol,confidence,probability_N,|file,duration_s,rhythm,"
 
-_FINDINGS = (*EPISODE_KINDS, "unreadable")
+_BITS = {name: 1 << place for place, name in enumerate([*EPISODE_KINDS, "unreadable"])}
 _ROUNDING_S = 0.001  # of the times in a result
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
@@ -74,22 +74,17 @@ def as_text(cell: str) -> str:
 
 
 def _quoted(text: str) -> str:
-    return csv_lines([[as_text(text)]]).decode().removesuffix("\r\n")
+    return text and csv_lines([[as_text(text)]]).decode().removesuffix("\r\n")
 
 
 def _columns(
     beats: Beats, findings: NDArray[np.uint32], is_corrected: bool
 ) -> dict[str, list[str]]:
     columns = {name: _cells(values) for name, values in beats.table().items()}
-    words = {
-        bits: " ".join(name for bit, name in enumerate(_FINDINGS) if bits >> bit & 1)
-        for bits in set(findings.tolist())
-    }
+    words = {n: " ".join(k for k, bit in _BITS.items() if n & bit) for n in set(findings.tolist())}
     columns["findings"] = [words[bits] for bits in findings.tolist()]
     if is_corrected:
-        corrections = beat_corrections(beats)
-        columns["correction"] = [action for action, _ in corrections]
-        columns["model_label"] = [label for _, label in corrections]
+        columns["correction"], columns["model_label"] = map(_cells, beat_corrections(beats))
     if beats.votes is not None:
         # One cell, because `a` and `A` are different types, and many tools fold a heading's case.
         pattern = " ".join(f"{symbol}:%d" for symbol in beats.votes.dtype.names or ())
@@ -109,16 +104,13 @@ def _cells(values: NDArray[Any]) -> list[str]:
 
 
 def _findings(analysis: Analysis) -> NDArray[np.uint32]:
-    """A bit for each of `_FINDINGS`, by beat. A finding without beats marks the beat after it."""
+    """The `_BITS` of each beat. A finding without beats marks the beat after it."""
     times_s = analysis.beats.times_s
     bits = np.zeros(len(times_s), dtype=np.uint32)
-    spans: list[tuple[str, float | None, float]] = [
-        (episode.kind, episode.start_s if episode.beat_count else None, episode.end_s)
-        for episode in analysis.episodes
-    ]
-    spans += [("unreadable", None, span.end_s) for span in analysis.unreadable]
-    for name, start_s, end_s in spans:
-        first = np.searchsorted(times_s, (end_s if start_s is None else start_s) - _ROUNDING_S)
-        stop = first + 1 if start_s is None else np.searchsorted(times_s, end_s + _ROUNDING_S)
-        bits[first:stop] |= 1 << _FINDINGS.index(name)
+    spans = [(each.kind, each.start_s, each.end_s, each.beat_count) for each in analysis.episodes]
+    spans += [("unreadable", each.start_s, each.end_s, 0) for each in analysis.unreadable]
+    ends_s = np.array([each[1:3] for each in spans]).reshape(-1, 2)
+    places = times_s.searchsorted(ends_s[:, [0, 1, 1]] + _ROUNDING_S * np.array([-1, 1, -1]))
+    for (name, _, _, has_beats), (first, stop, after) in zip(spans, places.tolist(), strict=True):
+        bits[slice(first, stop) if has_beats else slice(after, after + 1)] |= _BITS[name]
     return bits

@@ -19,6 +19,7 @@ CODE_SYSTEM = "urn:spikebeat:codes"
 MAGIC = rb'\{"resourceType":"Bundle","meta":\{"source":"urn:spikebeat"'
 
 _HL7 = "http://terminology.hl7.org/CodeSystem"
+_UCUM = "http://unitsofmeasure.org"
 _URI_SYSTEM = "urn:ietf:rfc:3986"  # of an identifier that is itself a URI
 _ABSENT = "http://hl7.org/fhir/StructureDefinition/data-absent-reason"
 _UNKNOWN = {"extension": [{"url": _ABSENT, "valueCode": "unknown"}]}
@@ -41,31 +42,21 @@ def bundle(
     `patient` refers to the server's Patient, or is empty if there is none. By default the server
     is asked to find it by its identifier.
     """
-    context = _context(report, patient)
-    device_id = uuid.uuid5(uuid.NAMESPACE_OID, report.model.sha256 if report.model else "")
-    observations = {
-        each.key: _observation(each, report, context) | {"device": {"reference": _url(device_id)}}
-        for each in report.observations
-        if each.key
-    }
-    gone = {key: _withdrawn(key) | context for key in sent_before if key not in observations}
-    ids = {key: uuid.uuid5(report.id, key) for key in observations | gone}
-    results = [{"reference": _url(ids[key])} for key in observations]
-    resources = {
-        report.id: _diagnostic_report(report, context, results, pdf),
-        **{ids[key]: resource for key, resource in (observations | gone).items()},
-    }
-    has_versions = report.version is not None
-    entries = [_entry(id, resource, replaces=has_versions) for id, resource in resources.items()]
-    if report.model:
-        entries.append(_entry(device_id, _device(report.model), replaces=False))
+    context, replaces = _context(report, patient), report.version is not None
+    devices = [_device(report.model)] if report.model else []
+    device = _present(device=devices and {"reference": devices[0]["fullUrl"]})
+    told = {e.key: _observation(e, report, context) | device for e in report.observations if e.key}
+    gone = {key: _withdrawn(key) | context for key in sent_before if key not in told}
+    entries = [_entry(uuid.uuid5(report.id, k), e, replaces) for k, e in (told | gone).items()]
+    results = [{"reference": entry["fullUrl"]} for entry in entries[: len(told)]]
+    whole = _entry(report.id, _diagnostic_report(report, context, results, pdf), replaces)
     return to_json(
         {
             "resourceType": "Bundle",
             "meta": {"source": "urn:spikebeat"},
             "type": "transaction",
             "timestamp": _instant(report.now()),
-            "entry": entries,
+            "entry": [whole, *entries, *devices],
         }
     )
 
@@ -76,17 +67,13 @@ def patient_search(patient_id: str, system: str | None) -> str:
     return f"Patient?identifier={quote('|'.join(parts), safe=':/')}"
 
 
-def _url(id: uuid.UUID) -> str:
-    """Not the identifier itself: some servers replace every text that equals a `fullUrl`."""
-    return uuid.uuid5(id, "entry").urn
-
-
-def _entry(id: uuid.UUID, resource: _Json, *, replaces: bool) -> _Json:
+def _entry(id: uuid.UUID, resource: _Json, replaces: bool) -> _Json:
     """A conditional update or create, so that a bundle which is sent again adds nothing."""
-    kind, condition = resource["resourceType"], f"identifier={_URI_SYSTEM}|{id.urn}"
+    kind, condition = resource["resourceType"], f"identifier={_URI_SYSTEM}|{(urn := id.urn)}"
     return {
-        "fullUrl": _url(id),
-        "resource": resource | {"identifier": [{"system": _URI_SYSTEM, "value": id.urn}]},
+        # Not the identifier itself: some servers replace every text that equals a `fullUrl`.
+        "fullUrl": uuid.uuid5(id, "entry").urn,
+        "resource": resource | {"identifier": [{"system": _URI_SYSTEM, "value": urn}]},
         "request": {"method": "PUT", "url": f"{kind}?{condition}"}
         if replaces
         else {"method": "POST", "url": kind, "ifNoneExist": condition},
@@ -129,7 +116,8 @@ def _patient(given: References) -> _Json:
 
 
 def _device(model: ModelInfo) -> _Json:
-    return {
+    """Its entry."""
+    resource = {
         "resourceType": "Device",
         "deviceName": [{"name": f"Spikebeat {model.name}", "type": "model-name"}],
         "type": {"text": "Software that classifies heartbeats. Not a medical device."},
@@ -138,6 +126,7 @@ def _device(model: ModelInfo) -> _Json:
             {"type": {"text": "SHA-256 of the model's manifest"}, "value": model.sha256},
         ],
     }
+    return _entry(uuid.uuid5(uuid.NAMESPACE_OID, model.sha256), resource, replaces=False)
 
 
 def _observation(observation: Observation, report: Report, context: _Json) -> _Json:
@@ -156,10 +145,8 @@ def _observation(observation: Observation, report: Report, context: _Json) -> _J
         resource.setdefault("subject", _UNKNOWN)
         start = report.period and _time(report.period[0])
         resource |= {"effectiveDateTime": start} if start else {"_effectiveDateTime": _UNKNOWN}
-    if observation.flag:
-        resource["interpretation"] = [
-            _hl7_concept("v3-ObservationInterpretation", observation.flag)
-        ]
+    if flag := observation.flag:
+        resource["interpretation"] = [_hl7_concept("v3-ObservationInterpretation", flag)]
     if observation.parts:
         resource["component"] = [_code_and_value(part) for part in observation.parts]
     return resource
@@ -216,15 +203,13 @@ def _time(time: datetime) -> str:
 
 def _code_and_value(observation: Observation) -> _Json:
     code, value = observation.code, observation.value
-    field: _Json
     if isinstance(value, Code):
-        field = {"valueCodeableConcept": _concept(value)}
-    elif code.unit:
-        unit = {"unit": code.unit, "system": "http://unitsofmeasure.org", "code": code.unit}
-        field = {"valueQuantity": {"value": value, **unit}}
-    else:
-        field = {"valueString" if isinstance(value, str) else "valueInteger": value}
-    return {"code": _concept(code), **field}
+        return {"code": _concept(code), "valueCodeableConcept": _concept(value)}
+    if code.unit:
+        quantity = {"value": value, "unit": code.unit, "system": _UCUM, "code": code.unit}
+        return {"code": _concept(code), "valueQuantity": quantity}
+    name = "valueString" if isinstance(value, str) else "valueInteger"
+    return {"code": _concept(code), name: value}
 
 
 @lru_cache(1024)

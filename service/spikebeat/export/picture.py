@@ -6,22 +6,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from spikebeat.arrays import Doubles
 from spikebeat.errors import InputError
-from spikebeat.export.drawing import (
-    ACCENT,
-    CLASS_COLOURS,
-    MUTED,
-    PANEL,
-    RULE,
-    SVG_MAGIC,
-    WHITE,
-    Figure,
-    pdf_magic,
-    shortened,
-    stamped,
-    to_svg,
-)
+from spikebeat.export import drawing
+from spikebeat.export.drawing import ACCENT, CLASS_COLOURS, MUTED, RULE, WHITE, Figure, Style
 from spikebeat.result import LABELS
 from spikebeat.result.beats import CLASS_NAMES
 from spikebeat.result.views import Inspection, LeadActivity, Modulation
@@ -30,10 +17,10 @@ PictureFormat = Literal["svg", "pdf", "png"]
 PICTURE_FORMATS: tuple[PictureFormat, ...] = get_args(PictureFormat)
 
 _PIXELS_PER_PT = 2
-_MAGICS = (SVG_MAGIC, pdf_magic("picture"), rb"\x89PNG.{33}tEXtSoftware\x00Spikebeat")
+_MAGICS = (drawing.SVG_MAGIC, drawing.PDF_MAGIC % b"picture", drawing.PNG_MAGIC)
 _WIDTH, _HEIGHT = 520, 620
 _MARGIN, _LEFT, _RIGHT = 12, 88, 508
-_TEXT, _SMALL = 13, 12
+_TITLE, _SMALL, _LABEL = Style(13, bold=True), Style(12, MUTED), Style(12, MUTED, "end")
 _SIGNAL, _WARM = "#a8b1bf", "#c2570c"
 _TICK_MS = 100
 _SOURCES = {"beats": "beat", "differences": "diff."}
@@ -46,13 +33,13 @@ def draw_inspection(
     if format not in PICTURE_FORMATS:
         known = ", ".join(PICTURE_FORMATS)
         raise InputError("invalid_parameter", f"Give `format` as one of: {known}.")
-    figure, title = _draw_panels(inspection, _activity(inspection, lead)), _headline(inspection)
+    figure, title = _Picture(inspection, _activity(inspection, lead)), _headline(inspection)
     if format == "svg":
-        return to_svg(figure, title)
+        return drawing.to_svg(figure, title)
 
     from spikebeat.export.drawing.pdf import to_pdf, to_png
 
-    pdf = stamped(to_pdf(figure, title), "picture")
+    pdf = to_pdf(figure, title)
     return pdf if format == "pdf" else to_png(pdf, _PIXELS_PER_PT)
 
 
@@ -77,67 +64,47 @@ def _headline(inspection: Inspection) -> str:
     return f"{CLASS_NAMES[inspection.label].capitalize()} beat at {inspection.time_s:.3f} s"
 
 
-def _draw_panels(inspection: Inspection, activity: LeadActivity) -> Figure:
-    figure = Figure(_WIDTH, _HEIGHT)
-    figure.boxes(0, 0, _WIDTH, _HEIGHT, WHITE)
-    panels = _Panels(figure, np.array(inspection.times_ms))
-    _heading(figure, inspection, activity)
-    coarse = {m.source: m for m in sorted(activity.modulations, key=lambda each: each.step)}
-    beat = "Beat, upside down," if activity.inverted else "Beat,"
-    panels.title(70, f"{beat} in QRS heights", [("signal", _SIGNAL), ("from spikes", ACCENT)])
-    panels.signal(76, 156, coarse.get("beats"))
-    panels.title(174, "Difference from the dominant beat")
-    panels.signal(180, 240, coarse.get("differences"))
-    panels.title(258, "Input spikes", [("ON, up", ACCENT), ("OFF, down", _WARM)])
-    panels.spikes(264, 352, activity.modulations)
-    spike_count = sum(map(len, activity.raster))
-    panels.title(370, f"Reservoir: {len(activity.raster)} neurons, {spike_count} spikes")
-    panels.raster(376, 524, activity.raster, inspection.inhibitory_neurons)
-    panels.axis(540)
-    _probabilities(figure, 566, inspection)
-    return figure
+class _Picture(Figure):
+    """Its panels share the time axis."""
 
-
-def _heading(figure: Figure, inspection: Inspection, activity: LeadActivity) -> None:
-    figure.boxes(_MARGIN, 12, _MARGIN + 34, 46, CLASS_COLOURS[inspection.label])
-    figure.text(_MARGIN + 17, 36.5, inspection.label, 21, WHITE, "middle", bold=True)
-    figure.text(56, 26, _headline(inspection), 16, bold=True)
-    model = shortened(f"{inspection.model.name} {inspection.model.version}", 22)
-    lead = f"lead {shortened(activity.name, 16)}, weight {activity.weight:.0%}"
-    figure.text(56, 44, f"Model {model} · {lead}", _TEXT, MUTED)
-
-
-def _probabilities(figure: Figure, top: float, inspection: Inspection) -> None:
-    figure.text(_MARGIN, top, "Class probabilities, from all leads", _TEXT, bold=True)
-    if (fold := round(1 / inspection.s_odds_factor, 1)) > 1:
-        figure.text(_RIGHT, top, f"odds of S cut {fold:g}-fold for AF", _TEXT, MUTED, "end")
-    gap = 12
-    width = (_RIGHT - _MARGIN + gap) / len(LABELS) - gap
-    for place, label in enumerate(LABELS):
-        left, colour = _MARGIN + place * (width + gap), CLASS_COLOURS[label]
-        share, is_chosen = inspection.probabilities.get(label, 0), label == inspection.label
-        figure.text(left, top + 23, label, 15, colour, bold=True)
-        figure.text(left + 19, top + 23, f"{share:.1%}", 14, bold=is_chosen)
-        figure.boxes(left, top + 30, left + width, top + 41, "#e5e9ef")
-        figure.boxes(left, top + 30, left + width * share, top + 41, colour)
-
-
-class _Panels:
-    """Those that share the time axis."""
-
-    def __init__(self, figure: Figure, times_ms: Doubles) -> None:
-        self._figure, self._times_ms = figure, times_ms
-        self._steps_x = self._x(times_ms)
+    def __init__(self, inspection: Inspection, activity: LeadActivity) -> None:
+        super().__init__(_WIDTH, _HEIGHT)
+        self._steps_x = np.linspace(_LEFT + 3, _RIGHT - 3, len(times_ms := inspection.times_ms))
         self._mark_width = 0.8 * float(np.diff(self._steps_x).min())
-        self._ticks_ms = _TICK_MS * np.arange(
-            np.ceil(times_ms[0] / _TICK_MS), times_ms[-1] // _TICK_MS + 1
-        )
+        first, last = np.ceil(times_ms[0] / _TICK_MS), times_ms[-1] // _TICK_MS
+        self._ticks_ms = _TICK_MS * np.arange(first, last + 1)
+        self._ticks_x = np.interp(self._ticks_ms, times_ms, self._steps_x)
+        self.boxes(0, 0, _WIDTH, _HEIGHT, WHITE)
+        self.heading(inspection, activity)
+        coarse = {m.source: m for m in sorted(activity.modulations, key=lambda each: each.step)}
+        beat = "Beat, upside down," if activity.inverted else "Beat,"
+        self.title(70, f"{beat} in QRS heights", [("signal", _SIGNAL), ("from spikes", ACCENT)])
+        self.signal(76, 156, coarse.get("beats"))
+        self.title(174, "Difference from the dominant beat")
+        self.signal(180, 240, coarse.get("differences"))
+        self.title(258, "Input spikes", [("ON, up", ACCENT), ("OFF, down", _WARM)])
+        self.spikes(264, 352, activity.modulations)
+        spike_count = sum(map(len, activity.raster))
+        self.title(370, f"Reservoir: {len(activity.raster)} neurons, {spike_count} spikes")
+        self.raster(376, 524, activity.raster, inspection.inhibitory_neurons)
+        self.text(_MARGIN, 540, "ms", _SMALL)
+        for time_ms, x in zip(self._ticks_ms, self._ticks_x, strict=True):
+            self.text(x, 540, f"{time_ms:g}" if time_ms else "QRS", Style(12, MUTED, "middle"))
+        self.probabilities(566, inspection)
+
+    def heading(self, inspection: Inspection, activity: LeadActivity) -> None:
+        self.boxes(_MARGIN, 12, _MARGIN + 34, 46, CLASS_COLOURS[inspection.label])
+        self.text(_MARGIN + 17, 36.5, inspection.label, Style(21, WHITE, "middle", bold=True))
+        self.text(56, 26, _headline(inspection), Style(16, bold=True))
+        model = drawing.shortened(f"{inspection.model.name} {inspection.model.version}", 22)
+        lead = f"lead {drawing.shortened(activity.name, 16)}, weight {activity.weight:.0%}"
+        self.text(56, 44, f"Model {model} · {lead}", Style(13, MUTED))
 
     def title(self, y: float, text: str, legend: Sequence[tuple[str, str]] = ()) -> None:
-        self._figure.text(_MARGIN, y, text, _TEXT, bold=True)
+        self.text(_MARGIN, y, text, _TITLE)
         for left, (name, colour) in zip((330, 416), legend, strict=False):
-            self._figure.segments(left, y - 4, left + 14, y - 4, colour, 3.5)
-            self._figure.text(left + 19, y, name, _SMALL, MUTED)
+            self.segments(left, y - 4, left + 14, y - 4, colour, 3.5)
+            self.text(left + 19, y, name, _SMALL)
 
     def signal(self, top: float, bottom: float, modulation: Modulation | None) -> None:
         self._ground(top, bottom)
@@ -151,11 +118,11 @@ class _Panels:
         tick = 0.5 * np.ceil(15 / (0.5 * scale))
         for value in tick * np.arange(np.ceil(low / tick), high // tick + 1) + 0.0:
             y = zero - value * scale
-            self._figure.segments(_LEFT - 3, y, _LEFT if value else _RIGHT, y, RULE, 1)
-            self._figure.text(_LEFT - 7, y + 4, f"{value:g}", _SMALL, MUTED, "end")
+            self.segments(_LEFT - 3, y, _LEFT if value else _RIGHT, y, RULE, 1)
+            self.text(_LEFT - 7, y + 4, f"{value:g}", _LABEL)
         signal_y, levels_y = zero - values * scale
-        self._figure.line(self._steps_x, signal_y, _SIGNAL, 3.5)
-        self._figure.line(self._steps_x.repeat(2)[1:], levels_y.repeat(2)[:-1], ACCENT, 1.1)
+        self.line(self._steps_x, signal_y, _SIGNAL, 3.5)
+        self.line(self._steps_x.repeat(2)[1:], levels_y.repeat(2)[:-1], ACCENT, 1.1)
 
     def spikes(self, top: float, bottom: float, modulations: Sequence[Modulation]) -> None:
         self._ground(top, bottom)
@@ -164,14 +131,14 @@ class _Panels:
             y = top + (row + 0.5) * height
             coarsest = max(other.step for other in modulations if other.source == each.source)
             name = f"{_SOURCES[each.source]} {'coarse' if each.step == coarsest else 'fine'}"
-            self._figure.text(_LEFT - 7, y + 4, name, _SMALL, MUTED, "end")
-            self._figure.segments(_LEFT, y, _RIGHT, y, RULE, 0.6)
+            self.text(_LEFT - 7, y + 4, name, _LABEL)
+            self.segments(_LEFT, y, _RIGHT, y, RULE, 0.6)
             most = max(*each.on_spikes, *each.off_spikes, 3)
             for counts, sign, colour in ((each.on_spikes, -1, ACCENT), (each.off_spikes, 1, _WARM)):
                 steps = np.flatnonzero(counts)
                 lengths = 1.5 + (height / 2 - 2.5) * np.array(counts)[steps] / most
                 x = self._steps_x[steps]
-                self._figure.segments(x, y, x, y + sign * lengths, colour, self._mark_width)
+                self.segments(x, y, x, y + sign * lengths, colour, self._mark_width)
 
     def raster(
         self, top: float, bottom: float, raster: list[list[int]], inhibitory: list[int]
@@ -186,24 +153,27 @@ class _Panels:
             height = len(neurons) * row_height
             self._ground(top, top + height)
             for text, drop in ((str(len(neurons)), -2), (name, 11)):
-                self._figure.text(_LEFT - 7, top + height / 2 + drop, text, _SMALL, colour, "end")
+                self.text(_LEFT - 7, top + height / 2 + drop, text, Style(12, colour, "end"))
             rows = np.repeat(np.arange(len(neurons)), [len(raster[each]) for each in neurons])
             x = self._steps_x[[step for each in neurons for step in raster[each]]]
             y, half = top + (rows + 0.5) * row_height, self._mark_width / 2
-            self._figure.segments(x - half, y, x + half, y, colour, 1.1)
+            self.segments(x - half, y, x + half, y, colour, 1.1)
             top += height + gap
 
-    def axis(self, y: float) -> None:
-        self._figure.text(_MARGIN, y, "ms", _SMALL, MUTED)
-        for time_ms, x in zip(self._ticks_ms + 0.0, self._x(self._ticks_ms), strict=True):
-            text = f"{time_ms:g}" if time_ms else "QRS"
-            self._figure.text(x, y, text, _SMALL, MUTED, "middle")
+    def probabilities(self, top: float, inspection: Inspection) -> None:
+        self.title(top, "Class probabilities, from all leads")
+        if (fold := round(1 / inspection.s_odds_factor, 1)) > 1:
+            self.text(_RIGHT, top, f"odds of S cut {fold:g}-fold for AF", Style(13, MUTED, "end"))
+        gap = 12
+        width = (_RIGHT - _MARGIN + gap) / len(LABELS) - gap
+        for place, label in enumerate(LABELS):
+            left, colour = _MARGIN + place * (width + gap), CLASS_COLOURS[label]
+            share, is_chosen = inspection.probabilities.get(label, 0), label == inspection.label
+            self.text(left, top + 23, label, Style(15, colour, bold=True))
+            self.text(left + 19, top + 23, f"{share:.1%}", Style(14, bold=is_chosen))
+            self.boxes(left, top + 30, left + width, top + 41, "#e5e9ef")
+            self.boxes(left, top + 30, left + width * share, top + 41, colour)
 
     def _ground(self, top: float, bottom: float) -> None:
-        self._figure.boxes(_LEFT, top, _RIGHT, bottom, PANEL)
-        x = self._x(self._ticks_ms)
-        self._figure.segments(x, top, x, bottom, "#dfe4eb", 1)
-
-    def _x(self, times_ms: Doubles) -> Doubles:
-        ends_ms = self._times_ms[[0, -1]]
-        return np.asarray(np.interp(times_ms, ends_ms, (_LEFT + 3, _RIGHT - 3)))
+        self.boxes(_LEFT, top, _RIGHT, bottom, drawing.PANEL)
+        self.segments(self._ticks_x, top, self._ticks_x, bottom, "#dfe4eb", 1)

@@ -1,8 +1,10 @@
 """What the parts of a result share."""
 
+import operator
 import os
 import re
 from collections.abc import ItemsView, KeysView, Mapping
+from functools import partial
 from typing import Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -68,12 +70,13 @@ def on_request(part: OptionalPart) -> Any:
 
 def unless_empty(default: Any, description: str | None = None) -> Any:
     """A field that the answer leaves out while it holds nothing."""
-    return Field(default=default, description=description, exclude_if=lambda v: not v)
+    return Field(default=default, description=description, exclude_if=operator.not_)
 
 
-def unless_null(description: str) -> Any:
+def unless_null(description: str | None = None, **limits: Any) -> Any:
     """A field that the answer leaves out where it is unknown or does not apply."""
-    return Field(default=None, description=description, exclude_if=lambda v: v is None)
+    is_null = partial(operator.is_, None)  # runs in C, for each field of each episode
+    return Field(default=None, description=description, exclude_if=is_null, **limits)
 
 
 def site_zone() -> ZoneInfo | None:

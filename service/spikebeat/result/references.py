@@ -4,9 +4,9 @@ import re
 from datetime import date
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, field_validator, model_validator
 
-from spikebeat.result.base import Frozen
+from spikebeat.result.base import Frozen, unless_null
 
 _ID_CHARACTERS = 64
 _NAME_CHARACTERS = 64
@@ -30,14 +30,7 @@ def normalise_text(text: str) -> str:
 
 
 def _text(max_length: int, description: str) -> Any:
-    return Field(
-        default=None,
-        min_length=1,
-        max_length=max_length,
-        description=description,
-        repr=False,
-        exclude_if=lambda value: value is None,
-    )
+    return unless_null(description, min_length=1, max_length=max_length, repr=False)
 
 
 class References(Frozen):
@@ -55,9 +48,7 @@ class References(Frozen):
     patient_family_name: str | None = _text(_NAME_CHARACTERS, "Or the whole name.")
     patient_given_name: str | None = _text(_NAME_CHARACTERS, "With any middle names.")
     patient_birth_date: str | None = _text(len("YYYY-MM-DD"), "As YYYY-MM-DD.")
-    patient_sex: Literal["female", "male", "other"] | None = Field(
-        default=None, repr=False, exclude_if=lambda value: value is None
-    )
+    patient_sex: Literal["female", "male", "other"] | None = unless_null(repr=False)
     order_id: str | None = _text(_ID_CHARACTERS, "The placer's order number.")
     order_id_system: str | None = _text(ISSUER_CHARACTERS, "The URI of the system of `order_id`.")
     accession_number: str | None = _text(_ID_CHARACTERS, "The department's number of the order.")
@@ -82,11 +73,7 @@ class References(Frozen):
         """Those that say who the patient is."""
         return {name: text for name, text in self if text and name.startswith("patient_")}
 
-    @field_validator(
-        *("patient_id", "order_id", "accession_number", *_QUALIFIED),
-        *("patient_family_name", "patient_given_name", "indication"),
-        *("sending_facility", "receiving_application", "receiving_facility"),
-    )
+    @field_validator("*")
     @classmethod
     def _check_text(cls, text: str | None) -> str | None:
         if text is None:

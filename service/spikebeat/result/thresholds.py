@@ -1,6 +1,6 @@
 """The criteria of the episodes."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -32,56 +32,38 @@ def limits_for(age_years: float | None) -> AgeLimits:
     return next((limits for end, limits in _CHILDREN.items() if age_years < end), _ADULT)
 
 
+def _limit(default: float, least: float, most: float, description: str) -> Any:
+    return Field(default=default, ge=least, le=most, description=description)
+
+
 class Thresholds(BaseModel):
     """Where a rhythm becomes a finding. Each field is also a query parameter."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    pause_s: float = Field(
-        default=2.5, ge=1, le=60, description="This many seconds without a beat are a pause."
+    pause_s: float = _limit(2.5, 1, 60, "This many seconds without a beat are a pause.")
+    bradycardia_bpm: float = _limit(
+        _ADULT.bradycardia_bpm, 20, 150, "A lower heart rate is bradycardia."
     )
-    bradycardia_bpm: float = Field(
-        default=_ADULT.bradycardia_bpm,
-        ge=20,
-        le=150,
-        description="A lower heart rate is bradycardia.",
+    tachycardia_bpm: float = _limit(
+        _ADULT.tachycardia_bpm, 60, 300, "A higher heart rate is tachycardia."
     )
-    tachycardia_bpm: float = Field(
-        default=_ADULT.tachycardia_bpm,
-        ge=60,
-        le=300,
-        description="A higher heart rate is tachycardia.",
+    rate_episode_s: float = _limit(15, 2, 3600, "The shortest bradycardia or tachycardia.")
+    long_pr_ms: float = _limit(
+        _ADULT.long_pr_ms, 100, 400, "A longer median PR interval is a finding."
     )
-    rate_episode_s: float = Field(
-        default=15, ge=2, le=3600, description="The shortest bradycardia or tachycardia."
+    wide_qrs_ms: float = _limit(_ADULT.wide_qrs_ms, 60, 200, "From here on the median QRS is wide.")
+    ventricular_tachycardia_bpm: float = _limit(
+        100, 60, 250, "A faster ventricular run is a tachycardia."
     )
-    long_pr_ms: float = Field(
-        default=_ADULT.long_pr_ms,
-        ge=100,
-        le=400,
-        description="A longer median PR interval is a finding.",
+    ventricular_tachycardia_beats: int = _limit(
+        3, 3, 100, "The fewest beats of a ventricular tachycardia."
     )
-    wide_qrs_ms: float = Field(
-        default=_ADULT.wide_qrs_ms,
-        ge=60,
-        le=200,
-        description="From here on the median QRS is wide.",
+    supraventricular_run_beats: int = _limit(
+        3, 2, 100, "The fewest beats of a supraventricular run."
     )
-    ventricular_tachycardia_bpm: float = Field(
-        default=100, ge=60, le=250, description="A faster ventricular run is a tachycardia."
-    )
-    ventricular_tachycardia_beats: int = Field(
-        default=3, ge=3, le=100, description="The fewest beats of a ventricular tachycardia."
-    )
-    supraventricular_run_beats: int = Field(
-        default=3, ge=2, le=100, description="The fewest beats of a supraventricular run."
-    )
-    pattern_cycles: int = Field(
-        default=3, ge=2, le=100, description="The fewest V beats of bigeminy or trigeminy."
-    )
-    atrial_fibrillation_s: float = Field(
-        default=15, ge=5, le=3600, description="The shortest atrial fibrillation."
-    )
+    pattern_cycles: int = _limit(3, 2, 100, "The fewest V beats of bigeminy or trigeminy.")
+    atrial_fibrillation_s: float = _limit(15, 5, 3600, "The shortest atrial fibrillation.")
 
     def for_age(self, age_years: float | None) -> Self:
         """With the limits of that age, in place of those that were left at the default."""

@@ -5,14 +5,15 @@ because they take two to four times as long over a trace.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from spikebeat.arrays import Doubles
 from spikebeat.dsp.runs import find_runs
 from spikebeat.result import Label
 
@@ -35,82 +36,65 @@ ALARM = "#b91c1c"
 ALARM_PANEL = "#fef2f2"
 
 SVG_MAGIC = rb'<svg class="spikebeat" '
+PNG_MAGIC = rb"\x89PNG.{33}tEXtSoftware\x00Spikebeat"
 _FONTS = "system-ui,Helvetica,Arial,sans-serif"
-# A comment at the start of a PDF, by which Spikebeat knows a file of its own.
-_STAMP = rb"%PDF-1\.\d\n%.{4} Spikebeat (\w+), (\d+) bytes"
-
-Anchor = Literal["start", "middle", "end"]
-Points = NDArray[np.float64]  # (point, x and y)
+# A comment at the start of a PDF, by which Spikebeat knows a report or a picture of its own.
+PDF_MAGIC = rb"%%PDF-1\.\d\n%%.{4} Spikebeat %s, (\d+) bytes"
 
 
-@dataclass(frozen=True)
-class Path:
-    runs: list[Points]
-    colour: str
-    width: float | None  # of the line, or None to fill each run
+class Style(NamedTuple):
+    size: float
+    colour: str = INK
+    anchor: Literal["start", "middle", "end"] = "start"
+    bold: bool = False
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     x: float
     y: float  # of the baseline
     text: str
-    size: float
+    style: Style
+
+
+class Path(NamedTuple):
+    points: Doubles  # (point, x and y)
+    lengths: list[int]  # the points of each stroke
     colour: str
-    anchor: Anchor
-    bold: bool
+    width: float | None  # of the line, or None to fill each stroke
 
 
 @dataclass
 class Figure:
+    """Whatever has a coordinate that is NaN is left out."""
+
     width: float
     height: float
     marks: list[Path | Text] = field(default_factory=list)
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float) -> None:
-        """It breaks off where y is NaN."""
-        self._add(list(_known_runs(_rows(x, y))), colour, width)
-
-    def band(self, x: ArrayLike, top: ArrayLike, bottom: ArrayLike, colour: str) -> None:
-        runs = _known_runs(_rows(x, top, bottom))
-        self._add([np.vstack([run[:, :2], run[::-1, ::2]]) for run in runs], colour, None)
+        points = np.column_stack([x, y])
+        if (known := np.isfinite(points[:, 1])).any():
+            lengths = np.diff(find_runs(known))[:, 0].tolist()
+            self.marks.append(Path(points[known], lengths, colour, width))
 
     def segments(
         self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, colour: str, width: float
     ) -> None:
-        self._add(list(_rows(x0, y0, x1, y1).reshape(-1, 2, 2)), colour, width)
+        self._shapes([x0, y0, x1, y1], colour, width)
 
     def boxes(
         self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, colour: str
     ) -> None:
-        self._add(list(_rows(x0, y0, x1, y0, x1, y1, x0, y1).reshape(-1, 4, 2)), colour, None)
+        self._shapes([x0, y0, x1, y0, x1, y1, x0, y1], colour, None)
 
-    def text(
-        self,
-        x: float,
-        y: float,
-        text: str,
-        size: float,
-        colour: str = INK,
-        anchor: Anchor = "start",
-        *,
-        bold: bool = False,
-    ) -> None:
-        self.marks.append(Text(float(x), float(y), text, size, colour, anchor, bold))
+    def text(self, x: float, y: float, text: str, style: Style) -> None:
+        self.marks.append(Text(x, y, text, style))
 
-    def _add(self, runs: list[Points], colour: str, width: float | None) -> None:
-        if runs:
-            self.marks.append(Path(runs, colour, width))
-
-
-def _rows(*columns: ArrayLike) -> Points:
-    arrays = (np.atleast_1d(np.asarray(each, dtype=np.float64)) for each in columns)
-    return np.column_stack(np.broadcast_arrays(*arrays))
-
-
-def _known_runs(rows: Points) -> Iterator[Points]:
-    known = np.asarray(np.isfinite(rows).all(axis=1))
-    return (rows[start:stop] for start, stop in find_runs(known))
+    def _shapes(self, corners: list[ArrayLike], colour: str, width: float | None) -> None:
+        rows = np.column_stack(np.broadcast_arrays(*corners))
+        if len(rows := rows[np.isfinite(rows).all(axis=1)]):
+            lengths = [len(corners) // 2] * len(rows)
+            self.marks.append(Path(rows.reshape(-1, 2), lengths, colour, width))
 
 
 def spelled_out(text: str, can_show: Callable[[str], bool] = str.isprintable) -> str:
@@ -122,22 +106,10 @@ def shortened(text: str, max_length: int) -> str:
     return text if len(text) <= max_length else f"{text[: max_length - 1]}…"
 
 
-def pdf_magic(kind: str) -> bytes:
-    return _STAMP.replace(rb"(\w+)", kind.encode())
-
-
-def stamped(pdf: bytes, kind: str) -> bytes:
-    """The stamp takes the place of reportlab's comment, so that no offset in the file moves."""
-    start = pdf.index(b"\n") + len(b"\n%1234 ")
-    end = pdf.index(b"\n", start)
-    stamp = f"Spikebeat {kind}, {len(pdf)} bytes".encode().ljust(end - start)
-    return pdf[:start] + stamp[: end - start] + pdf[end:]
-
-
 def is_amended(start: bytes, size_bytes: int) -> bool:
     """A viewer appends a comment or a signature, and leaves the start as it was."""
-    stamp = re.match(_STAMP, start, re.DOTALL)
-    return stamp is not None and int(stamp[2]) != size_bytes
+    stamp = re.match(PDF_MAGIC % rb"\w+", start, re.DOTALL)
+    return stamp is not None and int(stamp[1]) != size_bytes
 
 
 def to_svg(figure: Figure, title: str) -> bytes:
@@ -155,10 +127,10 @@ def to_svg(figure: Figure, title: str) -> bytes:
 
 def _svg_path(path: Path) -> str:
     # Relative moves are short. They are rounded first, so that no error adds up.
-    tenths = np.rint(10 * np.vstack(path.runs))
+    tenths = np.rint(10 * path.points)
     moves = iter((np.diff(tenths, axis=0, prepend=0) / 10 + 0.0).tolist())
     data = "".join(
-        "m" + " ".join("{:g} {:g}".format(*next(moves)) for _ in run) for run in path.runs
+        "m" + " ".join("{:g} {:g}".format(*next(moves)) for _ in range(n)) for n in path.lengths
     ).replace(" -", "-")
     if path.width is None:
         return f'<path fill="{path.colour}" d="{data}"/>'
@@ -166,9 +138,9 @@ def _svg_path(path: Path) -> str:
 
 
 def _svg_text(text: Text) -> str:
-    style = f' text-anchor="{text.anchor}"' * (text.anchor != "start")
-    style += ' font-weight="600"' * text.bold
+    size, colour, anchor, bold = text.style
+    style = f' text-anchor="{anchor}"' * (anchor != "start") + ' font-weight="600"' * bold
     return (
-        f'<text x="{text.x:.1f}" y="{text.y:.1f}" font-size="{text.size:g}" '
-        f'fill="{text.colour}"{style}>{escape(spelled_out(text.text))}</text>'
+        f'<text x="{text.x:.1f}" y="{text.y:.1f}" font-size="{size:g}" '
+        f'fill="{colour}"{style}>{escape(spelled_out(text.text))}</text>'
     )

@@ -12,19 +12,18 @@ from pathlib import Path
 from typing import Any
 
 import noto_cjk_sans_otc
-import numpy as np
 import uharfbuzz
 from bidi.algorithm import get_base_level, get_display
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.pdfgen.canvas import Canvas
 
-from spikebeat.export.drawing import spelled_out
+from spikebeat.export.drawing import Style, spelled_out
 
 REGULAR, BOLD = "DejaVuSansCondensed", "DejaVuSansCondensed-Bold"
 
 _FONTS = Path(__file__).with_name("fonts")
-_EM = 1000  # the units of a shaped glyph's outline
+_EM = 1000  # the units of a glyph's width and outline
+_SHIFTS = {"start": 0, "middle": 0.5, "end": 1}
 _JAPANESE, _KOREAN, _CHINESE = range(3)  # places in the CJK collection
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 _WORDS = re.compile(
@@ -39,18 +38,15 @@ _AS_JOINERS = str.maketrans("\ufe00\ufe01", _JOINERS)
 _BRACKETS = re.compile(r"[\u0590-\u08ff] ?\([^()A-Za-z]*\)")
 
 
-def _register(name: str) -> set[str]:
-    """Returns the characters that reportlab can set in it, one by one from the left."""
-    font = TTFont(name, _FONTS / f"{name}.ttf")
-    pdfmetrics.registerFont(font)
-    codes = (code for code, glyph in font.face.charToGlyph.items() if glyph and code <= 0xFFFF)
-    directions = {chr(code): unicodedata.bidirectional(chr(code)) for code in codes}
-    return {
-        c for c, d in directions.items() if c.isprintable() and d not in ("R", "AL", "AN", "NSM")
-    }
-
-
-_SIMPLE = _register(REGULAR) & _register(BOLD)
+_FACES = [TTFont(name, _FONTS / f"{name}.ttf") for name in (REGULAR, BOLD)]  # by `Style.bold`
+for _face in _FACES:
+    pdfmetrics.registerFont(_face)
+_SIMPLE = {  # the characters that reportlab can set, one by one from the left
+    each
+    for each in map(chr, _FACES[0].face.charToGlyph.keys() & _FACES[1].face.charToGlyph)
+    if each <= "\uffff" and each.isprintable()
+    if unicodedata.bidirectional(each) not in ("R", "AL", "AN", "NSM")
+}
 
 
 def legible(text: str) -> str:
@@ -59,39 +55,56 @@ def legible(text: str) -> str:
     return spelled_out(unicodedata.normalize("NFC", text), _can_show)
 
 
-def width_of(text: str, size: float, font: str) -> float:
-    if _SIMPLE.issuperset(text):
-        return pdfmetrics.stringWidth(text, font, size)
-    return _outline(text, font, is_right_to_left(text))[1] * size / _EM
+def width_of(text: str, style: Style) -> float:
+    if not _SIMPLE.issuperset(text):
+        return _outline(text, style.bold, is_right_to_left(text))[1] * style.size / _EM
+    widths: dict[int, float] = _FACES[style.bold].face.charWidths
+    return sum(map(widths.__getitem__, map(ord, text))) * style.size / _EM
 
 
-def wrapped(text: str, width: float, size: float, font: str) -> list[str]:
+def wrapped(text: str, width: float, style: Style) -> list[str]:
     """Lines break after a space or an ideograph, and within a word that is wider than a line."""
     lines, used = [""], 0.0
     for word in _WORDS.findall(legible(text)):
-        for part in word if width_of(word.rstrip(), size, font) > width else [word]:
-            if used and used + width_of(part.rstrip(), size, font) > width:
+        for part in word if width_of(word.rstrip(), style) > width else [word]:
+            if used and used + width_of(part.rstrip(), style) > width:
                 lines, used = [*lines, ""], 0
             lines[-1] += part
-            used += width_of(part, size, font)
+            used += width_of(part, style)
     return [line.rstrip() for line in lines]
 
 
 def draw_text(
-    canvas: Canvas, x: float, y: float, text: str, size: float, font: str, *, from_right: bool
+    canvas: Any, x: float, y: float, text: str, style: Style, from_right: bool = False
 ) -> None:
-    """`x` is the left end. `from_right` is the direction of the paragraph."""
-    canvas.setFont(font, size)
+    """`from_right` is the direction of the paragraph."""
+    x -= _SHIFTS[style.anchor] * width_of(text, style)
+    canvas.addLiteral(colour_operators(style.colour))
     if _SIMPLE.issuperset(text):
-        canvas.drawString(x, y, text)
+        canvas.addLiteral(f"BT {x:.3f} {y:.3f} Td {_shown(canvas, text, style)} ET")
         return
-    outline, width = _outline(text, font, from_right)
-    canvas.addLiteral(f"q {size / _EM:f} 0 0 {size / _EM:f} {x:f} {y:f} cm {outline}")
+    (outline, width), scale = _outline(text, style.bold, from_right), style.size / _EM
+    canvas.addLiteral(f"q {scale:f} 0 0 {scale:f} {x:f} {y:f} cm {outline}")
     # An invisible character as wide as the line stands for its text, to search for and to copy.
-    canvas.addLiteral(f"{max(width, 1) / width_of('x', size, font):f} 0 0 {_EM / size:f} 0 0 cm")
+    canvas.addLiteral(f"{max(width, 1) / width_of('x', style):f} 0 0 {1 / scale:f} 0 0 cm")
     canvas.addLiteral(f"/Span <</ActualText <FEFF{text.encode('utf-16-be').hex()}>>> BDC")
-    canvas.drawString(0, 0, "x", mode=3)
-    canvas.addLiteral("EMC Q")
+    canvas.addLiteral(f"BT 3 Tr {_shown(canvas, 'x', style)} ET EMC Q")
+
+
+@cache
+def colour_operators(colour: str) -> str:
+    """For both fill and line. reportlab would parse the colour anew for each mark."""
+    rgb = " ".join(f"{byte / 255:.3f}" for byte in bytes.fromhex(colour[1:]))
+    return f"{rgb} rg {rgb} RG"
+
+
+def _shown(canvas: Any, text: str, style: Style) -> str:
+    """The operators. reportlab's `drawString` takes five times as long."""
+    font, document = _FACES[style.bold], canvas._doc
+    return " ".join(
+        f"{font.getSubsetInternalName(subset, document)} {style.size} Tf <{codes.hex()}> Tj"
+        for subset, codes in font.splitString(text, document)
+    )
 
 
 def is_right_to_left(text: str) -> bool:
@@ -102,23 +115,23 @@ def _can_show(character: str) -> bool:
     if character in _SIMPLE or character in _JOINERS:
         return True
     is_visible = character.isprintable() or unicodedata.category(character) == "Zs"
-    return is_visible and _font_for(character, REGULAR, _JAPANESE) is not None
+    return is_visible and _font_for(character, False, _JAPANESE) is not None
 
 
 @cache
-def _font(path: str, place: int = 0) -> Any:
+def _font(path: str | Path, place: int = 0) -> Any:
     """The file is mapped into memory, so only the glyphs that are used are read."""
     font = uharfbuzz.Font(uharfbuzz.Face(uharfbuzz.Blob.from_file_path(path), place))
     font.scale = _EM, _EM
     return font
 
 
-def _font_for(character: str, name: str, place: int) -> Any:
-    fonts = _font(str(_FONTS / f"{name}.ttf")), _font(str(noto_cjk_sans_otc.FONT_PATH), place)
+def _font_for(character: str, bold: bool, place: int) -> Any:
+    fonts = _font(_FACES[bold].face.filename), _font(noto_cjk_sans_otc.FONT_PATH, place)
     return next((font for font in fonts if font.get_nominal_glyph(ord(character))), None)
 
 
-def _runs(text: str, name: str, from_right: bool) -> list[tuple[str, bool, Any]]:
+def _runs(text: str, bold: bool, from_right: bool) -> list[tuple[str, bool, Any]]:
     """From left to right: the text as it was typed, whether it runs from the right, its font."""
     # The same ideograph is drawn a little differently in each language.
     place = _JAPANESE if text.encode("cp932", "replace").decode("cp932") == text else _CHINESE
@@ -126,7 +139,7 @@ def _runs(text: str, name: str, from_right: bool) -> list[tuple[str, bool, Any]]
 
     def kind(letter: str) -> tuple[bool, Any]:
         first = letter[0]
-        return unicodedata.bidirectional(first) in ("R", "AL"), _font_for(first, name, place)
+        return unicodedata.bidirectional(first) in ("R", "AL"), _font_for(first, bold, place)
 
     letters: list[str] = []  # each with its marks, which follow it in either direction
     marked = _BRACKETS.sub("\\g<0>\u200f", text.translate(_AS_MARKS))
@@ -140,10 +153,10 @@ def _runs(text: str, name: str, from_right: bool) -> list[tuple[str, bool, Any]]
 
 
 @lru_cache(maxsize=64)
-def _outline(text: str, name: str, from_right: bool) -> tuple[str, float]:
+def _outline(text: str, bold: bool, from_right: bool) -> tuple[str, float]:
     """The PDF operators that paint a line, and its width."""
     glyphs, x = [], 0
-    for run, is_reversed, font in _runs(text, name, from_right):
+    for run, is_reversed, font in _runs(text, bold, from_right):
         buffer = uharfbuzz.Buffer()
         buffer.add_str(run)
         buffer.direction = "rtl" if is_reversed else "ltr"
@@ -158,16 +171,11 @@ def _outline(text: str, name: str, from_right: bool) -> tuple[str, float]:
 
 @lru_cache(maxsize=1024)
 def _glyph(font: Any, glyph: int) -> str:
-    steps: list[tuple[Any, ...]] = []
-
-    def quadratic(*points: Any) -> None:  # PDF has cubic curves only
-        start, control, end = np.reshape([*steps[-1][-3:-1], *points[:4]], (3, 2))
-        steps.append((*(start + 2 * control) / 3, *(end + 2 * control) / 3, *end, "c"))
-
+    """HarfBuzz turns quadratic curves into the cubic ones of PDF."""
+    steps: list[str] = []
     pen = uharfbuzz.DrawFuncs()
-    pen.set_move_to_func(lambda x, y, _: steps.append((x, y, "m")))
-    pen.set_line_to_func(lambda x, y, _: steps.append((x, y, "l")))
-    pen.set_cubic_to_func(lambda *points: steps.append((*points[:6], "c")))
-    pen.set_quadratic_to_func(quadratic)
+    pen.set_move_to_func(lambda x, y, _: steps.append(f"{x:.0f} {y:.0f} m"))
+    pen.set_line_to_func(lambda x, y, _: steps.append(f"{x:.0f} {y:.0f} l"))
+    pen.set_cubic_to_func(lambda *xy: steps.append("%d " * 6 % xy[:6] + "c"))
     font.draw_glyph(glyph, pen, None)
-    return " ".join(("%d " * (len(step) - 1) + "%s") % step for step in steps)
+    return " ".join(steps)

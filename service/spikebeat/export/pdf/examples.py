@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spikebeat.clinical.conclusion import listed_episodes, listed_stretches
 from spikebeat.clinical.spans import holds, lengths_s, spans_of, subtract
-from spikebeat.export.corrections import measurement_words, rhythm_words
+from spikebeat.export.corrections import in_words
 from spikebeat.result import LABELS, Analysis, Episode, Label
 from spikebeat.result.beats import CLASS_NAMES, ECTOPIC_LABELS
 from spikebeat.result.clock import duration
@@ -130,9 +130,8 @@ def _add_episodes(chosen: _Chosen, analysis: Analysis, episodes: list[Episode]) 
         if episode.start_s not in ranks:
             if len(shown) >= _EPISODES_SHOWN[urgency]:
                 return
-            if any(
-                max(episode.start_s - e.end_s, e.start_s - episode.end_s) < _APART_S for e in shown
-            ):
+            gaps_s = (max(episode.start_s - e.end_s, e.start_s - episode.end_s) for e in shown)
+            if min(gaps_s, default=np.inf) < _APART_S:
                 continue
         rank = " and ".join(ranks.get(episode.start_s, [])) or "one"
         place = f", {rank} of {len(episodes):,}" * (len(episodes) > 1)
@@ -174,12 +173,7 @@ def _of_episode(analysis: Analysis, episode: Episode, rank: str) -> list[Example
     if not kind.rhythm:  # of a rhythm, a reader wants the onset and the end too
         return [middle]
     edges = [
-        replace(
-            example,
-            title=f"{example.title}: {name}",
-            strip_s=_strip_at(analysis, time_s - STRIP_S / 2),
-            context_s=time_s,
-        )
+        replace(_edge(analysis, example, name, time_s - STRIP_S / 2), context_s=time_s)
         for name, time_s in (("onset", episode.start_s), ("end", episode.end_s))
         if STRIP_S < time_s < analysis.recording.duration_s - STRIP_S
     ]
@@ -203,17 +197,18 @@ def _edges(analysis: Analysis, example: Example) -> list[Example]:
     """Its onset and its end, if one strip cannot hold both."""
     if not example.is_long:
         return [example]
-    onset_s = _strip_at(analysis, example.start_s - _LEAD_IN_S)
-    end_s = _strip_at(analysis, max(example.end_s + _LEAD_IN_S - STRIP_S, onset_s + STRIP_S))
-    return [
-        replace(example, title=f"{example.title}: onset", strip_s=onset_s),
-        replace(example, title=f"{example.title}: end", strip_s=end_s),
-    ]
+    onset = _edge(analysis, example, "onset", example.start_s - _LEAD_IN_S)
+    last_s = max(example.end_s + _LEAD_IN_S - STRIP_S, onset.strip_s + STRIP_S)
+    return [onset, _edge(analysis, example, "end", last_s)]
+
+
+def _edge(analysis: Analysis, example: Example, name: str, strip_s: float) -> Example:
+    return replace(example, title=f"{example.title}: {name}", strip_s=_strip_at(analysis, strip_s))
 
 
 def _of_the_notes(analysis: Analysis, chosen: _Chosen) -> Iterator[Example]:
     for event in analysis.review.diary if analysis.review else []:
-        title, detail, time_s = f"Diary: {event.text}", rhythm_words(event), event.time_s
+        title, detail, time_s = f"Diary: {event.text}", in_words(event), event.time_s
         example = _around(analysis, title, detail, time_s, time_s)
         # A patient notes a symptom to the minute, so the strip goes to the gravest episode that
         # starts near it, unless that has a strip already.
@@ -224,7 +219,7 @@ def _of_the_notes(analysis: Analysis, chosen: _Chosen) -> Iterator[Example]:
                 example = replace(example, strip_s=onset.strip_s)
         yield replace(example, context_s=time_s)
     for each in analysis.review.measurements if analysis.review else []:
-        title = measurement_words(each)
+        title = in_words(each)
         whole = _around(analysis, title, "by calipers", each.start_s, each.end_s)
         first = _edges(analysis, whole)[0]
         yield replace(first, title=title, has_calipers=True, leads=[each.lead or ""])
@@ -233,24 +228,18 @@ def _of_the_notes(analysis: Analysis, chosen: _Chosen) -> Iterator[Example]:
 def _rates(analysis: Analysis) -> Iterator[Example]:
     """An extreme of the whole recording is titled by any tachycardia or block that it lies in."""
     summary, seen = analysis.summary, set()
-    for name, rates in (
-        ("sinus rate", summary.sinus_rate_bpm),
-        ("rate in atrial fibrillation", summary.fibrillation_rate_bpm),
-        ("heart rate", summary.heart_rate_bpm),
+    arrhythmias = [e for e in analysis.episodes if EPISODE_KINDS[e.kind].rhythm == "other"]
+    for name, rates, among in (
+        ("sinus rate", summary.sinus_rate_bpm, []),
+        ("rate in atrial fibrillation", summary.fibrillation_rate_bpm, []),
+        ("heart rate", summary.heart_rate_bpm, arrhythmias),
     ):
-        if rates is None:
-            continue
-        for word, bpm, time_s in (
-            ("Slowest", rates.min, rates.min_time_s),
-            ("Fastest", rates.max, rates.max_time_s),
-        ):
+        for word, end in (("Slowest", "min"), ("Fastest", "max")) if rates else ():
+            bpm, time_s = getattr(rates, end), getattr(rates, f"{end}_time_s")
             title, detail = f"{word} {name}", f"{bpm:.0f}/min"
             reach_s = 4 * 60 / bpm  # the rate is of eight intervals
-            within = (
-                e for e in analysis.episodes if e.start_s - reach_s <= time_s <= e.end_s + reach_s
-            )
-            episode = next((e for e in within if EPISODE_KINDS[e.kind].rhythm == "other"), None)
-            if name == "heart rate" and episode:
+            within = (e for e in among if e.start_s - reach_s <= time_s <= e.end_s + reach_s)
+            if episode := next(within, None):
                 if not episode.beat_count:  # a pause has strips of its own
                     continue
                 title, detail = _title(analysis, episode), f"{detail}, the {title.lower()}"
@@ -273,9 +262,8 @@ def _single_beat(analysis: Analysis, label: Label) -> Iterator[Example]:
     isolated = "isolated " if label in ("V", "S") and is_isolated[best] else ""
     name = f"{isolated}{CLASS_NAMES[label]} beat".capitalize()
     time_s = float(beats.times_s[places[best]])
-    detail = (
-        f"one of {len(places):,} {label} beats" if len(places) > 1 else f"the only {label} beat"
-    )
+    count = len(places)
+    detail = f"one of {count:,} {label} beats" if count > 1 else f"the only {label} beat"
     yield _around(analysis, name, detail, time_s - _BEAT_REACH_S, time_s + _BEAT_REACH_S)
 
 

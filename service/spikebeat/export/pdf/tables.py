@@ -1,224 +1,203 @@
 """The report's figures, in tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
 
-from reportlab.lib.units import mm
-from reportlab.platypus import Flowable, KeepTogether, Spacer
+from reportlab.platypus import Flowable
 
 from spikebeat.export.drawing import ALARM, CLASS_COLOURS, MUTED, RULE
 from spikebeat.export.drawing.text import BOLD, REGULAR
+from spikebeat.export.pdf import layout
 from spikebeat.export.pdf.charts import draw_histogram
-from spikebeat.export.pdf.layout import (
-    HALF_MM,
-    NOTE,
-    Drawn,
-    Text,
-    facts,
-    figures,
-    heading,
-    side_by_side,
-)
-from spikebeat.result import LABELS, Analysis, HeartRate, Summary, Thresholds
+from spikebeat.export.pdf.layout import HALF, NOTE, Text, facts, figures, gap, heading
+from spikebeat.result import LABELS, Analysis, HeartRate, Summary
 from spikebeat.result.beats import CLASS_NAMES
 from spikebeat.result.clock import Clock, duration
 from spikebeat.result.findings import EPISODE_KINDS
 from spikebeat.result.interpretation import Measurements
-from spikebeat.result.summary import NIGHT_HOURS, SUSTAINED_S, Period
+from spikebeat.result.summary import NIGHT_HOURS, SUSTAINED_S, HeartRateVariability, Period
 from spikebeat.result.variability import Variability
 from spikebeat.result.waves import MedianIntervals
 
-_NONE = "\N{EN DASH}"
+_EPISODE_COLUMNS = {"Most urgent first": 44, "Episodes": 14, "In all": 21, "Burden": 16}
+_EPISODE_COLUMNS |= {"Longest": 21, "Beats": 14, "/min": 11, "At": 31, "Fastest\n/min": 13}
+_PERIOD_COLUMNS = {"Analysable\nmin": 15, "Beats": 15, "Min\n/min": 9, "Mean\n/min": 10}
+_PERIOD_COLUMNS |= {"Max\n/min": 9, "S": 11, "V": 11, "F": 9, "Q": 13, "VT and\nV runs": 11}
+_PERIOD_COLUMNS |= {"SVT or\nS runs": 12, "Pauses": 11, "Longest\npause, s": 13, "AF\nmin": 11}
+_EPISODES_KEY = (
+    "Burden is the share of the analysable time. Beats, rate and time are those of the longest "
+    "episode. Fastest is a mean, but AF's peak. Kinds may overlap."
+)
+_CRITERIA = (
+    "Criteria: pause from {pause_s:g} s; bradycardia under {bradycardia_bpm:g}/min and tachycardia "
+    "over {tachycardia_bpm:g}/min, for {rate_episode_s:g} s; VT from "
+    "{ventricular_tachycardia_beats} beats over {ventricular_tachycardia_bpm:g}/min; AF from "
+    "{atrial_fibrillation_s:g} s; S run from {supraventricular_run_beats} beats; bigeminy and "
+    "trigeminy from {pattern_cycles} cycles; sustained from {sustained_s:g} s."
+)
 
 
-def episodes(analysis: Analysis, clock: Clock) -> Iterator[Flowable]:
+def episodes(analysis: Analysis) -> list[Flowable]:
+    criteria = Text(_CRITERIA.format(**vars(analysis.thresholds), sustained_s=SUSTAINED_S), NOTE)
     if not analysis.episodes:
-        yield Text("No rhythm episode met these criteria in what could be read.")
-        yield Text(_criteria(analysis.thresholds), NOTE)
-        return
-    rows = [["Most urgent first", "Episodes", "In all", "Burden", "Longest", "Beats", "/min", "At"]]
-    rows[0].append("Fastest\n/min")
-    style = []
+        return [Text("No rhythm episode met these criteria in what could be read."), criteria]
+    rows, clock = [[*_EPISODE_COLUMNS]], Clock(analysis.recording)
+    rules: list[Any] = [("LINEBEFORE", (n, 0), (n, -1), 0.4, RULE) for n in (4, -1)]
+    rules.append(("RIGHTPADDING", (3, 0), (3, -1), 8))
     for kind, total in analysis.summary.episode_totals.items():
-        episode = next(each for each in analysis.episodes if each.kind == kind)  # the longest
-        if EPISODE_KINDS[kind].urgency == "high":
-            cell = (0, len(rows))
-            style += [("TEXTCOLOR", cell, cell, ALARM), ("FONTNAME", cell, cell, BOLD)]
-        rows.append(
-            [
-                *(EPISODE_KINDS[kind].name, f"{total.count:,}", duration(total.duration_s)),
-                *(_share(total.burden_percent), duration(total.longest_s)),
-                *(_number(episode.beat_count or None), _number(episode.heart_rate_bpm)),
-                *(clock.at(episode.start_s), _number(total.fastest_bpm)),
-            ]
-        )
-    divider = ("LINEBEFORE", (4, 0), (4, -1), 0.4, RULE)
-    last = ("LINEBEFORE", (-1, 0), (-1, -1), 0.4, RULE)
-    spaced = ("RIGHTPADDING", (3, 0), (3, -1), 8)
-    yield figures(rows, [44, 14, 21, 16, 21, 14, 11, 31, 13], *style, divider, last, spaced)
-    yield Spacer(0, 1 * mm)
-    yield Text(
-        "Burden is the share of the analysable time. Beats, rate and time are those of the longest "
-        "episode. Fastest is a mean, but AF's peak. Kinds may overlap."
-        + " Times count from the start."
-        * (not clock.start),
-        NOTE,
-    )
-    yield Text(_criteria(analysis.thresholds), NOTE)
+        longest = next(each for each in analysis.episodes if each.kind == kind)
+        rules += _stressed(len(rows), ALARM) if EPISODE_KINDS[kind].urgency == "high" else []
+        row = [EPISODE_KINDS[kind].name, f"{total.count:,}", duration(total.duration_s)]
+        row += [_share(total.burden_percent), duration(total.longest_s)]
+        row += [_number(longest.beat_count or None), _number(longest.heart_rate_bpm)]
+        rows.append([*row, clock.at(longest.start_s), _number(total.fastest_bpm)])
+    key = _EPISODES_KEY + " Times count from the start." * (not clock.start)
+    return [figures(rows, [*_EPISODE_COLUMNS.values()], *rules), gap(1), Text(key, NOTE), criteria]
 
 
-def _criteria(limits: Thresholds) -> str:
-    return (
-        f"Criteria: pause from {limits.pause_s:g} s; bradycardia under "
-        f"{limits.bradycardia_bpm:g}/min and tachycardia over {limits.tachycardia_bpm:g}/min, for "
-        f"{limits.rate_episode_s:g} s; VT from {limits.ventricular_tachycardia_beats} beats over "
-        f"{limits.ventricular_tachycardia_bpm:g}/min; AF from {limits.atrial_fibrillation_s:g} s; "
-        f"S run from {limits.supraventricular_run_beats} beats; bigeminy and trigeminy from "
-        f"{limits.pattern_cycles} cycles; sustained from {SUSTAINED_S:g} s."
-    )
+def panels(analysis: Analysis) -> Iterator[Flowable]:
+    """Two in a row."""
+    summary, clock = analysis.summary, Clock(analysis.recording)
+    intervals = _intervals(_measured(analysis)) | _intervals(summary.median_intervals)
+    parts = [
+        _beats(summary),
+        _heart_rate(summary, clock),
+        *_fibrillation(summary, clock),
+        facts("Heart rate variability", _rate_variability(summary.heart_rate_variability), 26),
+        facts("Median intervals", intervals.items(), 30),
+        wave_variability(analysis.variability),
+    ]
+    found = filter(None, parts)
+    for left, right in zip_longest(found, found, fillvalue=list[Flowable]()):
+        yield layout.whole(layout.side_by_side(left, right))
 
 
-def panels(analysis: Analysis, clock: Clock) -> Iterator[Flowable]:
-    summary = analysis.summary
-    parts = [_beats(summary), _heart_rate(summary, clock), *_fibrillation(summary, clock)]
-    parts += _heart_rate_variability(summary)
-    read = analysis.interpretation.measurements if analysis.interpretation else None
-    if intervals := _intervals(read) | _intervals(summary.median_intervals):
-        parts.append([heading("Median intervals", HALF_MM), facts(intervals.items(), 30)])
-    parts += [wave_variability(analysis.variability)] if analysis.variability else []
-    for left, right in zip(parts[::2], [*parts[1::2], []], strict=False):
-        yield KeepTogether([side_by_side(left, right)])
-
-
-def measurements(analysis: Analysis, width_mm: float) -> Flowable:
+def measurements(analysis: Analysis, width: float) -> list[Flowable]:
     """Of a short recording. Those of an earlier ECG stand beside them."""
-    summary, rate = analysis.summary, analysis.summary.heart_rate_bpm
-    read = analysis.interpretation.measurements if analysis.interpretation else None
+    summary, rate, read = analysis.summary, analysis.summary.heart_rate_bpm, _measured(analysis)
     now = {"Heart rate": _number(rate.mean if rate else None, "/min")}
     now |= _intervals(read or summary.median_intervals)
     if analysis.comparison and (earlier := analysis.comparison.measurements):
         then = {"Heart rate": _number(earlier.heart_rate_bpm, "/min"), **_intervals(earlier)}
-        rows = [[name, value, then.get(name, "")] for name, value in now.items()]
+        rows = [["", "Now", "Earlier"], *([name, now[name], then.get(name, "")] for name in now)]
         small = ("FONT", (0, 1), (-1, -1), REGULAR, 7, 8)
-        return figures([["", "Now", "Earlier"], *rows], [width_mm - 42, 21, 21], small)
+        return [heading("Measurements"), figures(rows, [width - 42, 21, 21], small)]
     if not read:
         counts = [f"{count} {label}" for label, count in summary.counts.items() if count]
         now["Beats"] = ", ".join(counts) or "none"
         if hrv := summary.heart_rate_variability:
             now["SDNN, RMSSD"] = f"{hrv.sdnn_ms:.0f}, {hrv.rmssd_ms:.0f} ms"
-    return facts(now.items(), 24, width_mm)
+    return facts("Measurements", now.items(), 24)
 
 
 def st_levels(analysis: Analysis) -> Iterator[Flowable]:
-    if (read := analysis.interpretation) and read.measurements and read.measurements.st_mv:
-        levels = (f"{n} {round(mv, 2) + 0:+.2f}" for n, mv in read.measurements.st_mv.items())
+    if (read := _measured(analysis)) and read.st_mv:
+        levels = (f"{name} {round(mv, 2) + 0:+.2f}" for name, mv in read.st_mv.items())
         yield Text(f"ST level at the J point, in mV:   {'    '.join(levels)}", NOTE)
 
 
-def hours(summary: Summary, clock: Clock) -> Flowable:
-    named = [(clock.at(hour.start_s, seconds=False), hour) for hour in summary.hourly]
-    return _periods("Hour from", named)
+def periods(analysis: Analysis) -> Iterator[Flowable]:
+    summary, clock = analysis.summary, Clock(analysis.recording)
+    widths, small = [25, *_PERIOD_COLUMNS.values()], ("FONT", (0, 1), (-1, -1), REGULAR, 7.5, 9)
+    if summary.day and summary.night:
+        dusk, dawn = (f"{hour:02}" for hour in NIGHT_HOURS)
+        day = _period(f"Day, {dawn} to {dusk} h", summary.day)
+        rows = [["", *_PERIOD_COLUMNS], day, _period(f"Night, {dusk} to {dawn} h", summary.night)]
+        yield from (heading("Day and night"), figures(rows, widths, small))
+    if len(summary.hourly) > 1:
+        rows = [_period(clock.at(hour.start_s, seconds=False), hour) for hour in summary.hourly]
+        yield heading("Hour by hour")
+        yield figures([["Hour from", *_PERIOD_COLUMNS], *rows], widths, small)
 
 
-def day_and_night(day: Period, night: Period) -> Flowable:
-    dusk, dawn = (f"{hour:02}" for hour in NIGHT_HOURS)
-    return _periods("", [(f"Day, {dawn} to {dusk} h", day), (f"Night, {dusk} to {dawn} h", night)])
+def wave_variability(variability: Variability | None) -> list[Flowable]:
+    if variability is None:
+        return []
+    rows = [["Standard deviation", *"PQRST"], ["Peak to peak, ms"], ["Amplitude change, mV"]]
+    for wave in (getattr(variability, name) for name in "pqrst"):
+        time, amplitude = wave.time.variance_ms2, wave.amplitude.variance_mv2
+        rows[1].append(_number(time and time**0.5))
+        rows[2].append(_number(amplitude and amplitude**0.5, digits=2))
+    table = figures(rows, [HALF - 55, *[11] * 5], ("TEXTCOLOR", (0, 1), (0, -1), MUTED))
+    return [heading("Wave variability, beat to beat"), table]
 
 
-def _periods(title: str, named: Sequence[tuple[str, Period]]) -> Flowable:
-    def row(name: str, hour: Period) -> list[str]:
-        rate, episodes = hour.heart_rate_bpm, hour.episode_counts
-        runs = episodes.get("ventricular_tachycardia", 0) + episodes.get("ventricular_run", 0)
-        counts = [hour.counts.get(label, 0) for label in LABELS[1:]]
-        # A tachycardia of S beats is a run too, so the two are not added.
-        atrial = max(episodes.get(f"supraventricular_{k}", 0) for k in ("run", "tachycardia"))
-        counts += [runs, atrial, episodes.get("pause", 0)]
-        fibrillation_min = hour.atrial_fibrillation_s / 60
-        return [
-            name,
-            *(f"{hour.analysable_s / 60:.1f}", f"{hour.beat_count:,}"),
-            *map(_number, (rate.min, rate.mean, rate.max) if rate else [None] * 3),
-            *(f"{count:,}" for count in counts),
-            _number(hour.longest_pause_s, digits=1),
-            f"{fibrillation_min:.1f}" if fibrillation_min else "0",
-        ]
-
-    names = [title, "Analysable\nmin", "Beats", "Min\n/min", "Mean\n/min", "Max\n/min"]
-    names += [*LABELS[1:], "VT and\nV runs", "SVT or\nS runs", "Pauses", "Longest\npause, s"]
-    names.append("AF\nmin")
-    return figures(
-        [names, *(row(*each) for each in named)],
-        [25, 15, 15, 9, 10, 9, 11, 11, 9, 13, 11, 12, 11, 13, 11],
-        ("FONT", (0, 1), (-1, -1), REGULAR, 7.5, 9),
-    )
+def _period(name: str, period: Period) -> list[str]:
+    rate, episodes = period.heart_rate_bpm, period.episode_counts
+    runs = episodes.get("ventricular_tachycardia", 0) + episodes.get("ventricular_run", 0)
+    # A tachycardia of S beats is a run too, so the two are not added.
+    atrial = max(episodes.get(f"supraventricular_{k}", 0) for k in ("run", "tachycardia"))
+    rates = (rate.min, rate.mean, rate.max) if rate else [None] * 3
+    counts = [*(period.counts.get(each, 0) for each in LABELS[1:]), runs, atrial]
+    return [
+        name,
+        f"{period.analysable_s / 60:.1f}",
+        *map(_number, [period.beat_count, *rates, *counts, episodes.get("pause", 0)]),
+        _number(period.longest_pause_s, digits=1),
+        f"{period.atrial_fibrillation_s / 60:.1f}" if period.atrial_fibrillation_s else "0",
+    ]
 
 
 def _beats(summary: Summary) -> list[Flowable]:
     rows = [["", "Class", "Beats", "Share"]]
-    style = []
+    rules = [("ALIGN", (1, 0), (1, -1), "LEFT"), ("FONTNAME", (0, -1), (-1, -1), BOLD)]
     for label in LABELS:
-        cell = (0, len(rows))
-        style += [("TEXTCOLOR", cell, cell, CLASS_COLOURS[label]), ("FONTNAME", cell, cell, BOLD)]
+        rules += _stressed(len(rows), CLASS_COLOURS[label])
         name, count = CLASS_NAMES[label].capitalize(), summary.counts[label]
         if label == "V" and (shapes := summary.ventricular_morphologies):
             name += f", {shapes} morpholog{'y' if shapes == 1 else 'ies'}"
         rows.append([label, name, f"{count:,}", _share(100 * count / max(summary.beat_count, 1))])
     rows.append(["", "All", f"{summary.beat_count:,}", ""])
-    left, total = ("ALIGN", (1, 0), (1, -1), "LEFT"), ("FONTNAME", (0, -1), (-1, -1), BOLD)
-    widths_mm = [6, HALF_MM - 42, 20, 16]
-    return [heading("Beats", HALF_MM), figures(rows, widths_mm, *style, left, total)]
+    return [heading("Beats"), figures(rows, [6, HALF - 42, 20, 16], *rules)]
 
 
 def _heart_rate(summary: Summary, clock: Clock) -> list[Flowable]:
-    rate = summary.heart_rate_bpm
-    pairs = [("Mean", f"{rate.mean:.0f}/min" if rate else "unknown: too few intervals")]
-    sinus = _extremes(summary.sinus_rate_bpm, clock, " sinus")
-    told = {value for _, value in sinus}
+    rate, sinus = summary.heart_rate_bpm, _extremes(summary.sinus_rate_bpm, clock, " sinus")
+    pairs = {"Mean": f"{rate.mean:.0f}/min" if rate else "unknown: too few intervals", **sinus}
     overall = _extremes(rate, clock, " of all" * bool(sinus))
-    pairs += [*sinus, *(each for each in overall if each[1] not in told)]
+    pairs |= {name: value for name, value in overall.items() if value not in sinus.values()}
     note = [Text("The extremes are averages over eight intervals.", NOTE)] if rate else []
-    return [heading("Heart rate", HALF_MM), facts(pairs, 26), *note]
+    return [*facts("Heart rate", pairs.items(), 26), *note]
 
 
-def _extremes(rate: HeartRate | None, clock: Clock, of: str) -> list[tuple[str, str]]:
+def _extremes(rate: HeartRate | None, clock: Clock, of: str = "") -> dict[str, str]:
     if rate is None:
-        return []
-    return [
-        (f"Slowest{of}", f"{rate.min:.0f}/min at {clock.at(rate.min_time_s)}"),
-        (f"Fastest{of}", f"{rate.max:.0f}/min at {clock.at(rate.max_time_s)}"),
-    ]
+        return {}
+    return {
+        f"Slowest{of}": f"{rate.min:.0f}/min at {clock.at(rate.min_time_s)}",
+        f"Fastest{of}": f"{rate.max:.0f}/min at {clock.at(rate.max_time_s)}",
+    }
 
 
 def _fibrillation(summary: Summary, clock: Clock) -> Iterator[list[Flowable]]:
     if (rate := summary.fibrillation_rate_bpm) is None:
         return
-    pairs = [("Mean", f"{rate.mean:.0f}/min"), *_extremes(rate, clock, "")]
+    pairs = {"Mean": f"{rate.mean:.0f}/min", **_extremes(rate, clock)}
     if pauses := summary.conversion_pauses:
-        longest = (
-            f"{duration(pauses[0].end_s - pauses[0].start_s)} at {clock.at(pauses[0].start_s)}"
-        )
-        pairs.append(("Conversion pauses", f"{len(pauses)}, the longest {longest}"))
-    yield [heading("Rate in atrial fibrillation", HALF_MM), facts(pairs, 27)]
-    if bins := rate.distribution:
-        edges = [*(each.from_bpm for each in bins), bins[-1].to_bpm]
-        chart = draw_histogram(edges, [each.percent for each in bins], HALF_MM)
-        yield [heading("Time in fibrillation at each rate, in %", HALF_MM), Drawn(chart)]
+        length, time = duration(pauses[0].end_s - pauses[0].start_s), clock.at(pauses[0].start_s)
+        pairs["Conversion pauses"] = f"{len(pauses)}, the longest {length} at {time}"
+    yield facts("Rate in atrial fibrillation", pairs.items(), 27)
+    if rate.distribution:
+        chart = layout.Drawn(draw_histogram(rate.distribution, HALF))
+        yield [heading("Time in fibrillation at each rate, in %"), chart]
 
 
-def _heart_rate_variability(summary: Summary) -> Iterator[list[Flowable]]:
-    if (hrv := summary.heart_rate_variability) is None:
+def _rate_variability(hrv: HeartRateVariability | None) -> Iterator[tuple[str, str]]:
+    if hrv is None:
         return
-    pairs = [
-        ("Mean NN", f"{hrv.mean_nn_ms:.0f} ms, of {hrv.interval_count:,} intervals"),
-        ("SDNN, RMSSD", f"{hrv.sdnn_ms:.0f} ms, {hrv.rmssd_ms:.0f} ms"),
-        ("pNN50", f"{hrv.pnn50_percent:.1f}%"),
-    ]
+    yield "Mean NN", f"{hrv.mean_nn_ms:.0f} ms, of {hrv.interval_count:,} intervals"
+    yield "SDNN, RMSSD", f"{hrv.sdnn_ms:.0f} ms, {hrv.rmssd_ms:.0f} ms"
+    yield "pNN50", f"{hrv.pnn50_percent:.1f}%"
     if hrv.triangular_index is not None:
-        both = f"{_number(hrv.sdann_ms, ' ms')}, {hrv.triangular_index:.1f}"
-        pairs.append(("SDANN, tri. index", both))
+        yield "SDANN, tri. index", f"{_number(hrv.sdann_ms, ' ms')}, {hrv.triangular_index:.1f}"
     if hrv.lf_ms2 is not None:
         powers = ", ".join(_number(each, " ms²") for each in (hrv.lf_ms2, hrv.hf_ms2))
-        pairs.append(("LF, HF, LF/HF", f"{powers}, {_number(hrv.lf_hf_ratio, digits=2)}"))
-    yield [heading("Heart rate variability", HALF_MM), facts(pairs, 26)]
+        yield "LF, HF, LF/HF", f"{powers}, {_number(hrv.lf_hf_ratio, digits=2)}"
+
+
+def _measured(analysis: Analysis) -> Measurements | None:
+    return analysis.interpretation.measurements if analysis.interpretation else None
 
 
 def _intervals(of: Measurements | MedianIntervals | None) -> dict[str, str]:
@@ -233,25 +212,13 @@ def _intervals(of: Measurements | MedianIntervals | None) -> dict[str, str]:
     return rows
 
 
-def wave_variability(variability: Variability) -> list[Flowable]:
-    waves = [getattr(variability, name) for name in "pqrst"]
-    times = [_deviation(wave.time.variance_ms2, 0) for wave in waves]
-    amplitudes = [_deviation(wave.amplitude.variance_mv2, 2) for wave in waves]
-    rows = [
-        ["Standard deviation", *"PQRST"],
-        ["Peak to peak, ms", *times],
-        ["Amplitude change, mV", *amplitudes],
-    ]
-    table = figures(rows, [HALF_MM - 55, *[11] * 5], ("TEXTCOLOR", (0, 1), (0, -1), MUTED))
-    return [heading("Wave variability, beat to beat", HALF_MM), table]
-
-
-def _deviation(variance: float | None, digits: int) -> str:
-    return _number(None if variance is None else variance**0.5, digits=digits)
+def _stressed(row: int, colour: str) -> list[Any]:
+    """The first cell of that row."""
+    return [("TEXTCOLOR", (0, row), (0, row), colour), ("FONTNAME", (0, row), (0, row), BOLD)]
 
 
 def _number(value: float | None, unit: str = "", digits: int = 0) -> str:
-    return _NONE if value is None else f"{value:,.{digits}f}{unit}"
+    return "\N{EN DASH}" if value is None else f"{value:,.{digits}f}{unit}"
 
 
 def _share(percent: float) -> str:
