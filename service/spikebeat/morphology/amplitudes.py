@@ -46,7 +46,7 @@ def top_of_wave_s(lead_mv: Floats, rate_hz: float, points_s: Doubles) -> Doubles
     onsets_s, peaks_s, ends_s = points_s.reshape(-1, 3).T
     positions = _positions(points_s.reshape(-1, 3), rate_hz, len(lead_mv))
     reach = round(_PEAK_REACH_S * rate_hz)
-    near_mv = cut(lead_mv[None], positions[:, 1].copy(), -reach, 2 * reach + 1)[:, 0]
+    near_mv = cut(lead_mv[None], positions[:, 1], -reach, 2 * reach + 1)[:, 0]
     lags = (near_mv * np.sign(lead_mv[positions] @ [-1, 2, -1])[:, None]).argmax(axis=1) - reach
     tops_s = (positions[:, 1] + lags) / rate_hz
     found = (np.abs(lags) < reach) & (onsets_s < tops_s) & (tops_s < ends_s)
@@ -68,9 +68,7 @@ def measure_amplitudes(
     )
     lead_mv = excerpt.clean(lead, parameters)
     positions = _positions(points_s - excerpt.start_s, _RATE_HZ, len(lead_mv))
-    before_mv = cut(lead_mv[None], positions[:, 1, 0].copy(), 1 - _NOISE_SAMPLES, _NOISE_SAMPLES)[
-        :, 0
-    ]
+    before_mv = cut(lead_mv[None], positions[:, 1, 0], 1 - _NOISE_SAMPLES, _NOISE_SAMPLES)[:, 0]
     levels_mv = before_mv[:, -_LEVEL_SAMPLES:].mean(axis=1)
     peaks = _find_deflections(lead_mv, positions, levels_mv, before_mv)
     tops_mv = cut(lead_mv[None], positions[:, ::2, 1].ravel(), -_LEVEL_SAMPLES // 2, _LEVEL_SAMPLES)

@@ -64,22 +64,30 @@ class Excerpt:
         return [self.start_s + find_runs(lead) / self.rate_hz for lead in self.faulty]
 
 
-@kernel
 def cut(signals_mv: Floats, centres: Indices, first_lag: int, count: int) -> Floats:
     """(beat, lead, lag). Beyond the signal's ends, its first and last samples are held."""
+    return _cut(signals_mv, centres + first_lag, count, True)
+
+
+def cut_known(signals_mv: Floats, centres: Indices, first_lag: int, count: int) -> Floats:
+    """As `cut`, but NaN beyond the ends."""
+    return _cut(signals_mv, centres + first_lag, count, False)
+
+
+@kernel
+def _cut(signals_mv: Floats, starts: Indices, count: int, holds_ends: bool) -> Floats:
     leads, length = signals_mv.shape
-    windows_mv = np.empty((len(centres), leads, count), dtype=np.float32)
-    for beat in range(len(centres)):
-        first = centres[beat] + first_lag
+    windows_mv = np.empty((len(starts), leads, count), dtype=np.float32)
+    for beat, start in enumerate(starts):
         for lead in range(leads):
-            if 0 <= first <= length - count:  # several times quicker
+            if 0 <= start <= length - count:  # several times quicker
                 for lag in range(count):
-                    windows_mv[beat, lead, lag] = signals_mv[lead, np.uint64(first + lag)]
-            else:
-                for lag in range(count):
-                    windows_mv[beat, lead, lag] = signals_mv[
-                        lead, min(max(first + lag, 0), length - 1)
-                    ]
+                    windows_mv[beat, lead, lag] = signals_mv[lead, np.uint64(start + lag)]
+                continue
+            for lag in range(count):
+                sample = min(max(start + lag, 0), length - 1)
+                is_known = holds_ends or sample == start + lag
+                windows_mv[beat, lead, lag] = signals_mv[lead, sample] if is_known else np.nan
     return windows_mv
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, Parameters, kernel
 from spikebeat.dsp.cleaning import CleaningParameters
-from spikebeat.models.delineator import Delineator
-from spikebeat.morphology.excerpts import Excerpt
+from spikebeat.models.delineator import Delineator, WaveParameters
+from spikebeat.morphology.excerpts import Excerpt, cut_known
 
 _MAINS_PERIOD_S = 0.02  # a mean over this long holds no hum
 _QRS_REACH_S = 0.08  # half of a wide QRS complex
@@ -81,6 +81,9 @@ class Marks(NamedTuple):
         return 1000 * (self.t_end_s - self.qrs_onset_s)
 
 
+NO_MARKS = Marks(*[np.nan] * 5)
+
+
 def median_beat(
     excerpt: Excerpt, times_s: Doubles, window: BeatWindow | None = None
 ) -> MedianBeat | None:
@@ -92,59 +95,64 @@ def median_beat(
     low_pass_hz = min(window.low_pass_hz, 0.45 * excerpt.rate_hz)
     band = CleaningParameters(rate_hz=rate_hz, high_pass_hz=0.05, low_pass_hz=low_pass_hz)
     signals_mv = excerpt.clean_all(band)
-    smooth_mv = _moving_mean(signals_mv, round(_MAINS_PERIOD_S * rate_hz))
-    if excerpt.faulty.any():
-        sources = (np.arange(signals_mv.shape[1]) * excerpt.rate_hz / rate_hz).astype(np.int64)
-        faulty = excerpt.faulty.take(sources, axis=1, mode="clip")
-        signals_mv[faulty] = smooth_mv[faulty] = np.nan
-
-    def lags(start_s: float, end_s: float) -> Indices:
-        return np.arange(round(start_s * rate_hz), round(end_s * rate_hz))
-
-    centres = np.rint((times_s - excerpt.start_s) * rate_hz).astype(np.int64)
-    qrs = lags(-_QRS_REACH_S, _QRS_REACH_S)
-    reach = round(_MAX_SHIFT_S * rate_hz)
-    centres = _aligned(smooth_mv, centres, qrs, reach)
-    dominant = _are_dominant(_cut(smooth_mv, centres, qrs), times_s)
-    if not dominant.any():
-        return None
-    centres = _aligned(smooth_mv, centres[dominant], qrs, reach)  # now on a sharper median
-    baseline_mv = _baseline(smooth_mv, centres, lags(*_PR_SEARCH_S))
-    whole = np.arange(-window.samples_before, window.samples_after)
-    median_mv = _median(_cut(signals_mv - baseline_mv, centres, whole))
-
-    smooth_mv -= baseline_mv
-    judged_mv = _cut(smooth_mv, centres, lags(*_JUDGED_S)[::4].copy())
-    distances_mv = np.abs(judged_mv - _median(judged_mv)).mean(axis=2)
-    counts = np.isfinite(distances_mv).sum(axis=0)
-    # For Gaussian noise: mean distance to deviation, and deviation to the error of a median.
-    noise_mv = (
-        1.25**2 * _median(distances_mv) / np.sqrt(np.maximum(counts - 1, 1), dtype=np.float32)
+    smooth_mv = _smooth_and_blank(
+        signals_mv, excerpt.faulty, excerpt.rate_hz / rate_hz, round(_MAINS_PERIOD_S * rate_hz)
     )
+    slopes = smooth_mv[:, 1:] - smooth_mv[:, :-1]
+
+    def lags(start_s: float, end_s: float) -> tuple[int, int]:
+        """The first, and their number."""
+        return round(start_s * rate_hz), round(end_s * rate_hz) - round(start_s * rate_hz)
+
+    def aligned(centres: Indices) -> Indices:
+        """Lay each QRS on the median one, and centre that on its slopes, whatever found them."""
+        reach = round(_MAX_SHIFT_S * rate_hz)
+        near = cut_known(slopes, centres, qrs[0] - reach, qrs[1] + 2 * reach - 1)
+        usual = _median(near)
+        fits, middle = _fits(near, usual, np.vdot(usual, usual) / usual.size + 1e-12, reach)
+        return np.asarray(centres + fits.argmax(axis=1) + (middle - reach))
+
+    qrs = lags(-_QRS_REACH_S, _QRS_REACH_S)
+    centres = aligned(((times_s - excerpt.start_s) * rate_hz).round().astype(np.int64))
+    # The group of like beats that fills most time, so that the early beats of bigeminy lose.
+    alike = _median(_correlations(cut_known(smooth_mv, centres, *qrs))) >= _MIN_LIKENESS
+    intervals_s = times_s - np.concatenate([times_s[:1] - 0.1, times_s[:-1]])
+    if len(centres := centres[alike[(alike @ intervals_s).argmax()]]) == 0:
+        return None
+    centres = aligned(centres)  # now on a sharper median
+    first, count = lags(*_PR_SEARCH_S)
+    quietest = np.abs(_median(cut_known(slopes, centres, first, count - 1))).sum(axis=0).argmin()
+    _remove_baseline(signals_mv, smooth_mv, centres + first + quietest)
+    before = window.samples_before
+    median_mv = _median(cut_known(signals_mv, centres, -before, before + window.samples_after))
+
+    judged_mv = cut_known(smooth_mv, centres, *lags(*_JUDGED_S))[:, :, ::4].copy()
+    distances_mv = np.abs(judged_mv - _median(judged_mv)).mean(axis=2, keepdims=True)
+    counts = np.isfinite(distances_mv).sum(axis=(0, 2), dtype=np.float32)
+    # For Gaussian noise: mean distance to deviation, and deviation to the error of a median.
+    noise_mv = 1.25**2 * _median(distances_mv)[:, 0] / np.sqrt(np.maximum(counts - 1, 1))
     noise_mv[counts == 0] = np.nan
-    heights_mv = np.ptp(median_mv[:, window.samples_before + qrs], axis=1)
+    heights_mv = np.ptp(median_mv[:, before + qrs[0] : before - qrs[0]], axis=1)
     readable = (counts >= max(2, counts.max() / 3)) & (noise_mv <= _MAX_ERROR_MV)
     # In the band of the noise, or a lead of fast noise would pass for a QRS.
-    smooth_heights_mv = np.ptp(_median(_cut(smooth_mv, centres, qrs)), axis=1)
+    smooth_heights_mv = np.ptp(_median(cut_known(smooth_mv, centres, *qrs)), axis=1)
     readable &= (heights_mv >= _MIN_QRS_MV) & (smooth_heights_mv >= _MIN_QRS_ERRORS * noise_mv)
     return MedianBeat(median_mv, window, readable, noise_mv, len(centres))
 
 
 def delineate(beat: MedianBeat, delineator: Delineator, rr_s: float) -> Marks:
     """The boundaries over the readable leads. They lie within `rr_s` of the QRS."""
-    if not beat.readable.any():
-        return Marks(*[np.nan] * 5)
-    parameters = delineator.parameters
-    leads_mv = beat.sampled(tuple(parameters.lags_s.tolist()), parameters.cleaning.low_pass_hz)
-    windows_mv = leads_mv[beat.readable][None]
-    usable = np.ones(windows_mv.shape[:2], dtype=np.bool_)
-    (points_s,) = delineator.locate(windows_mv, usable, np.array([[-rr_s, rr_s]], np.float32))
-    marks_s = points_s.ravel()[[0, 2, 3, 5, 8]] + _OUTWARD_S * (usable.size > 2)
-    if not marks_s[0] < marks_s[2] - _MAINS_PERIOD_S:
-        marks_s[:2] = np.nan
-    if not marks_s[4] > marks_s[3]:
-        marks_s[4] = np.nan
-    return Marks(*marks_s.tolist()) if marks_s[3] > marks_s[2] else Marks(*[np.nan] * 5)
+    if len(leads_mv := beat.signals_mv[beat.readable]) == 0:
+        return NO_MARKS
+    windows_mv = leads_mv @ _delineators_sampling(beat.window, delineator.parameters)
+    usable, neighbours_s = np.ones((1, len(leads_mv)), np.bool_), np.float32([[-rr_s, rr_s]])
+    points_s = delineator.locate(windows_mv[None], usable, neighbours_s)
+    marks = Marks(*(points_s.take([0, 2, 3, 5, 8]) + _OUTWARD_S * (len(leads_mv) > 2)).tolist())
+    if not marks.p_onset_s < marks.qrs_onset_s - _MAINS_PERIOD_S:
+        marks = marks._replace(p_onset_s=np.nan, p_end_s=np.nan)
+    if not marks.t_end_s > marks.qrs_end_s:
+        marks = marks._replace(t_end_s=np.nan)
+    return marks if marks.qrs_ms > 0 else NO_MARKS
 
 
 def pr_levels_mv(beat: MedianBeat, marks: Marks) -> Floats:
@@ -160,60 +168,87 @@ def st_levels_mv(beat: MedianBeat, marks: Marks, after_j_s: float = 0.0) -> Floa
     return np.where(beat.readable, levels_mv, np.nan)
 
 
-def _are_dominant(complexes_mv: Floats, times_s: Doubles) -> Mask:
-    """The group of like beats that fills most time, so that the early beats of bigeminy lose."""
-    shapes = (complexes_mv - complexes_mv.mean(axis=2, keepdims=True)).swapaxes(0, 1)
-    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
-    alike = _median(shapes @ shapes.swapaxes(1, 2)) >= _MIN_LIKENESS
-    intervals_s = times_s - np.concatenate([times_s[:1] - 0.1, times_s[:-1]])
-    return np.asarray(alike[np.argmax(alike @ intervals_s)])
-
-
-def _aligned(signals_mv: Floats, centres: Indices, qrs: Indices, reach: int) -> Indices:
-    """Lay each QRS on the median one, and centre that on its slopes, whatever found the beats."""
-    wider = np.arange(qrs[0] - reach, qrs[-1] + reach + 1)
-    slopes = _cut(signals_mv, centres, wider[1:]) - _cut(signals_mv, centres, wider[:-1])
-    usual = _median(slopes)
-    unknown, errors = np.isnan(slopes), slopes - usual
-    slopes[unknown] = errors[unknown] = 0
-    # A lead that is noisy gets little say.
-    trust = 1 / (errors.var(axis=(0, 2)) + usual.var() + 1e-12)
-    weights = trust @ usual**2 + 1e-24
-    middle = round(weights @ (wider[1:] - 0.5) / weights.sum())
-    products = (trust[:, None] * usual[:, reach:-reach]).T @ slopes  # (beat, lag, lag)
-    lags = np.arange(products.shape[1])[:, None]
-    fits = products[:, lags, lags + np.arange(2 * reach + 1)].sum(axis=1)
-    return np.asarray(centres + fits.argmax(axis=1) - reach + middle)
-
-
-def _baseline(signals_mv: Floats, centres: Indices, searched: Indices) -> Floats:
-    """Straight lines through the point before each QRS at which the leads move least."""
-    levels_mv = _cut(signals_mv, centres, searched)
-    quietest = np.abs(_median(np.diff(levels_mv))).sum(axis=0).argmin()
-    baseline_mv, samples = np.zeros_like(signals_mv), np.arange(float(signals_mv.shape[1]))
-    for lead, lead_mv in enumerate(levels_mv[:, :, quietest].T):
-        if (known := np.isfinite(lead_mv)).any():
-            knots = centres[known] + searched[quietest]
-            baseline_mv[lead] = np.interp(samples, knots, lead_mv[known])
-    return baseline_mv
-
-
-def _moving_mean(signals_mv: Floats, width: int) -> Floats:
-    """The ends stay as they are."""
-    smooth_mv, count = signals_mv.copy(), signals_mv.shape[1] - width + 1
-    sums_mv = sum(signals_mv[:, lag : lag + count] for lag in range(width))
-    smooth_mv[:, width // 2 : width // 2 + count] = sums_mv / width
+@kernel
+def _smooth_and_blank(signals_mv: Floats, faulty: Mask, stride: float, width: int) -> Floats:
+    """The moving mean. It and the signals become NaN at faults."""
+    smooth_mv, length = signals_mv.copy(), signals_mv.shape[1]
+    for lead in range(len(signals_mv)):
+        own_mv, means_mv = signals_mv[lead], smooth_mv[lead, width // 2 : length - (width - 1) // 2]
+        for index in range(len(means_mv)):
+            means_mv[index] = own_mv[index] / width
+        for lag in range(1, width):
+            later_mv = own_mv[lag:]
+            for index in range(len(means_mv)):
+                means_mv[index] += later_mv[index] / width
+        for index in range(length):
+            if faulty[lead, np.uint64(min(index * stride, faulty.shape[1] - 1))]:
+                own_mv[index] = smooth_mv[lead, index] = np.nan
     return smooth_mv
 
 
-def _median(values: Floats) -> Floats:
-    """Along the first axis, without NaN. It is 0 where all are NaN."""
-    return _median_of_rows(values.reshape(len(values), -1).copy()).reshape(values.shape[1:])
+@kernel
+def _fits(slopes: Floats, usual: Floats, floor: float, reach: int) -> tuple[Floats, int]:
+    """How well each (beat, shift) lies on the usual slopes, and how far those are off centre."""
+    beats, leads, count = slopes.shape
+    fits = np.empty((beats, 2 * reach + 1), dtype=np.float32)
+    weight, moment = 1e-24, 0.0
+    for lead in range(leads):
+        error = np.float32(0)
+        for beat in range(beats):
+            for lag in range(count):
+                slope = slopes[beat, lead, lag]
+                error += np.float32(0) if np.isnan(slope) else (slope - usual[lead, lag]) ** 2
+                slopes[beat, lead, lag] = 0 if np.isnan(slope) else slope
+        trust = 1 / (error / (beats * count) + floor)  # a lead that is noisy gets little say
+        for lag in range(count):
+            weight += trust * usual[lead, lag] ** 2
+            moment += trust * usual[lead, lag] ** 2 * (lag - count / 2)
+        for beat in range(beats):
+            for shift in range(2 * reach + 1):
+                fit = np.float32(0)
+                for lag in range(count - 2 * reach):
+                    fit += (
+                        usual[lead, np.uint64(reach + lag)]
+                        * slopes[beat, lead, np.uint64(shift + lag)]
+                    )
+                fits[beat, shift] = trust * fit + (fits[beat, shift] if lead else 0)
+    return fits, round(moment / weight)
+
+
+def _correlations(complexes_mv: Floats) -> Floats:
+    """(lead, beat, beat)."""
+    shapes = (complexes_mv - complexes_mv.mean(axis=2, keepdims=True)).swapaxes(0, 1)
+    shapes /= np.sqrt(np.vecdot(shapes, shapes))[:, :, None] + 1e-9
+    return np.asarray(shapes @ shapes.swapaxes(1, 2))
 
 
 @kernel
-def _median_of_rows(rows: Floats) -> Floats:
-    """Sorts all columns at once, in place. For a few rows that is far quicker than a sort."""
+def _remove_baseline(signals_mv: Floats, smooth_mv: Floats, knots: Indices) -> None:
+    """From both, straight lines through the smooth signal at the knots, level beyond them."""
+    for lead in range(len(signals_mv)):
+        own_mv, means_mv = signals_mv[lead], smooth_mv[lead]
+        start, start_mv = 0, np.nan
+        for knot in knots:
+            end_mv = means_mv[knot] if start <= knot < len(means_mv) else np.nan
+            if not np.isnan(end_mv):
+                start_mv = end_mv if np.isnan(start_mv) else start_mv
+                slope = (end_mv - start_mv) / (knot - start)
+                for index in range(start, knot):
+                    own_mv[index] -= start_mv + slope * (index - start)
+                    means_mv[index] -= start_mv + slope * (index - start)
+                start, start_mv = knot, end_mv
+        for index in range(start, 0 if np.isnan(start_mv) else len(own_mv)):
+            own_mv[index] -= start_mv
+            means_mv[index] -= start_mv
+
+
+@kernel
+def _median(values: Floats) -> Floats:
+    """Along the first of three axes, without NaN. It is 0 where all are NaN.
+
+    All columns are sorted at once, which for a few rows is far quicker than a sort of each.
+    """
+    rows = values.copy().reshape(len(values), -1)
     counts = np.empty(rows.shape[1], dtype=np.int32)
     counts[:] = 0
     for last in range(len(rows)):
@@ -231,21 +266,7 @@ def _median_of_rows(rows: Floats) -> Floats:
     for column, count in enumerate(counts):
         middles = rows[(count - 1) // 2, column] + rows[count // 2, column]
         result[column] = middles / 2 if count else 0
-    return result
-
-
-@kernel
-def _cut(signals_mv: Floats, centres: Indices, lags: Indices) -> Floats:
-    """(beat, lead, lag), NaN beyond the signal's ends."""
-    leads, length = signals_mv.shape
-    beats_mv = np.empty((len(centres), leads, len(lags)), dtype=np.float32)
-    for beat in range(len(centres)):
-        for lead in range(leads):
-            for index in range(len(lags)):
-                sample = centres[beat] + lags[index]
-                is_inside = 0 <= sample < length
-                beats_mv[beat, lead, index] = signals_mv[lead, sample] if is_inside else np.nan
-    return beats_mv
+    return result.reshape(values.shape[1:])
 
 
 def sampling_matrix(window: BeatWindow, lags_s: Sequence[float], low_pass_hz: float) -> Floats:
@@ -258,3 +279,8 @@ def sampling_matrix(window: BeatWindow, lags_s: Sequence[float], low_pass_hz: fl
 
 
 _cached_sampling = cache(sampling_matrix)
+
+
+@cache
+def _delineators_sampling(window: BeatWindow, parameters: WaveParameters) -> Floats:
+    return sampling_matrix(window, parameters.lags_s.tolist(), parameters.cleaning.low_pass_hz)
