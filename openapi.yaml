@@ -23,32 +23,42 @@ paths:
                   items: {type: string, format: binary}
                   type: array
                   minItems: 1
-                  description: One file, or a WFDB header with the files it names.
+                  title: Files
               additionalProperties: false
               type: object
               required: [files]
+              title: Upload
+              description: One file, or a WFDB header with the files it names.
           application/json:
             schema:
               properties:
                 sampling_rate_hz:
-                  type: [number, 'null']
-                  maximum: 10000.0
-                  minimum: 100.0
-                  description: Needed here or in the query.
+                  anyOf:
+                  - {type: number, maximum: 10000.0, minimum: 100.0}
+                  - {type: 'null'}
+                  title: Sampling Rate Hz
+                  description: Or in the query.
                 units:
-                  type: [string, 'null']
+                  anyOf:
+                  - {type: string}
+                  - {type: 'null'}
+                  title: Units
                   description: mV, uV, nV or V.
                 leads:
                   additionalProperties:
                     items:
-                      type: [number, 'null']
+                      anyOf:
+                      - {type: number}
+                      - {type: 'null'}
                     type: array
                   type: object
                   minProperties: 1
-                  description: The samples of each lead. null is a missing sample.
+                  title: Leads
               additionalProperties: false
               type: object
               required: [leads]
+              title: Signals
+              description: '`leads` has the samples of each lead. null is a missing sample.'
             example:
               sampling_rate_hz: 100
               units: mV
@@ -522,7 +532,7 @@ paths:
               example:
                 model: {name: default, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
                 networks:
-                  rhythm: {name: rhythm, version: '1', sha256: fedcba9876543210fedcba9876543210fedcba9876543210fedcba9876543210}
+                  rhythm: {name: rhythm, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
                 recording:
                   format: csv
                   sampling_rate_hz: 360
@@ -892,32 +902,42 @@ paths:
                   items: {type: string, format: binary}
                   type: array
                   minItems: 1
-                  description: One file, or a WFDB header with the files it names.
+                  title: Files
               additionalProperties: false
               type: object
               required: [files]
+              title: Upload
+              description: One file, or a WFDB header with the files it names.
           application/json:
             schema:
               properties:
                 sampling_rate_hz:
-                  type: [number, 'null']
-                  maximum: 10000.0
-                  minimum: 100.0
-                  description: Needed here or in the query.
+                  anyOf:
+                  - {type: number, maximum: 10000.0, minimum: 100.0}
+                  - {type: 'null'}
+                  title: Sampling Rate Hz
+                  description: Or in the query.
                 units:
-                  type: [string, 'null']
+                  anyOf:
+                  - {type: string}
+                  - {type: 'null'}
+                  title: Units
                   description: mV, uV, nV or V.
                 leads:
                   additionalProperties:
                     items:
-                      type: [number, 'null']
+                      anyOf:
+                      - {type: number}
+                      - {type: 'null'}
                     type: array
                   type: object
                   minProperties: 1
-                  description: The samples of each lead. null is a missing sample.
+                  title: Leads
               additionalProperties: false
               type: object
               required: [leads]
+              title: Signals
+              description: '`leads` has the samples of each lead. null is a missing sample.'
             example:
               sampling_rate_hz: 100
               units: mV
@@ -1701,6 +1721,319 @@ paths:
       security:
       - key: []
       - {}
+  /v1/twelve-lead/encode:
+    post:
+      summary: Encode a 12-lead ECG as 240 values
+      description: 'Send one recording with I, II and V1 to V6, in any format that /v1/classify reads.
+
+
+        Its dominant beats are averaged into one cycle. The answer holds that cycle''s values, how well
+
+        they rebuild it, and probabilities for 13 classes, of which the example shows three.'
+      operationId: encode_twelve_leads
+      parameters:
+      - name: sampling_rate_hz
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+          description: 100 to 10000. Needed if the file states no rate; must agree if it does.
+          title: Sampling Rate Hz
+        description: 100 to 10000. Needed if the file states no rate; must agree if it does.
+      - name: units
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - {type: string}
+          - {type: 'null'}
+          description: mV, uV, nV or V. Overrides the file's.
+          title: Units
+        description: mV, uV, nV or V. Overrides the file's.
+      - name: leads
+        in: query
+        required: false
+        schema:
+          type: array
+          items: {type: string}
+          description: 'The channels to analyse, by name: repeated, or with commas.'
+          default: []
+          title: Leads
+        description: 'The channels to analyse, by name: repeated, or with commas.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum: [point, comma]
+            type: string
+          - {type: 'null'}
+          description: For a table in which 1,234 can be read in two ways.
+          title: Decimal Mark
+        description: For a table in which 1,234 can be read in two ways.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Encoding'}
+              example:
+                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
+                recording:
+                  format: scp
+                  sampling_rate_hz: 500
+                  duration_s: 10
+                  leads: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]
+                cycle: {start_s: 0, end_s: 10, beats_found: 12, beats_averaged: 11}
+                values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                  0.1, 0.1, 0.1]
+                reconstruction_error: {mse_mv2: 0.0008, relative: 0.17}
+                probabilities: {NORM: 0.91, IMI: 0.04, LVH: 0.02}
+                thresholds: {NORM: 0.5, IMI: 0.6, LVH: 0.4}
+                warnings: []
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '415': {$ref: '#/components/responses/Problem415'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+        '507': {$ref: '#/components/responses/Problem507'}
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              additionalProperties: false
+              description: One file, or a WFDB header with the files it names.
+              properties:
+                files:
+                  items: {format: binary, type: string}
+                  minItems: 1
+                  title: Files
+                  type: array
+              required: [files]
+              title: Upload
+              type: object
+          application/json:
+            schema:
+              additionalProperties: false
+              description: '`leads` has the samples of each lead. null is a missing sample.'
+              properties:
+                sampling_rate_hz:
+                  anyOf:
+                  - {maximum: 10000, minimum: 100, type: number}
+                  - {type: 'null'}
+                  description: Or in the query.
+                  title: Sampling Rate Hz
+                units:
+                  anyOf:
+                  - {type: string}
+                  - {type: 'null'}
+                  description: mV, uV, nV or V.
+                  title: Units
+                leads:
+                  additionalProperties:
+                    items:
+                      anyOf:
+                      - {type: number}
+                      - {type: 'null'}
+                    type: array
+                  minProperties: 1
+                  title: Leads
+                  type: object
+              required: [leads]
+              title: Signals
+              type: object
+            example:
+              sampling_rate_hz: 100
+              units: mV
+              leads:
+                I: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                II: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V1: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V2: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V3: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V4: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V5: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+                V6: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
+                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
+                  0.2, 0.3, 0.2, 0.1]
+          text/csv:
+            schema: {type: string}
+          application/fhir+json:
+            schema:
+              type: object
+              required: [resourceType]
+              properties:
+                resourceType:
+                  enum: [Observation, Bundle]
+          application/octet-stream:
+            schema: {type: string, format: binary}
+      security:
+      - key: []
+      - {}
+  /v1/twelve-lead/decode:
+    post:
+      summary: Rebuild the averaged cycle from its values
+      description: 'Send an answer of /v1/twelve-lead/encode, or just its `values`. Each lead gets 500
+        samples.
+
+
+        Values that this model did not make are refused, and so are the example''s.'
+      operationId: decode_twelve_leads
+      requestBody:
+        content:
+          application/json:
+            schema:
+              properties:
+                values:
+                  items: {type: number}
+                  type: array
+                  maxItems: 240
+                  minItems: 240
+                  title: Values
+                model:
+                  anyOf:
+                  - {$ref: '#/components/schemas/Maker'}
+                  - {type: 'null'}
+                  description: It must be one that the service has.
+              type: object
+              required: [values]
+              title: _DecodeRequest
+              description: An encoding, or just its values.
+            example:
+              values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
+                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1]
+        required: true
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/DecodedCycle'}
+              example:
+                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
+                sampling_rate_hz: 500
+                units: mV
+                qrs_sample: 200
+                leads:
+                  I: [-0.02, -0.01, 0.01]
+                  II: [-0.02, -0.01, 0.01]
+                  III: [-0.02, -0.01, 0.01]
+                  aVR: [-0.02, -0.01, 0.01]
+                  aVL: [-0.02, -0.01, 0.01]
+                  aVF: [-0.02, -0.01, 0.01]
+                  V1: [-0.02, -0.01, 0.01]
+                  V2: [-0.02, -0.01, 0.01]
+                  V3: [-0.02, -0.01, 0.01]
+                  V4: [-0.02, -0.01, 0.01]
+                  V5: [-0.02, -0.01, 0.01]
+                  V6: [-0.02, -0.01, 0.01]
+        '400': {$ref: '#/components/responses/Problem400'}
+        '401': {$ref: '#/components/responses/Problem401'}
+        '403': {$ref: '#/components/responses/Problem403'}
+        '408': {$ref: '#/components/responses/Problem408'}
+        '413': {$ref: '#/components/responses/Problem413'}
+        '415': {$ref: '#/components/responses/Problem415'}
+        '422': {$ref: '#/components/responses/Problem422'}
+        '500': {$ref: '#/components/responses/Problem500'}
+        '503': {$ref: '#/components/responses/Problem503'}
+        '507': {$ref: '#/components/responses/Problem507'}
+      security:
+      - key: []
+      - {}
   /v1/models:
     get:
       summary: List the models
@@ -2175,37 +2508,47 @@ paths:
         content:
           multipart/form-data:
             schema:
-              type: object
-              required: [files]
               additionalProperties: false
+              description: One file, or a WFDB header with the files it names.
               properties:
                 files:
-                  type: array
-                  items: {type: string, format: binary}
+                  items: {format: binary, type: string}
                   minItems: 1
-                  description: One file, or a WFDB header with the files it names.
+                  title: Files
+                  type: array
+              required: [files]
+              title: Upload
+              type: object
           application/json:
             schema:
-              type: object
-              required: [leads]
               additionalProperties: false
+              description: '`leads` has the samples of each lead. null is a missing sample.'
               properties:
                 sampling_rate_hz:
-                  type: [number, 'null']
-                  minimum: 100
-                  maximum: 10000
-                  description: Needed here or in the query.
+                  anyOf:
+                  - {maximum: 10000, minimum: 100, type: number}
+                  - {type: 'null'}
+                  description: Or in the query.
+                  title: Sampling Rate Hz
                 units:
-                  type: [string, 'null']
+                  anyOf:
+                  - {type: string}
+                  - {type: 'null'}
                   description: mV, uV, nV or V.
+                  title: Units
                 leads:
-                  type: object
-                  minProperties: 1
                   additionalProperties:
-                    type: array
                     items:
-                      type: [number, 'null']
-                  description: The samples of each lead. null is a missing sample.
+                      anyOf:
+                      - {type: number}
+                      - {type: 'null'}
+                    type: array
+                  minProperties: 1
+                  title: Leads
+                  type: object
+              required: [leads]
+              title: Signals
+              type: object
             example:
               sampling_rate_hz: 100
               units: mV
@@ -3071,6 +3414,7 @@ paths:
         '401': {$ref: '#/components/responses/Problem401'}
         '403': {$ref: '#/components/responses/Problem403'}
         '404': {$ref: '#/components/responses/Problem404'}
+        '409': {$ref: '#/components/responses/Problem409'}
         '422': {$ref: '#/components/responses/Problem422'}
         '500': {$ref: '#/components/responses/Problem500'}
         '503': {$ref: '#/components/responses/Problem503'}
@@ -3524,7 +3868,7 @@ paths:
         description: By default II, if there is one.
       responses:
         '200':
-          description: Successful Response
+          description: The PDF.
           content:
             application/pdf:
               schema: {type: string, format: binary}
@@ -3785,7 +4129,7 @@ paths:
         description: The one lead of the picture. Else the clearest.
       responses:
         '200':
-          description: Successful Response
+          description: The spikes, or their picture.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Inspection'}
@@ -4129,311 +4473,6 @@ paths:
         '500': {$ref: '#/components/responses/Problem500'}
         '503': {$ref: '#/components/responses/Problem503'}
         '507': {$ref: '#/components/responses/Problem507'}
-      security:
-      - key: []
-      - {}
-  /v1/twelve-lead/encode:
-    post:
-      summary: Encode a 12-lead ECG as 240 values
-      description: 'Send one recording with I, II and V1 to V6, in any format that /v1/classify reads.
-
-
-        Its dominant beats are averaged into one cycle. The answer holds that cycle''s values, how well
-
-        they rebuild it, and probabilities for 13 classes, of which the example shows three.'
-      operationId: encode_twelve_leads
-      parameters:
-      - name: sampling_rate_hz
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - {type: number}
-          - {type: 'null'}
-          description: 100 to 10000. Needed if the file states no rate; must agree if it does.
-          title: Sampling Rate Hz
-        description: 100 to 10000. Needed if the file states no rate; must agree if it does.
-      - name: units
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - {type: string}
-          - {type: 'null'}
-          description: mV, uV, nV or V. Overrides the file's.
-          title: Units
-        description: mV, uV, nV or V. Overrides the file's.
-      - name: leads
-        in: query
-        required: false
-        schema:
-          type: array
-          items: {type: string}
-          description: 'The channels to analyse, by name: repeated, or with commas.'
-          default: []
-          title: Leads
-        description: 'The channels to analyse, by name: repeated, or with commas.'
-      - name: decimal_mark
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - enum: [point, comma]
-            type: string
-          - {type: 'null'}
-          description: For a table in which 1,234 can be read in two ways.
-          title: Decimal Mark
-        description: For a table in which 1,234 can be read in two ways.
-      responses:
-        '200':
-          description: Successful Response
-          content:
-            application/json:
-              schema: {$ref: '#/components/schemas/Encoding'}
-              example:
-                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
-                recording:
-                  format: scp
-                  sampling_rate_hz: 500
-                  duration_s: 10
-                  leads: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]
-                cycle: {start_s: 0, end_s: 10, beats_found: 12, beats_averaged: 11}
-                values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                  0.1, 0.1, 0.1]
-                reconstruction_error: {mse_mv2: 0.0008, relative: 0.17}
-                probabilities: {NORM: 0.91, IMI: 0.04, LVH: 0.02}
-                thresholds: {NORM: 0.5, IMI: 0.6, LVH: 0.4}
-                warnings: []
-        '400': {$ref: '#/components/responses/Problem400'}
-        '401': {$ref: '#/components/responses/Problem401'}
-        '403': {$ref: '#/components/responses/Problem403'}
-        '408': {$ref: '#/components/responses/Problem408'}
-        '413': {$ref: '#/components/responses/Problem413'}
-        '415': {$ref: '#/components/responses/Problem415'}
-        '422': {$ref: '#/components/responses/Problem422'}
-        '500': {$ref: '#/components/responses/Problem500'}
-        '503': {$ref: '#/components/responses/Problem503'}
-        '507': {$ref: '#/components/responses/Problem507'}
-      requestBody:
-        required: true
-        content:
-          multipart/form-data:
-            schema:
-              type: object
-              required: [files]
-              additionalProperties: false
-              properties:
-                files:
-                  type: array
-                  items: {type: string, format: binary}
-                  minItems: 1
-                  description: One file, or a WFDB header with the files it names.
-          application/json:
-            schema:
-              type: object
-              required: [leads]
-              additionalProperties: false
-              properties:
-                sampling_rate_hz:
-                  type: [number, 'null']
-                  minimum: 100
-                  maximum: 10000
-                  description: Needed here or in the query.
-                units:
-                  type: [string, 'null']
-                  description: mV, uV, nV or V.
-                leads:
-                  type: object
-                  minProperties: 1
-                  additionalProperties:
-                    type: array
-                    items:
-                      type: [number, 'null']
-                  description: The samples of each lead. null is a missing sample.
-            example:
-              sampling_rate_hz: 100
-              units: mV
-              leads:
-                I: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                II: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V1: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V2: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V3: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V4: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V5: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-                V6: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, -0.1, 0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-                  0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.1,
-                  0.4, 1.1, 0.3, -0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.1,
-                  0.2, 0.3, 0.2, 0.1]
-          text/csv:
-            schema: {type: string}
-          application/fhir+json:
-            schema:
-              type: object
-              required: [resourceType]
-              properties:
-                resourceType:
-                  enum: [Observation, Bundle]
-          application/octet-stream:
-            schema: {type: string, format: binary}
-      security:
-      - key: []
-      - {}
-  /v1/twelve-lead/decode:
-    post:
-      summary: Rebuild the averaged cycle from its values
-      description: 'Send an answer of /v1/twelve-lead/encode, or just its `values`. Each lead gets 500
-        samples.
-
-
-        Values that this model did not make are refused, and so are the example''s.'
-      operationId: decode_twelve_leads
-      requestBody:
-        content:
-          application/json:
-            schema:
-              properties:
-                values:
-                  items: {type: number}
-                  type: array
-                  maxItems: 240
-                  minItems: 240
-                  title: Values
-                model:
-                  anyOf:
-                  - properties:
-                      sha256: {type: string, title: Sha256}
-                    type: object
-                    required: [sha256]
-                    title: _Maker
-                  - {type: 'null'}
-                  description: It must be one that the service has.
-              type: object
-              required: [values]
-              title: _DecodeRequest
-              description: An encoding, or just its values.
-            example:
-              values: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1,
-                0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1]
-        required: true
-      responses:
-        '200':
-          description: Successful Response
-          content:
-            application/json:
-              schema: {$ref: '#/components/schemas/DecodedCycle'}
-              example:
-                model: {name: autoencoder, version: '1', sha256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}
-                sampling_rate_hz: 500
-                units: mV
-                qrs_sample: 200
-                leads:
-                  I: [-0.02, -0.01, 0.01]
-                  II: [-0.02, -0.01, 0.01]
-                  III: [-0.02, -0.01, 0.01]
-                  aVR: [-0.02, -0.01, 0.01]
-                  aVL: [-0.02, -0.01, 0.01]
-                  aVF: [-0.02, -0.01, 0.01]
-                  V1: [-0.02, -0.01, 0.01]
-                  V2: [-0.02, -0.01, 0.01]
-                  V3: [-0.02, -0.01, 0.01]
-                  V4: [-0.02, -0.01, 0.01]
-                  V5: [-0.02, -0.01, 0.01]
-                  V6: [-0.02, -0.01, 0.01]
-        '400': {$ref: '#/components/responses/Problem400'}
-        '401': {$ref: '#/components/responses/Problem401'}
-        '403': {$ref: '#/components/responses/Problem403'}
-        '408': {$ref: '#/components/responses/Problem408'}
-        '413': {$ref: '#/components/responses/Problem413'}
-        '422': {$ref: '#/components/responses/Problem422'}
-        '500': {$ref: '#/components/responses/Problem500'}
-        '503': {$ref: '#/components/responses/Problem503'}
       security:
       - key: []
       - {}
@@ -5794,7 +5833,7 @@ components:
           anyOf:
           - {$ref: '#/components/schemas/References'}
           - {type: 'null'}
-          description: 'Only with `identity=file`: whose recording the file says it is.'
+          description: 'Only with `identity=file`: the file''s patient.'
       type: object
       required: [id, status, progress, error, created_at, finished_at, expires_at, file_names, size_bytes,
         model, format, include, references, start_time, read_options, recording_name, source, urgency,
@@ -7359,6 +7398,12 @@ components:
       required: [type, title, status, code, detail, request_id]
       title: Problem
       type: object
+    Maker:
+      properties:
+        sha256: {type: string, title: Sha256}
+      type: object
+      required: [sha256]
+      title: Maker
   responses:
     Problem400:
       description: The body cannot be taken apart into files.

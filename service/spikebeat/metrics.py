@@ -1,19 +1,28 @@
 """Prometheus metrics. Every label takes its values from a fixed set, never from a request."""
 
 import os
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, exposition
+from prometheus_client.metrics_core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from spikebeat.result import LABELS, Analysis
-
-if TYPE_CHECKING:
-    from spikebeat.store.records import Failure
+from spikebeat.store import worklist
+from spikebeat.store.database import ANALYSE
+from spikebeat.store.errors import JobError
+from spikebeat.store.processes import living
+from spikebeat.store.records import DeliveryState, Failure
+from spikebeat.store.store import Store
+from spikebeat.store.tables import now
 
 _FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 _JOB_BUCKETS_S = (1, 2.5, 5, 10, 30, 60, 150, 300, 900, 3600)
@@ -75,16 +84,19 @@ class ServiceMetrics:
         self._requests.labels(route, method, str(status)).inc()
         self._request_duration.labels(route).observe(duration_s)
 
-    def count_analysis(self, analysis: Analysis, other_stages_s: Mapping[str, float]) -> None:
-        stages_s = {stage: ms / 1000 for stage, ms in analysis.metrics.stage_ms.items()}
-        self.count_stages({**stages_s, **other_stages_s})
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Is timed only if it succeeds."""
+        started_s = time.perf_counter()
+        yield
+        self._stage_duration.labels(name).observe(time.perf_counter() - started_s)
+
+    def count_analysis(self, analysis: Analysis) -> None:
+        for stage, duration_ms in analysis.metrics.stage_ms.items():
+            self._stage_duration.labels(stage).observe(duration_ms / 1000)
         self._count_work(analysis)
 
-    def count_stages(self, stages_s: Mapping[str, float]) -> None:
-        for stage, duration_s in stages_s.items():
-            self._stage_duration.labels(stage).observe(duration_s)
-
-    def count_job_end(self, result: "Analysis | Failure", duration_s: float) -> None:
+    def count_job_end(self, result: Analysis | Failure, duration_s: float) -> None:
         self._job_ends.labels("done" if isinstance(result, Analysis) else result.code).inc()
         self._job_duration.observe(duration_s)
         if isinstance(result, Analysis):
@@ -93,7 +105,8 @@ class ServiceMetrics:
 
     def _count_work(self, analysis: Analysis) -> None:
         for label, count in analysis.summary.counts.items():
-            self._beats.labels(label).inc(count)
+            if count:
+                self._beats.labels(label).inc(count)
         self._spikes.labels("input").inc(analysis.metrics.input_spikes)
         self._spikes.labels("reservoir").inc(analysis.metrics.reservoir_spikes)
 
@@ -106,6 +119,64 @@ class ServiceMetrics:
         """The text that Prometheus scrapes: the sum over all processes, whichever one answers."""
         registry = _all_processes() if _FOLDER_VARIABLE in os.environ else self._registry
         return exposition.generate_latest(registry) + exposition.generate_latest(gauges)
+
+
+class JobGauges(Collector):
+    """Read from the database at each scrape, so they are the same on every instance."""
+
+    def __init__(self, store: Store, timeout_s: float, destinations: Collection[str]) -> None:
+        self._store, self._timeout_s, self._destinations = store, timeout_s, destinations
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        is_up = False
+        with suppress(JobError, OSError):  # the other metrics matter most when these fail
+            yield from self._of_jobs()
+            yield from self._of_deliveries()
+            is_up = True
+        yield _gauge("job_queue_up", "Whether the jobs' database and folder answer.", is_up)
+
+    def _of_jobs(self) -> Iterator[GaugeMetricFamily]:
+        store = self._store
+        yield _gauge("state_free_bytes", "Free space for jobs.", store.free_bytes())
+        workers = sum(each.kind == ANALYSE for each in living(store.database, self._timeout_s))
+        yield _gauge("job_workers", "Processes that take jobs.", workers)
+        queued, running = (worklist.count(store, status=each) for each in ("queued", "running"))
+        yield _gauge("jobs_queued", "Jobs that wait for a worker.", queued)
+        yield _gauge("jobs_running", "Jobs that a worker has.", running)
+        oldest_s = _age_s(worklist.oldest(store, "queued_at", status="queued"))
+        yield _gauge("oldest_queued_job_seconds", "Age of the oldest queued job.", oldest_s)
+        unread = worklist.count(store, rank=worklist.UNREAD_CRITICAL)
+        yield _gauge("unread_critical_jobs", "Critical jobs that nobody has opened.", unread)
+        oldest_s = _age_s(worklist.oldest(store, "finished_at", rank=worklist.UNREAD_CRITICAL))
+        yield _gauge("oldest_unread_critical_seconds", "How long one has waited.", oldest_s)
+        failed = worklist.failed_arrivals(store)
+        yield _gauge("failed_arrivals", "Acknowledged ECGs that failed, and are unread.", failed)
+
+    def _of_deliveries(self) -> Iterator[GaugeMetricFamily]:
+        reports = worklist.delivery_counts(self._store, of_withdrawals=False)
+        withdrawals = worklist.delivery_counts(self._store, of_withdrawals=True)
+        names = {*self._destinations, *(name for name, _ in reports)}
+        for metric, description, counts in (
+            ("deliveries", "Jobs, by their last delivery's state.", reports),
+            ("withdrawals", "Withdrawals that have not arrived.", withdrawals),
+        ):
+            gauge = _gauge(metric, description, None, "destination", "state")
+            for labels in product(names, get_args(DeliveryState)):
+                gauge.add_metric(labels, counts.get(labels, 0))
+            yield gauge
+        due = worklist.oldest_deliveries(self._store)
+        gauge = _gauge("oldest_delivery_seconds", "How long one has been due.", None, "destination")
+        for name in names:
+            gauge.add_metric([name], _age_s(due.get(name)))
+        yield gauge
+
+
+def _gauge(name: str, description: str, value: float | None, *labels: str) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"spikebeat_{name}", description, value, labels or None)
+
+
+def _age_s(since: datetime | None) -> float:
+    return (now() - since).total_seconds() if since else 0
 
 
 def serve_metrics(host: str, port: int) -> None:

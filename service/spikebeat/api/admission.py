@@ -1,10 +1,12 @@
 """Bounds on costly requests: how many are in hand, and whose turn it is. For one event loop."""
 
 import asyncio
-from collections import Counter
+import time
+from collections import Counter, deque
 from collections.abc import AsyncIterator, Callable, Iterator
+from concurrent.futures import Future
 from contextlib import asynccontextmanager, contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from anyio import to_thread
@@ -15,6 +17,7 @@ from spikebeat.api.problems import RequestError
 _Result = TypeVar("_Result")
 
 _MODEST_SHARE = 1 / 8
+_BATCH_SIZE, _BATCH_S = 8, 0.05
 
 
 def _overloaded() -> RequestError:
@@ -87,3 +90,36 @@ class FairLimiter:
         own = self._own.setdefault(request.state.caller.id, asyncio.Semaphore(self._each))
         async with own, self._shared:
             yield
+
+
+class BatchLimiter(FairLimiter):
+    """For short work. One thread does several in a row, and then they are answered together.
+
+    A strip is many small calls that need the GIL. A second thread would only slow it, and so would
+    an event loop that woke after each, since the two would empty each other's processor caches.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(_BATCH_SIZE)
+        self._thread = asyncio.Lock()
+        self._waiting: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+
+    async def run(self, request: Request, work: Callable[[], _Result]) -> _Result:
+        outcome: Future[_Result] = Future()
+        async with self.turn(request):
+            self._waiting.append((work, outcome))
+            async with self._thread:
+                while not outcome.done():  # unless it was in the batch of an earlier request
+                    await to_thread.run_sync(self._work_batch)
+        return outcome.result()
+
+    def _work_batch(self) -> None:
+        end_s = time.monotonic() + _BATCH_S
+        for _ in range(len(self._waiting)):
+            work, outcome = self._waiting.popleft()
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+            if time.monotonic() > end_s:
+                return

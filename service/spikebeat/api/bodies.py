@@ -2,15 +2,16 @@
 
 import asyncio
 import codecs
+import json
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import closing, suppress
 from tempfile import SpooledTemporaryFile
-from typing import Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from anyio import to_thread
 from fastapi import Request
 from fastapi.responses import StreamingResponse
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
@@ -169,32 +170,37 @@ def _malformed(cause: str) -> RequestError:
     )
 
 
-async def receive_json(
-    request: Request,
-    validate: Callable[[bytes], _Body],
-    code: str,
-    advice: str,
-    *,
-    max_bytes: int = 10_000,
-    tags: int = 0,
-) -> _Body:
-    """A refusal ends in `advice`. `tags` counts the unions, which pydantic names like fields."""
+class JsonBody(Generic[_Body]):
+    """A route's JSON, which FastAPI would read without a limit, and only with its media type."""
 
-    def check_size(size_bytes: int) -> None:
-        if size_bytes > max_bytes:
-            detail = f"The body is larger than the limit of {max_bytes // 1000} kB. {advice}"
+    def __init__(
+        self, kind: Any, code: str, example: dict[str, Any], *, max_kb: int = 10, empty: bytes = b""
+    ) -> None:
+        """`code` is that of a refusal, and `empty` stands in for a body that may be left out."""
+        self._adapter: TypeAdapter[_Body] = TypeAdapter(kind)
+        self._code, self._max_kb, self._empty = code, max_kb, empty
+        self._tags = 0 if isinstance(kind, type) else 1  # pydantic names a union's tag like a field
+        self.advice = f"Send one JSON object, such as {json.dumps(example)}."
+        schema = self._adapter.json_schema(ref_template="#/components/schemas/{model}")
+        content = {"application/json": {"schema": schema, "example": example}}
+        self.openapi = {"requestBody": {"required": not empty, "content": content}}
+
+    async def of(self, request: Request) -> _Body:
+        with closing(WaitingFiles()) as upload:
+            await receive_files(request, upload, self._check_size)
+            text = b"".join(file.content[:] for file in upload.files())
+        try:
+            return self._adapter.validate_json(text.removeprefix(codecs.BOM_UTF8) or self._empty)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = ".".join(map(str, fault["loc"][self._tags :])) or "The body"
+            reason = fault["msg"].removeprefix("Value error, ")
+            raise InputError(self._code, f"{place}: {reason}. {self.advice}") from None
+
+    def _check_size(self, size_bytes: int) -> None:
+        if size_bytes > 1000 * self._max_kb:
+            detail = f"The body is larger than the limit of {self._max_kb} kB. {self.advice}"
             raise LimitError("too_large", detail)
-
-    with closing(WaitingFiles()) as upload:
-        await receive_files(request, upload, check_size)
-        text = b"".join(file.content[:] for file in upload.files())
-    try:
-        return validate(text.removeprefix(codecs.BOM_UTF8))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"][tags:])) or "The body"
-        reason = fault["msg"].removeprefix("Value error, ")
-        raise InputError(code, f"{place}: {reason}. {advice}") from None
 
 
 class Download(StreamingResponse):

@@ -1,25 +1,16 @@
-"""The routes that change a job. Their docstrings are the descriptions in the OpenAPI document."""
+"""The routes that change a job."""
 
-import json
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
-from pydantic import ConfigDict, Field, TypeAdapter, create_model, field_validator, model_validator
+from fastapi import Depends, Header, Response
+from pydantic import ConfigDict, Field, create_model, field_validator, model_validator
 
-from spikebeat.api import openapi
-from spikebeat.api.bodies import receive_json
-from spikebeat.api.query import (
-    NoQuery,
-    ReanalysisQuery,
-    StartTime,
-    refuse_contradictions,
-    refuse_future_birth,
-)
+from spikebeat.api.bodies import JsonBody
+from spikebeat.api.query import NoQuery, Params, ReanalysisQuery, StartTime, refuse_future_birth
 from spikebeat.api.schemas import Delivery, DeliveryList, JobView
-from spikebeat.api.service import CurrentCaller, CurrentService, IdempotencyKey, OwnJob, Service
+from spikebeat.api.service import Call, IdempotencyKey, OwnJob, new_router
 from spikebeat.errors import InputError
 from spikebeat.jobs import rules
 from spikebeat.jobs.changes import Editor
@@ -28,11 +19,7 @@ from spikebeat.result import References
 from spikebeat.result.base import Frozen
 from spikebeat.review.corrections import Change, Correction
 
-router = APIRouter(
-    prefix="/v1/jobs/{id}",
-    dependencies=[Depends(refuse_contradictions)],
-    responses=openapi.VIEW_RESPONSES | openapi.problems(400, 408, 412, 413, 507),
-)
+router = new_router("/v1/jobs/{id}", 400, 408, 412, 413, 422, 507)
 
 _Value = TypeVar("_Value")
 _IfMatch = Annotated[
@@ -45,20 +32,26 @@ _IfMatch = Annotated[
 ]
 
 
-@dataclass(frozen=True)
 class _Edit:
     """A request to change a job."""
 
-    request: Request
-    response: Response
-    service: Service
-    editor: Editor
+    def __init__(
+        self,
+        call: Call,
+        response: Response,
+        job: OwnJob,
+        key: IdempotencyKey = None,
+        if_match: _IfMatch = None,
+    ) -> None:
+        revision = None if if_match in (None, "*") else int(str(if_match).strip('W/"'))
+        self.call, self.response = call, response
+        self.editor = Editor(call.jobs, job, call.caller, revision, key)
 
     async def run(self, work: Callable[[Editor], _Value], *, reads_result: bool = False) -> _Value:
-        editor, service = self.editor, self.service
+        editor, service = self.editor, self.call.service
         limiter = service.whole_views if reads_result else service.small_changes
-        with service.views.place(self.request) if reads_result else nullcontext():
-            value = await limiter.run(self.request, lambda: work(editor))
+        with service.views.place(self.call) if reads_result else nullcontext():
+            value = await limiter.run(self.call, lambda: work(editor))
         if editor.revision is not None:
             self.response.headers["ETag"] = f'"{editor.revision}"'
         if editor.replayed:
@@ -66,50 +59,19 @@ class _Edit:
         return value
 
     def view(self) -> JobView:
-        view = JobView.of(self.editor.job, self.editor.caller, self.service.settings)
+        view = JobView.of(self.editor.job, self.call)
         # Not a later revision, which would vouch for a change that the caller has not seen.
         return view.model_copy(update={"revision": self.editor.revision})
 
 
-async def _edit(
-    request: Request,
-    response: Response,
-    job: OwnJob,
-    caller: CurrentCaller,
-    service: CurrentService,
-    idempotency_key: IdempotencyKey = None,
-    if_match: _IfMatch = None,
-) -> _Edit:
-    revision = None if if_match in (None, "*") else int(str(if_match).strip('W/"'))
-    editor = Editor(service.jobs, job, caller, revision, idempotency_key)
-    return _Edit(request, response, service, editor)
+_CurrentEdit = Annotated[_Edit, Depends()]
 
 
-_CurrentEdit = Annotated[_Edit, Depends(_edit)]
-
-
-class _Body(Generic[_Value]):
-    """A route's JSON, which FastAPI would read without a limit, and only with its media type."""
-
-    def __init__(self, kind: Any, code: str, example: dict[str, Any], empty: bytes = b"") -> None:
-        self._adapter: TypeAdapter[_Value] = TypeAdapter(kind)
-        self._code, self._empty, self._is_union = code, empty, not isinstance(kind, type)
-        self._advice = f"Send one JSON object, such as {json.dumps(example)}."
-        schema = self._adapter.json_schema(ref_template="#/components/schemas/{model}")
-        schema.pop("$defs", None)  # the answer's schema brings them
-        self.openapi = openapi.json_body(schema, example, required=not empty)
-
-    async def of(self, edit: _Edit) -> _Value:
-        def validate(text: bytes) -> _Value:
-            return self._adapter.validate_json(text or self._empty)
-
-        tags = int(self._is_union)
-        return await receive_json(edit.request, validate, self._code, self._advice, tags=tags)
-
-
-class _Decisions(Frozen):
+class _Body(Frozen):
     model_config = ConfigDict(extra="forbid")
 
+
+class _Decisions(_Body):
     start_time: StartTime | None = None
     identity: Literal["file", "given"] | None = Field(
         default=None, description="Take the file's patient, or keep the given one in spite of it."
@@ -136,26 +98,23 @@ _REFERENCES: dict[str, Any] = {
 _Patch = create_model("JobPatch", __base__=_Decisions, **_REFERENCES)
 
 
-class _Signer(Frozen):
-    model_config = ConfigDict(extra="forbid")
-
+class _Signer(_Body):
     name: PersonName | None = Field(default=None, description="Only if the caller has no name.")
 
 
-class _DeliveryRequest(Frozen):
-    model_config = ConfigDict(extra="forbid")
-
+class _DeliveryRequest(_Body):
     destination: str
 
 
-_CORRECTION = _Body[Change](
-    Change, "invalid_correction", {"action": "relabel", "sample": 370, "label": "V"}
-)
-_PATCH = _Body[_Decisions](
+_RELABEL = {"action": "relabel", "sample": 370, "label": "V"}
+_CORRECTION = JsonBody[Change](Change, "invalid_correction", _RELABEL)
+_PATCH = JsonBody[_Decisions](
     _Patch, "invalid_change", {"patient_id": "4711", "indication": "Syncope"}
 )
-_SIGNER = _Body[_Signer](_Signer, "invalid_signature", {"name": "Your name"}, empty=b"{}")
-_DELIVERY = _Body[_DeliveryRequest](_DeliveryRequest, "invalid_delivery", {"destination": "engine"})
+_SIGNER = JsonBody[_Signer](_Signer, "invalid_signature", {"name": "Your name"}, empty=b"{}")
+_DELIVERY = JsonBody[_DeliveryRequest](
+    _DeliveryRequest, "invalid_delivery", {"destination": "engine"}
+)
 
 
 @router.post(
@@ -163,7 +122,7 @@ _DELIVERY = _Body[_DeliveryRequest](_DeliveryRequest, "invalid_delivery", {"dest
 )
 async def add_correction(edit: _CurrentEdit, _: NoQuery) -> Correction:
     """One change, stored beside the model's own labels. Every later answer about the job has it."""
-    change = await _CORRECTION.of(edit)
+    change = await _CORRECTION.of(edit.call)
     return await edit.run(lambda editor: editor.correct(change), reads_result=True)
 
 
@@ -176,7 +135,7 @@ async def undo_correction(edit: _CurrentEdit, correction_id: str, _: NoQuery) ->
 @router.patch("", summary="Change a job's patient, order or start", openapi_extra=_PATCH.openapi)
 async def change_job(edit: _CurrentEdit, _: NoQuery) -> JobView:
     """What is left out stays, and null clears. The analysis and its corrections are kept."""
-    patch = await _PATCH.of(edit)
+    patch = await _PATCH.of(edit.call)
     details = patch.model_dump(exclude_unset=True, exclude={"identity", "reviewed"})
     await edit.run(lambda editor: editor.amend(details, patch.identity, patch.reviewed))
     return edit.view()
@@ -187,7 +146,7 @@ async def change_job(edit: _CurrentEdit, _: NoQuery) -> JobView:
 )
 async def sign_job(edit: _CurrentEdit, _: NoQuery) -> JobView:
     """Freezes the report as it stands: the first time as final, and after that as corrected."""
-    stated, caller = (await _SIGNER.of(edit)).name, edit.editor.caller
+    stated, caller = (await _SIGNER.of(edit.call)).name, edit.editor.caller
     if not (name := caller.name or stated) or stated not in (None, name):
         rules.require(caller, "sign", edit.editor.job)  # which is the greater obstacle
         if name:
@@ -199,7 +158,7 @@ async def sign_job(edit: _CurrentEdit, _: NoQuery) -> JobView:
 
 
 @router.post("/reanalysis", summary="Read a job's files in another way", status_code=202)
-async def reanalyse_job(edit: _CurrentEdit, query: Annotated[ReanalysisQuery, Query()]) -> JobView:
+async def reanalyse_job(edit: _CurrentEdit, query: Params[ReanalysisQuery]) -> JobView:
     """The four options replace the job's. Its id, its references and its signed versions stay."""
     options, discards = query.reading(), query.discard_corrections
     await edit.run(lambda editor: editor.reanalyse(options, discards_corrections=discards))
@@ -220,8 +179,8 @@ async def delete_job(edit: _CurrentEdit) -> None:
 )
 async def deliver_job(edit: _CurrentEdit, _: NoQuery) -> DeliveryList:
     """The newest version goes out at once, or as soon as there is one. So do later versions."""
-    names = [(await _DELIVERY.of(edit)).destination]
-    [(name, on)] = edit.service.gateway.routes(names, edit.editor.caller.team).items()
+    names = [(await _DELIVERY.of(edit.call)).destination]
+    [(name, on)] = edit.call.service.gateway.routes(names, edit.editor.caller.team).items()
     await edit.run(lambda editor: editor.deliver(name, on))
     return DeliveryList(deliveries=list(Delivery.all_of(edit.editor.job)))
 

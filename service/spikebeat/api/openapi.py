@@ -1,19 +1,62 @@
 """What FastAPI cannot work out for the OpenAPI document: bodies, problems and examples."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
 
 from spikebeat.api.problems import MEDIA_TYPE, Problem, describe_problem
 from spikebeat.api.query import START_SCHEMA, AnalysisQuery
 from spikebeat.export_formats import EXPORTS
 from spikebeat.result import Thresholds
+from spikebeat.twelve_lead.autoencoder import VALUES
+from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS
 
 _Responses = dict[int | str, dict[str, Any]]
 
+FILE = {"type": "string", "format": "binary"}
+
+
+class Upload(BaseModel):
+    """One file, or a WFDB header with the files it names."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    files: list[bytes] = Field(min_length=1, json_schema_extra={"items": {**FILE}})
+
+
+class Signals(BaseModel):
+    """`leads` has the samples of each lead. null is a missing sample."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    sampling_rate_hz: float | None = Field(None, ge=100, le=10_000, description="Or in the query.")
+    units: str | None = Field(None, description="mV, uV, nV or V.")
+    leads: dict[str, list[float | None]] = Field(min_length=1)
+
+
+def _recording_body(leads: Collection[str], **examples: object) -> dict[str, Any]:
+    """For `openapi_extra`. The readers in `formats` take such a body apart, and not FastAPI."""
+    signals = {"sampling_rate_hz": 100, "units": "mV", "leads": dict.fromkeys(leads, _EXAMPLE_MV)}
+    kinds = {"resourceType": {"enum": ["Observation", "Bundle"]}}
+    fhir = {"type": "object", "required": ["resourceType"], "properties": kinds}
+    content: dict[str, dict[str, object]] = {
+        "multipart/form-data": {"schema": Upload.model_json_schema()},
+        "application/json": {"schema": Signals.model_json_schema(), "example": signals},
+        "text/csv": {"schema": {"type": "string"}},
+        "application/fhir+json": {"schema": fhir},
+        "application/octet-stream": {"schema": FILE},
+    }
+    if examples:
+        content["text/csv"]["example"] = examples["csv"]
+        content["application/fhir+json"]["example"] = examples["fhir"]
+    return {"requestBody": {"required": True, "content": content}}
+
+
 # Just over the shortest recording that is accepted, so that the examples can be sent.
 _EXAMPLE_MV = ([0] * 40 + [-0.1, 0.4, 1.1, 0.3, -0.3] + [0] * 20 + [0.1, 0.2, 0.3, 0.2, 0.1]) * 3
-FILE = {"type": "string", "format": "binary"}
+_CSV_EXAMPLE = "time_s,II (mV)\n" + "".join(f"{n / 100},{mv}\n" for n, mv in enumerate(_EXAMPLE_MV))
 _FHIR_EXAMPLE = {
     "resourceType": "Observation",
     "status": "final",
@@ -25,71 +68,13 @@ _FHIR_EXAMPLE = {
         "data": " ".join(map(str, _EXAMPLE_MV)),
     },
 }
+RECORDING_BODY = _recording_body(["II"], csv=_CSV_EXAMPLE, fhir=_FHIR_EXAMPLE)
+TWELVE_LEAD_BODY = _recording_body(INDEPENDENT_LEADS)
 
-RECORDING_BODY = {
-    "required": True,
-    "content": {
-        "multipart/form-data": {
-            "schema": {
-                "type": "object",
-                "required": ["files"],
-                "additionalProperties": False,
-                "properties": {
-                    "files": {
-                        "type": "array",
-                        "items": FILE,
-                        "minItems": 1,
-                        "description": "One file, or a WFDB header with the files it names.",
-                    }
-                },
-            }
-        },
-        "application/json": {
-            "schema": {
-                "type": "object",
-                "required": ["leads"],
-                "additionalProperties": False,
-                "properties": {
-                    "sampling_rate_hz": {
-                        "type": ["number", "null"],
-                        "minimum": 100,
-                        "maximum": 10_000,
-                        "description": "Needed here or in the query.",
-                    },
-                    "units": {"type": ["string", "null"], "description": "mV, uV, nV or V."},
-                    "leads": {
-                        "type": "object",
-                        "minProperties": 1,
-                        "additionalProperties": {
-                            "type": "array",
-                            "items": {"type": ["number", "null"]},
-                        },
-                        "description": "The samples of each lead. null is a missing sample.",
-                    },
-                },
-            },
-            "example": {"sampling_rate_hz": 100, "units": "mV", "leads": {"II": _EXAMPLE_MV}},
-        },
-        "text/csv": {
-            "schema": {"type": "string"},
-            "example": "time_s,II (mV)\n"
-            + "".join(f"{row / 100},{mv}\n" for row, mv in enumerate(_EXAMPLE_MV)),
-        },
-        "application/fhir+json": {
-            "schema": {
-                "type": "object",
-                "required": ["resourceType"],
-                "properties": {"resourceType": {"enum": ["Observation", "Bundle"]}},
-            },
-            "example": _FHIR_EXAMPLE,
-        },
-        "application/octet-stream": {"schema": FILE},
-    },
-}
-
+_MODEL = {"name": "default", "version": "1", "sha256": "0123456789abcdef" * 4}
 _ANALYSIS_EXAMPLE = {
-    "model": {"name": "default", "version": "1", "sha256": "0123456789abcdef" * 4},
-    "networks": {"rhythm": {"name": "rhythm", "version": "1", "sha256": "fedcba9876543210" * 4}},
+    "model": _MODEL,
+    "networks": {"rhythm": _MODEL | {"name": "rhythm"}},
     "recording": {"format": "csv", "sampling_rate_hz": 360, "duration_s": 2, "leads": ["II"]},
     "beats": [
         {
@@ -122,11 +107,28 @@ _ANALYSIS_EXAMPLE = {
         "stage_ms": {"detect": 1.2},
     },
 }
-
-
-def example(answer: dict[str, Any]) -> _Responses:
-    return {200: {"content": {"application/json": {"example": answer}}}}
-
+_ANSWER_EXAMPLES = {
+    "classify": _ANALYSIS_EXAMPLE,
+    "encode_twelve_leads": {
+        "model": _MODEL | {"name": "autoencoder"},
+        "recording": {"format": "scp", "sampling_rate_hz": 500, "duration_s": 10, "leads": LEADS},
+        "cycle": {"start_s": 0, "end_s": 10, "beats_found": 12, "beats_averaged": 11},
+        "values": [0.1] * VALUES,
+        "reconstruction_error": {"mse_mv2": 0.0008, "relative": 0.17},
+        "probabilities": {"NORM": 0.91, "IMI": 0.04, "LVH": 0.02},
+        "thresholds": {"NORM": 0.5, "IMI": 0.6, "LVH": 0.4},
+        "warnings": [],
+    },
+    "decode_twelve_leads": {
+        "model": _MODEL | {"name": "autoencoder"},
+        "sampling_rate_hz": 500,
+        "units": "mV",
+        "qrs_sample": 200,
+        "leads": {lead: [-0.02, -0.01, 0.01] for lead in LEADS},
+    },
+    "live": {"status": "live"},
+    "ready": {"status": "ready"},
+}
 
 # For each status: a typical code, and what the status means.
 _PROBLEMS = {
@@ -146,14 +148,6 @@ _PROBLEMS = {
 }
 
 
-def json_body(
-    schema: Mapping[str, Any], example: Mapping[str, object], *, required: bool = True
-) -> dict[str, Any]:
-    """For a route's `openapi_extra`."""
-    content = {"application/json": {"schema": schema, "example": example}}
-    return {"requestBody": {"required": required, "content": content}}
-
-
 def problems(*statuses: int) -> _Responses:
     return {status: {"$ref": f"#/components/responses/Problem{status}"} for status in statuses}
 
@@ -166,20 +160,18 @@ def _problem(status: int) -> dict[str, Any]:
     return {"description": description, "content": content}
 
 
-_RESULT: _Responses = {
-    200: {
-        "description": "The result, in the format that `format` names.",
-        "content": {
-            row.media_type: {
-                "schema": FILE
-                if row.binary
-                else {"type": "object" if "json" in row.suffix else "string"}
-            }
-            for format, row in EXPORTS.items()
-            if format != "json"  # FastAPI describes that one
-        },
-    }
+def answer(schemas: dict[str, dict[str, str]], description: str) -> _Responses:
+    """For a route that answers with more than JSON. The keys are media types."""
+    content = {media_type: {"schema": schema} for media_type, schema in schemas.items()}
+    return {200: {"description": description, "content": content}}
+
+
+_EXPORTS = {
+    row.media_type: FILE if row.binary else {"type": "object" if "json" in row.suffix else "string"}
+    for format, row in EXPORTS.items()
+    if format != "json"  # FastAPI describes that one
 }
+EXPORT_RESPONSE = answer(_EXPORTS, "The result, in the format that `format` names.")
 # A generated client has one type for all answers of an operation, and so cannot take a PDF where
 # it expects a result. It gets operations of its own, whose answer is always a file.
 FILE_RESPONSE: _Responses = {
@@ -188,37 +180,39 @@ FILE_RESPONSE: _Responses = {
         "content": {"application/octet-stream": {"schema": FILE}, "*/*": {}},
     }
 }
-CLASSIFY_RESPONSES = _RESULT | problems(400, 408, 413, 415, 422, 507)
-SUBMIT_RESPONSES = problems(400, 408, 413, 422, 507)
-VIEW_RESPONSES = problems(404, 409, 422)
-RESULT_RESPONSES = _RESULT | VIEW_RESPONSES
 
 
 def complete(document: dict[str, Any], open_paths: Collection[str]) -> dict[str, Any]:
     """Add what the middleware answers, and the problems that the routes refer to."""
-    components = document["components"]
-    components["schemas"]["Problem"] = Problem.model_json_schema()
+    components, paths = document["components"], document["paths"]
+    schemas = components["schemas"]
+    schemas["Problem"] = Problem.model_json_schema()
     components["responses"] = {f"Problem{status}": _problem(status) for status in _PROBLEMS}
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    classify, submit = (document["paths"][path]["post"] for path in ("/v1/classify", "/v1/jobs"))
-    # That route reads its query itself, for speed.
-    own = [each for each in submit["parameters"] if each["name"] in AnalysisQuery.model_fields]
-    classify["parameters"] = document["paths"]["/v1/classify/export"]["post"]["parameters"] = own
-    for schema in components["schemas"].values():
+    # These two routes read their query themselves, for speed.
+    of_jobs = paths["/v1/jobs"]["post"]["parameters"]
+    own = [each for each in of_jobs if each["name"] in AnalysisQuery.model_fields]
+    for path in ("/v1/classify", "/v1/classify/export"):
+        paths[path]["post"]["parameters"] = own
+    for path, operation in ((key, each) for key in paths for each in paths[key].values()):
+        answers = operation["responses"]
+        # Only now, because FastAPI would drop an example's nulls.
+        if example := _ANSWER_EXAMPLES.get(operation["operationId"]):
+            answers["200"]["content"]["application/json"]["example"] = example
+        for body in operation.get("requestBody", {}).get("content", {}).values():
+            for name, schema in body["schema"].pop("$defs", {}).items():
+                schemas.setdefault(name, schema)
+        if path not in open_paths:
+            operation["security"] = [{"key": []}, {}]  # needed if the service has keys
+            of_any_route = problems(401, 403, 500, 503, *([404, 409] if "{id}" in path else []))
+            answers |= {str(status): each for status, each in of_any_route.items()}
+            operation["responses"] = {
+                status: {"$ref": each["$ref"]} if "$ref" in each else each
+                for status, each in sorted(answers.items())
+            }
+    for schema in schemas.values():
         if start := schema.get("properties", {}).get("start_time"):
             start["anyOf"][0] = START_SCHEMA
-    # Only now, because FastAPI would drop the example's nulls.
-    result = classify["responses"]["200"]
-    result["content"]["application/json"]["example"] = _ANALYSIS_EXAMPLE
-    for path, operations in document["paths"].items():
-        if path not in open_paths:
-            for operation in operations.values():
-                operation["security"] = [{"key": []}, {}]  # needed if the service has keys
-                answers = operation["responses"] | problems(401, 403, 500, 503)
-                operation["responses"] = {
-                    str(status): {"$ref": answer["$ref"]} if "$ref" in answer else answer
-                    for status, answer in sorted(answers.items(), key=lambda item: str(item[0]))
-                }
     return document
 
 

@@ -1,9 +1,8 @@
 """Every failure as an RFC 9457 problem document. Only here does an error get its HTTP status."""
 
-from collections.abc import Mapping
 from http import HTTPStatus
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
@@ -17,38 +16,20 @@ MEDIA_TYPE = "application/problem+json"
 
 # Python changed these phrases in 3.13, and an answer should not depend on the interpreter.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
-
 _STATUS_OF_KIND = {LimitError: 413, UnsupportedFormatError: 415, InputError: 422}
-_STATUS_OF_CODE = {
-    "invalid_request": 400,
-    "unauthorized": 401,
-    "forbidden_host": 403,
-    "forbidden_origin": 403,
-    "forbidden_role": 403,
-    "job_not_found": 404,
-    "beat_not_found": 404,
-    "family_not_found": 404,
-    "correction_not_found": 404,
-    "version_not_found": 404,
-    "no_median_beats": 404,
-    "request_timeout": 408,
-    "job_not_done": 409,
-    "job_failed": 409,
-    "job_damaged": 409,
-    "not_inspectable": 409,
-    "not_last_correction": 409,
-    "patient_mismatch": 409,
-    "already_signed": 409,
-    "has_corrections": 409,
-    "withdrawal_open": 409,
-    "revision_conflict": 412,
-    "sign_in_unavailable": 503,
-    "overloaded": 503,
-    "shutting_down": 503,
-    "not_ready": 503,
-    "queue_full": 503,
-    "queue_unavailable": 503,
-    "insufficient_storage": 507,
+_CODES_OF_STATUS = {
+    400: "invalid_request",
+    401: "unauthorized",
+    403: "forbidden_host forbidden_origin forbidden_role",
+    404: "not_found job_not_found beat_not_found family_not_found correction_not_found "
+    "version_not_found no_median_beats",
+    405: "method_not_allowed",
+    408: "request_timeout",
+    409: "job_not_done job_failed job_damaged not_inspectable not_last_correction "
+    "patient_mismatch already_signed has_corrections withdrawal_open",
+    412: "revision_conflict",
+    503: "overloaded shutting_down not_ready queue_full queue_unavailable sign_in_unavailable",
+    507: "insufficient_storage",
 }
 _HEADERS_OF_CODE = {
     "unauthorized": {"WWW-Authenticate": "Bearer"},
@@ -60,6 +41,7 @@ _HEADERS_OF_CODE = {
     "queue_full": {"Retry-After": "30"},
     "queue_unavailable": {"Retry-After": "10"},
 }
+_FAULT = "Spikebeat failed, through no fault of the request. Report `request_id`."
 
 
 class Problem(BaseModel):
@@ -82,64 +64,45 @@ def describe_problem(status: int, code: str, detail: str, request_id: str) -> Pr
     return Problem(**kind, status=status, code=code, detail=detail, request_id=request_id)
 
 
-def problem_response(
-    request: HTTPConnection,
-    status: int,
-    code: str,
-    detail: str,
-    headers: Mapping[str, str] | None = None,
-) -> Response:
+def problem_response(request: HTTPConnection, error: Exception) -> Response:
+    """A 500 for any error that a caller is not meant to meet."""
+    status, code, detail = 500, "internal_error", _FAULT
+    if (known := _explained(request, error)) and (refusal := _status_of(known)):
+        status, code, detail = refusal, known.code, known.detail
     request.state.log_fields["code"] = code
     problem = describe_problem(status, code, detail, request.state.request_id)
+    headers = error.headers if isinstance(error, HTTPException) else _HEADERS_OF_CODE.get(code)
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
-def error_response(request: HTTPConnection, error: SpikebeatError) -> Response:
-    of_kind = (status for kind, status in _STATUS_OF_KIND.items() if isinstance(error, kind))
-    status = next(of_kind, _STATUS_OF_CODE.get(error.code))
-    if status is None:
-        raise error  # not the caller's fault
-    headers = _HEADERS_OF_CODE.get(error.code)
-    return problem_response(request, status, error.code, error.detail, headers)
+def _status_of(error: SpikebeatError) -> int | None:
+    by_kind = [status for kind, status in _STATUS_OF_KIND.items() if isinstance(error, kind)]
+    by_code = [status for status, codes in _CODES_OF_STATUS.items() if error.code in codes.split()]
+    return next(iter(by_kind + by_code), None)
 
 
-def add_problem_handlers(app: FastAPI) -> None:
-    app.exception_handler(SpikebeatError)(_known_problem)
-    app.exception_handler(OSError)(_disk_problem)
-    app.exception_handler(RequestValidationError)(_parameter_problem)
-    app.exception_handler(HTTPException)(_routing_problem)
+def _explained(request: HTTPConnection, error: Exception) -> SpikebeatError | None:
+    match error:
+        case SpikebeatError():
+            return error
+        case RequestValidationError():
+            return InputError("invalid_parameter", _bad_parameter(request, error))
+        case HTTPException(status_code=404):
+            return RequestError("not_found", "There is no such route. /docs lists the routes.")
+        case HTTPException(status_code=405, headers={"Allow": allowed}):
+            detail = f"The route does not take this method. Use {allowed}."
+            return RequestError("method_not_allowed", detail)
+    return disk_full() if is_disk_full(error) else None
 
 
-async def _known_problem(request: Request, error: SpikebeatError) -> Response:
-    return error_response(request, error)
-
-
-async def _disk_problem(request: Request, error: OSError) -> Response:
-    if not is_disk_full(error):
-        raise error
-    return error_response(request, disk_full())
-
-
-async def _parameter_problem(request: Request, error: RequestValidationError) -> Response:
+def _bad_parameter(request: HTTPConnection, error: RequestValidationError) -> str:
     fault = error.errors()[0]
     place, name = fault["loc"][0], "".join(map(str, fault["loc"][1:2]))
     reason = fault["msg"].removeprefix("Value error, ").removesuffix(".")
     if fault["type"] == "extra_forbidden":
-        detail = f"There is no parameter {quote(name)}. /docs lists the parameters."
-    elif not name:
-        detail = f"The parameters do not go together: {reason}."
-    else:
-        values = request.headers if place == "header" else request.query_params
-        sent = [request.path_params[name]] if place == "path" else values.getlist(name)
-        value = quote(",".join(sent))
-        detail = f"The parameter {quote(name)} cannot be {value}. {reason}."
-    return problem_response(request, 422, "invalid_parameter", detail)
-
-
-async def _routing_problem(request: Request, error: HTTPException) -> Response:
-    allowed = (error.headers or {}).get("Allow")
-    code, detail = {
-        404: ("not_found", "There is no such route. /docs lists the routes."),
-        405: ("method_not_allowed", f"The route does not take this method. Use {allowed}."),
-    }.get(error.status_code, ("invalid_request", error.detail))
-    return problem_response(request, error.status_code, code, detail, error.headers)
+        return f"There is no parameter {quote(name)}. /docs lists the parameters."
+    if not name:
+        return f"The parameters do not go together: {reason}."
+    values = request.headers if place == "header" else request.query_params
+    sent = [request.path_params[name]] if place == "path" else values.getlist(name)
+    return f"The parameter {quote(name)} cannot be {quote(','.join(sent))}. {reason}."

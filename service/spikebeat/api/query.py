@@ -6,7 +6,8 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from fastapi import Query, Request
+from fastapi import Query
+from fastapi.datastructures import QueryParams
 from fastapi.exceptions import RequestValidationError
 from pydantic import (
     BaseModel,
@@ -68,22 +69,32 @@ class BaseQuery(BaseModel):
         return list(split_names(values))
 
 
-NoQuery = Annotated[BaseQuery, Query()]  # of a route that takes no parameter
+Params = Annotated[_Part, Query()]
+NoQuery = Params[BaseQuery]  # of a route that takes no parameter
+
+
+def refuse_contradictions(sent: QueryParams) -> None:
+    """FastAPI would silently take the last of two values."""
+    for name, value in sent.multi_items():
+        if name not in _REPEATABLE and value != sent[name]:
+            detail = f"The parameter {quote(name)} has several values. Give one."
+            raise InputError("invalid_parameter", detail)
+
+
+def _several(description: str) -> Any:
+    return Field([], description=f"{description}: repeated, or with commas.")
 
 
 class ReadQuery(BaseQuery):
     """How to read a file."""
 
     sampling_rate_hz: float | None = Field(
-        default=None,
-        description="100 to 10000. Needed if the file states no rate; must agree if it does.",
+        None, description="100 to 10000. Needed if the file states no rate; must agree if it does."
     )
-    units: str | None = Field(default=None, description="mV, uV, nV or V. Overrides the file's.")
-    leads: list[str] = Field(
-        default=[], description="The channels to analyse, by name: repeated, or with commas."
-    )
+    units: str | None = Field(None, description="mV, uV, nV or V. Overrides the file's.")
+    leads: list[str] = _several("The channels to analyse, by name")
     decimal_mark: DecimalMark | None = Field(
-        default=None, description="For a table in which 1,234 can be read in two ways."
+        None, description="For a table in which 1,234 can be read in two ways."
     )
 
     def read_options(self, limits: Limits) -> ReadOptions:
@@ -100,24 +111,22 @@ class ReadQuery(BaseQuery):
 
 class ReanalysisQuery(ReadQuery):
     discard_corrections: bool = Field(
-        default=False, description="Needed if the job has corrections, which would not fit."
+        False, description="Needed if the job has corrections, which would not fit."
     )
 
 
 class _InputQuery(ReadQuery):
-    model: str | None = Field(default=None, description="A name from /v1/models.")
+    model: str | None = Field(None, description="A name from /v1/models.")
     format: ExportFormat = Field(
-        default="json",
+        "json",
         description="The format of the answer. A generated client gets files from /export.",
     )
-    include: list[OptionalPart] = Field(
-        default=[], description="Optional parts of the answer: repeated, or with commas."
-    )
+    include: list[OptionalPart] = _several("Optional parts of the answer")
     start_time: StartTime | None = Field(
-        default=None, description="When the recording began. Overrides the file's."
+        None, description="When the recording began. Overrides the file's."
     )
     identity: Literal["file"] | None = Field(
-        default=None, description="Take the patient's ID, name, birth date and sex from the file."
+        None, description="Take the patient's ID, name, birth date and sex from the file."
     )
 
 
@@ -125,6 +134,16 @@ class AnalysisQuery(Thresholds, References, _InputQuery):
     """Of /v1/classify and of a new job."""
 
     _check_birth = field_validator("patient_birth_date")(refuse_future_birth)
+
+    @classmethod
+    def of(cls, sent: QueryParams) -> Self:
+        """As `Params` would give it, which is slow for so many parameters, even if absent."""
+        values = {name: sent.getlist(name) if name in _REPEATABLE else sent[name] for name in sent}
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            faults = [{**fault, "loc": ("query", *fault["loc"])} for fault in error.errors()]
+            raise RequestValidationError(faults) from None
 
     def thresholds(self) -> Thresholds:
         return self._part(Thresholds)
@@ -151,55 +170,49 @@ class AnalysisQuery(Thresholds, References, _InputQuery):
 
 
 class SubmitQuery(AnalysisQuery):
-    deliver_to: list[str] = Field(
-        default=[], description="Names from /v1/destinations: repeated, or with commas."
-    )
+    deliver_to: list[str] = _several("Names from /v1/destinations")
 
 
 class OverviewQuery(BaseQuery):
     corrected: bool = Field(
-        default=True, description="False gives the model's own result, without corrections."
+        True, description="False gives the model's own result, without corrections."
     )
 
 
 class ResultQuery(OverviewQuery):
     format: ExportFormat | None = Field(
-        default=None,
+        None,
         description="Without it: the format that the job was sent with. A generated client gets "
         "files from /export.",
     )
     version: int | None = Field(
-        default=None, ge=1, description="A signed version. Without it: the report as it stands."
+        None, description="A signed version. Without it: the report as it stands.", ge=1
     )
 
 
 class JobQuery(BaseModel):
-    identity: Literal["file"] | None = Field(default=None, description="Adds `file_patient`.")
+    identity: Literal["file"] | None = Field(None, description="Adds `file_patient`.")
 
 
 class JobListQuery(BaseQuery):
-    status: Status | None = Field(default=None, description="Only the jobs with this status.")
-    limit: int = Field(default=100, ge=1, le=1000)
+    status: Status | None = Field(None, description="Only the jobs with this status.")
+    limit: int = Field(100, ge=1, le=1000)
     before: str | None = Field(
-        default=None, pattern=f"^{JOB_ID}$", description="Only jobs older than the one of this id."
+        None, description="Only jobs older than the one of this id.", pattern=f"^{JOB_ID}$"
     )
-    state: list[State] = Field(
-        default=[], description="Only the jobs in these states: repeated, or with commas."
-    )
-    urgency: list[Urgency] = Field(
-        default=[], description="Only the jobs of these urgencies: repeated, or with commas."
-    )
-    unread: bool | None = Field(default=None, description="Only the unread jobs, or the others.")
+    state: list[State] = _several("Only the jobs in these states")
+    urgency: list[Urgency] = _several("Only the jobs of these urgencies")
+    unread: bool | None = Field(None, description="Only the unread jobs, or the others.")
     order: Literal["newest", "urgency"] = Field(
-        default="newest", description="`urgency` puts unread critical jobs first."
+        "newest", description="`urgency` puts unread critical jobs first."
     )
     before_rank: int | None = Field(
-        default=None, ge=0, le=9, description="`next` sets it, beside `before`, to page by urgency."
+        None, description="`next` sets it, beside `before`, to page by urgency.", ge=0, le=9
     )
-    patient_id: str | None = Field(default=None, description="Only this patient's jobs.")
-    order_id: str | None = Field(default=None, description="Only this order's jobs.")
+    patient_id: str | None = Field(None, description="Only this patient's jobs.")
+    order_id: str | None = Field(None, description="Only this order's jobs.")
     search: str = Field(
-        default="",
+        "",
         max_length=200,
         description="Words, each a part of the patient's ID, name or birth date, the order or "
         "accession number, or a file's name. Case, accents and apostrophes do not count.",
@@ -208,43 +221,20 @@ class JobListQuery(BaseQuery):
 
 class AuditQuery(BaseQuery):
     after_revision: int | None = Field(
-        default=None, ge=0, description="Only the changes that were made since this revision."
+        None, description="Only the changes that were made since this revision.", ge=0
     )
 
 
 class BeatsQuery(OverviewQuery):
-    start_s: float = Field(default=0, ge=0, description="Beats from this time on.")
-    end_s: float | None = Field(default=None, ge=0, description="Beats before this time.")
-    label: list[Label] = Field(
-        default=[], description="Only beats of these classes: repeated, or with commas."
-    )
+    start_s: float = Field(0, ge=0, description="Beats from this time on.")
+    end_s: float | None = Field(None, description="Beats before this time.", ge=0)
+    label: list[Label] = _several("Only beats of these classes")
     max_confidence: float | None = Field(
-        default=None, ge=0, le=1, description="Only beats whose confidence is below this."
+        None, description="Only beats whose confidence is below this.", ge=0, le=1
     )
-    family: int | None = Field(default=None, ge=0, description="Only the beats of this family.")
-    order: Literal["asc", "desc"] = Field(default="asc", description="By time.")
-    limit: int = Field(default=1000, ge=1, le=10_000)
-
-
-def analysis_query(request: Request) -> AnalysisQuery:
-    """As `Query()` would give it, which spends a millisecond on the parameters that are absent."""
-    sent = request.query_params
-    values = {name: sent.getlist(name) if name in _REPEATABLE else sent[name] for name in sent}
-    try:
-        return AnalysisQuery.model_validate(values)
-    except ValidationError as error:
-        faults = [{**fault, "loc": ("query", *fault["loc"])} for fault in error.errors()]
-        raise RequestValidationError(faults) from None
-
-
-async def refuse_contradictions(request: Request) -> None:
-    """FastAPI would silently take the last of two values."""
-    seen: dict[str, str] = {}
-    for name, value in request.query_params.multi_items():
-        if name not in _REPEATABLE and seen.setdefault(name, value) != value:
-            raise InputError(
-                "invalid_parameter", f"The parameter {quote(name)} has several values. Give one."
-            )
+    family: int | None = Field(None, description="Only the beats of this family.", ge=0)
+    order: Literal["asc", "desc"] = Field("asc", description="By time.")
+    limit: int = Field(1000, ge=1, le=10_000)
 
 
 _Lead = Annotated[int, Field(ge=0, description="A place in `recording.leads`, from 0.")]
@@ -254,7 +244,7 @@ class _SpanQuery(BaseQuery):
     usual_s: ClassVar[float]
     longest_s: ClassVar[float]
 
-    start_s: float = Field(default=0, ge=0)
+    start_s: float = Field(0, ge=0)
     end_s: float | None = None
 
     @property
@@ -272,25 +262,23 @@ class _SpanQuery(BaseQuery):
 class SignalQuery(_SpanQuery):
     usual_s, longest_s = 10, 60
 
-    end_s: float | None = Field(default=None, description="10 s after `start_s`, or up to 60 s.")
+    end_s: float | None = Field(None, description="10 s after `start_s`, or up to 60 s.")
     baseline: Literal["removed", "kept"] = Field(
-        default="removed", description="It is removed by a 0.5 Hz high-pass filter without delay."
+        "removed", description="It is removed by a 0.5 Hz high-pass filter without delay."
     )
 
 
 class DisclosureQuery(_SpanQuery):
     usual_s, longest_s = 3600, 86_400
 
-    end_s: float | None = Field(default=None, description="An hour after `start_s`, or up to 24.")
-    lead: list[_Lead] = Field(
-        default=[], max_length=1, description="By default II, if there is one."
-    )
+    end_s: float | None = Field(None, description="An hour after `start_s`, or up to 24.")
+    lead: list[_Lead] = Field([], max_length=1, description="By default II, if there is one.")
 
 
 class CyclesQuery(_SpanQuery):
     usual_s, longest_s = 300, 600
 
-    end_s: float | None = Field(default=None, description="300 s after `start_s`, or up to 600 s.")
+    end_s: float | None = Field(None, description="300 s after `start_s`, or up to 600 s.")
 
 
 class TrendQuery(BaseQuery):
@@ -298,14 +286,12 @@ class TrendQuery(BaseQuery):
 
 
 class FamiliesQuery(BaseQuery):
-    lead: list[_Lead] = Field(
-        default=[], description="Repeated, or with commas. Else the first two."
-    )
-    overlays: int = Field(default=20, ge=1, le=50, description="The beats shown of each family.")
+    lead: list[_Lead] = Field([], description="Repeated, or with commas. Else the first two.")
+    overlays: int = Field(20, ge=1, le=50, description="The beats shown of each family.")
 
 
 class InspectionQuery(BaseQuery):
     format: Literal["json", "svg"] = "json"
     lead: list[_Lead] = Field(
-        default=[], max_length=1, description="The one lead of the picture. Else the clearest."
+        [], max_length=1, description="The one lead of the picture. Else the clearest."
     )

@@ -6,16 +6,17 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from spikebeat.api.service import Call
 from spikebeat.export import ExportFormat
 from spikebeat.formats.options import DecimalMark
 from spikebeat.jobs import rules
 from spikebeat.jobs.deliveries import of_route
-from spikebeat.jobs.people import Caller, Role, SignIn
+from spikebeat.jobs.people import Role, SignIn
 from spikebeat.models.figures import Figures
 from spikebeat.result import Analysis, Beat, Label, ModelInfo, OptionalPart, References
+from spikebeat.result.base import unless_empty, unless_null
 from spikebeat.result.findings import Kind, Rhythm, RhythmKind, Urgency, WarningKind
 from spikebeat.review.corrections import Correction
-from spikebeat.settings import Settings
 from spikebeat.store.records import (
     DeliveryState,
     Detail,
@@ -26,6 +27,10 @@ from spikebeat.store.records import (
     Trigger,
 )
 from spikebeat.store.tables import Job
+
+
+class _OfAttributes(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
 
 
 class ModelDescription(ModelInfo):
@@ -57,7 +62,7 @@ class Health(BaseModel):
     status: Literal["live", "ready"]
 
 
-class Me(BaseModel):
+class Me(_OfAttributes):
     """Whom the service takes the caller for."""
 
     name: str | None = Field(description="Null with a plain key, or without keys.")
@@ -66,11 +71,7 @@ class Me(BaseModel):
     sign_in: SignIn
 
 
-class _OfRow(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
-
-
-class Event(_OfRow):
+class Event(_OfAttributes):
     """One entry of a job's audit trail."""
 
     format_version: int = 1
@@ -86,7 +87,7 @@ class AuditTrail(BaseModel):
     events: list[Event] = Field(description="The oldest first.")
 
 
-class ReadOptions(_OfRow):
+class ReadOptions(_OfAttributes):
     """How a job's files are read."""
 
     sampling_rate_hz: float | None
@@ -95,7 +96,7 @@ class ReadOptions(_OfRow):
     decimal_mark: DecimalMark | None
 
 
-class Signature(_OfRow):
+class Signature(_OfAttributes):
     """A signed version of a job's report."""
 
     version: int
@@ -104,7 +105,7 @@ class Signature(_OfRow):
     signed_at: datetime
 
 
-class Delivery(_OfRow):
+class Delivery(_OfAttributes):
     """One version of a job's report, or its withdrawal, for one destination."""
 
     id: str | None = Field(description="The same in every attempt. Null while `waiting`.")
@@ -126,13 +127,8 @@ class Delivery(_OfRow):
         for route in job.routes:
             yield from map(cls.model_validate, own := of_route(job, route))
             if route.state == "waiting" or not own:
-                yield cls(
-                    id=None,
-                    destination=route.destination,
-                    version=None,
-                    state=route.state,
-                    updated_at=job.created_at,
-                )
+                name, state, since = route.destination, route.state, job.created_at
+                yield cls(id=None, destination=name, version=None, state=state, updated_at=since)
 
 
 class DeliveryList(BaseModel):
@@ -187,25 +183,19 @@ class JobView(BaseModel):
     changed_by: str | None = Field(description="Who made the last change, if they have a name.")
     patient_mismatch: bool = Field(description="True until a person has settled it.")
     signatures: list[Signature]
-    deliveries: list[Delivery] = Field(
-        default=[], description="Each destination's, the oldest first.", exclude_if=lambda v: not v
-    )
-    file_patient: References | None = Field(
-        default=None,
-        description="Only with `identity=file`: whose recording the file says it is.",
-        exclude_if=lambda v: v is None,
-    )
+    deliveries: list[Delivery] = unless_empty([], "Each destination's, the oldest first.")
+    file_patient: References | None = unless_null("Only with `identity=file`: the file's patient.")
 
     @classmethod
-    def of(cls, job: Job, caller: Caller, settings: Settings) -> Self:
+    def of(cls, job: Job, call: Call) -> Self:
         fields = {name: getattr(job, name, None) for name in cls.model_fields}
         fields |= job.options.model_dump(include={"model", "format", "include", "start_time"})
         fields |= {
-            "expires_at": rules.expiry(job, settings.max_job_retention_s),
+            "expires_at": rules.expiry(job, call.service.settings.max_job_retention_s),
             "references": job.references.model_dump(),
             "read_options": job.options,
             "recording_name": job.recording_name or job.file_names[0],
-            "allowed": rules.allowed(caller, job),
+            "allowed": rules.allowed(call.caller, job),
             "deliveries": list(Delivery.all_of(job)),
         }
         return cls.model_validate(fields)

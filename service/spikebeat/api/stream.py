@@ -4,20 +4,18 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import WebSocket, WebSocketDisconnect
+from pydantic_core import to_json
 
 from spikebeat.analysis import MIN_DURATION_S
-from spikebeat.api.problems import RequestError, error_response
 from spikebeat.api.service import Service
 from spikebeat.arrays import Floats
 from spikebeat.errors import InputError, SpikebeatError
 from spikebeat.formats.frames import FrameDecoder, StreamDescription, UnitCheck
 from spikebeat.models.artifact import choose_model
 from spikebeat.pipeline.live import LiveAnalysis, LiveUpdate
-
-router = APIRouter()
 
 _Result = TypeVar("_Result")
 
@@ -27,16 +25,11 @@ _TURN_S = 1.5  # of a large frame is analysed at a time, so that other streams g
 _SMALL_MESSAGE = 16_384  # characters or bytes: too quickly decoded to need a turn
 
 
-@router.websocket("/v1/stream")
 async def stream(websocket: WebSocket) -> None:
     service: Service = websocket.state.service
-    try:
-        with service.streams.place(websocket), service.metrics.open_streams.track_inprogress():
-            offered = websocket.scope.get("subprotocols", [])
-            await websocket.accept("bearer" if "bearer" in offered else None)
-            service.metrics.stream_ends.labels(await _Stream(websocket, service).run()).inc()
-    except RequestError as error:
-        await websocket.send_denial_response(error_response(websocket, error))
+    with service.streams.place(websocket), service.metrics.open_streams.track_inprogress():
+        await websocket.accept("bearer" if "bearer" in websocket.scope["subprotocols"] else None)
+        service.metrics.stream_ends.labels(await _Stream(websocket, service).run()).inc()
 
 
 class _Stream:
@@ -66,7 +59,7 @@ class _Stream:
 
     async def _fail(self, close_code: int, code: str, detail: str) -> None:
         with suppress(WebSocketDisconnect, TimeoutError):
-            await self._send({"type": "error", "code": code, "detail": detail})
+            await self._send("error", code=code, detail=detail)
             await self._close(close_code, code)
 
     async def _converse(self) -> None:
@@ -74,15 +67,13 @@ class _Stream:
         decoder, rate_hz = FrameDecoder(description), description.sampling_rate_hz
         model = choose_model(self._service.models, description.model)
         analysis = LiveAnalysis(rate_hz, len(description.leads), model, alarms=description.alarms)
-        self._model, networks = model, {"rhythm": model.rhythm.artifact.info.model_dump()}
-        await self._send({"type": "ready", "model": model.info.model_dump(), "networks": networks})
+        self._model_name = model.info.name
+        await self._send("ready", model=model.info, networks={"rhythm": model.rhythm.artifact.info})
         units = UnitCheck(rate_hz)
         try:
             while (signals_mv := await self._next_frame(decoder)) is not None:
                 if doubt := units.doubt(signals_mv):
-                    await self._send(
-                        {"type": "warning", "code": "implausible_amplitude", "message": doubt}
-                    )
+                    await self._send("warning", code="implausible_amplitude", message=doubt)
                 await self._feed(analysis, signals_mv, round(_TURN_S * rate_hz))
         except SpikebeatError:
             await self._finish(analysis)  # the signal so far was good
@@ -90,7 +81,7 @@ class _Stream:
         if analysis.sample_count < MIN_DURATION_S * rate_hz:
             raise InputError("too_short", f"Send at least {MIN_DURATION_S:g} s of signal.")
         await self._finish(analysis)
-        await self._send({"type": "end", "duration_s": round(analysis.sample_count / rate_hz, 3)})
+        await self._send("end", duration_s=round(analysis.sample_count / rate_hz, 3))
 
     async def _next_frame(self, decoder: FrameDecoder) -> Floats | None:
         message = await self._receive()
@@ -117,18 +108,11 @@ class _Stream:
 
     async def _report(self, updates: list[LiveUpdate]) -> None:
         for update in updates:
-            labels = update.beats.labels.tolist()
-            self._service.metrics.count_stream_beats(labels, self._model.info.name)
-            await self._send(
-                {
-                    "type": "beats",
-                    "beats": update.beats.to_dicts(),
-                    "unreadable": [span.model_dump() for span in update.unreadable],
-                    "analysed_s": update.analysed_s,
-                }
-            )
+            self._service.metrics.count_stream_beats(update.beats.labels.tolist(), self._model_name)
+            beats, spans = update.beats.to_dicts(), update.unreadable
+            await self._send("beats", beats=beats, unreadable=spans, analysed_s=update.analysed_s)
             for alarm in update.alarms:
-                await self._send({"type": "alarm", **alarm.model_dump()})
+                await self._send("alarm", **alarm.model_dump())
 
     async def _receive(self) -> str | bytes:
         try:
@@ -139,14 +123,12 @@ class _Stream:
             raise InputError("stream_idle", detail) from error
         if message["type"] == "websocket.disconnect":
             raise WebSocketDisconnect(message["code"])
-        content: str | bytes = (
-            message["text"] if message.get("text") is not None else message["bytes"]
-        )
-        return content
+        text: str | None = message.get("text")
+        return bytes(message["bytes"]) if text is None else text
 
-    async def _send(self, message: dict[str, Any]) -> None:
+    async def _send(self, type: str, **fields: object) -> None:
         async with asyncio.timeout(self._idle_s):
-            await self._websocket.send_json(message)
+            await self._websocket.send_text(to_json({"type": type, **fields}).decode())
 
     async def _close(self, code: int = 1000, reason: str = "") -> None:
         async with asyncio.timeout(self._idle_s):
