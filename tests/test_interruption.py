@@ -15,6 +15,7 @@ from websockets.sync.server import serve
 
 from servers import COMMAND, started
 from spikebeat.cli.common import exiting_on_signals
+from spikebeat.cli.stream import leave_event_loop
 from spikebeat.synthetic import sample_csv
 
 
@@ -73,7 +74,7 @@ def test_a_signal_lets_an_event_loops_callback_finish():
         asyncio.get_running_loop().call_soon(callback)
         await asyncio.sleep(60)
 
-    with pytest.raises(SystemExit) as ended, exiting_on_signals():
+    with pytest.raises(SystemExit) as ended, exiting_on_signals(leave_event_loop):
         asyncio.run(wait())
     assert (ended.value.code, finished) == (128 + signal.SIGTERM, [True])
 

@@ -9,7 +9,7 @@ import typer
 
 from spikebeat import __version__
 from spikebeat.cli import analyze, plot, score, serve, stream, synthetic
-from spikebeat.cli.common import exiting_on_signals
+from spikebeat.cli.common import exiting_on_signals, stopping_on_errors
 
 # Before numpy loads. Our products are small, and its idle threads would spin on the other cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -57,4 +57,4 @@ for command in (
     synthetic.simulate,
     serve.openapi,
 ):
-    app.command()(command)
+    app.command()(stopping_on_errors()(command))

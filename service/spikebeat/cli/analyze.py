@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar, get_args
 import typer
 
 from spikebeat.cli import common
-from spikebeat.cli.common import stop, stopping_on_bad_setup
+from spikebeat.cli.common import stop
 from spikebeat.export_formats import EXPORTS
 
 if TYPE_CHECKING:
@@ -72,14 +72,10 @@ def analyze(
             stop("Full disclosure is a PDF. Give --format pdf.")
         start_s, end_s = disclosure
         span = _from_pairs(Disclosure, "disclosure", [f"{start_s=}", f"{end_s=}"])
-    try:
-        with stopping_on_bad_setup():
-            Limits()  # a bad setting is named now, and not once for each recording
-            inputs = files.find_inputs(paths, Limits.for_long_recordings())
-            outputs = files.Outputs(inputs, output_format, output)
-            chosen_model = common.model_named(model)
-    except OSError as error:
-        stop(f"Cannot open {error.filename}: {error.strerror}.")
+    Limits()  # a bad setting is named now, and not once for each recording
+    inputs = files.find_inputs(paths, Limits.for_long_recordings())
+    outputs = files.Outputs(inputs, output_format, output)
+    chosen_model = common.model_named(model)
 
     def analyse(path: Path, threads: int, on_progress: Callable[[float], None]) -> batch.Finished:
         with common.open_recording(path, sampling_rate_hz, units, leads, decimal_mark) as recording:

@@ -13,7 +13,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from spikebeat.cli.common import exiting_on_signals, printable, stop, tell, warn
+from spikebeat.cli.common import exiting_on_signals, printable, stopping_on_errors, tell, warn
 from spikebeat.cli.files import Input, Inputs, Outputs
 from spikebeat.cli.terminal import as_text
 from spikebeat.errors import InputError
@@ -59,11 +59,15 @@ def run(inputs: Inputs, analyse: Analyse, outputs: Outputs) -> bool:
         finally:
             advance(1)
 
+    def leave(status: int) -> None:
+        """The threads are told first: they are waited for, and have temporary files to remove."""
+        stopping.set()
+        sys.exit(status)
+
     for fault in inputs.faults:
         tell(fault)
     succeeded = not inputs.faults
-    # The threads are told at once, as they are waited for, and have temporary files to remove.
-    with progress, exiting_on_signals(stopping.set), ExitStack() as at_end:
+    with progress, exiting_on_signals(leave), ExitStack() as at_end:
         at_end.callback(stopping.set)
         outcomes = map_in_order(attempt, range(len(recordings)), min(cores, len(recordings)) or 1)
         for index, outcome in enumerate(outcomes):
@@ -111,12 +115,8 @@ def _report(each: Input, outcome: Finished | Exception, outputs: Outputs) -> boo
             tell(line)
     else:
         analysis, chunks = outcome
-        try:
+        with stopping_on_errors(f"Cannot write {outputs.target(each) or 'the output'}"):
             outputs.write(each, chunks)
-        except BrokenPipeError:
-            raise  # the reader has had enough, which typer takes quietly
-        except OSError as error:
-            stop(f"Cannot write {outputs.target(each) or 'the output'}: {error.strerror}.")
         if outputs.format in EXPORTS and not EXPORTS[outputs.format].warns:
             warn(analysis.warnings, f"{each.path}: ")
     return not isinstance(outcome, Exception)

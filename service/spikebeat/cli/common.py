@@ -1,11 +1,11 @@
 """What the commands share: options, opening a file, messages and the end by a signal."""
 
-import asyncio
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
 
@@ -48,23 +48,23 @@ def open_recording(
 
 def model_named(name: str | None) -> "Model":
     from spikebeat.models.artifact import choose_model, load_models
-    from spikebeat.settings import Settings
 
-    return choose_model(load_models(Settings().models), name)
+    folder = os.environ.get("SPIKEBEAT_MODELS")
+    return choose_model(load_models(Path(folder) if folder else None), name)
 
 
 @contextmanager
-def stopping_on_bad_setup() -> Iterator[None]:
-    from pydantic import ValidationError
-
+def stopping_on_errors(file_failure: str | None = None) -> Iterator[None]:
+    """Around every command. `file_failure` begins the message of an `OSError`."""
     try:
         yield
     except SpikebeatError as error:
         stop(f"{error.detail} ({error.code})")
-    except ValidationError as error:
-        fault = error.errors()[0]
-        name = str(fault["loc"][0]).upper().removeprefix("SPIKEBEAT_")
-        stop(f"SPIKEBEAT_{name} is {fault['input']!r}. {fault['msg']}.")
+    except BrokenPipeError:
+        raise  # the reader of the output has had enough, which typer takes quietly
+    except OSError as error:
+        file_failure = file_failure or f"Cannot use {error.filename or 'a file'}"
+        stop(f"{file_failure}: {error.strerror or error}.")
 
 
 def stop(message: str) -> NoReturn:
@@ -87,16 +87,11 @@ def printable(text: str) -> str:
 
 
 @contextmanager
-def exiting_on_signals(on_signal: Callable[[], None] = lambda: None) -> Iterator[None]:
+def exiting_on_signals(leave: Callable[[int], object] = sys.exit) -> Iterator[None]:
     """Ends a command by an exception, so that the unpacked copy of a recording is removed."""
 
     def stop(number: int, _: object) -> None:
-        on_signal()
-        with suppress(RuntimeError):  # no event loop runs
-            # An exception in the middle of a loop's callback leaves a connection half made.
-            asyncio.get_running_loop().call_soon_threadsafe(sys.exit, 128 + number)
-            return
-        sys.exit(128 + number)
+        leave(128 + number)
 
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

@@ -10,8 +10,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from spikebeat.errors import SpikebeatError
 from spikebeat.jobs.supervisor import BAD_SETUP
 from spikebeat.logs import log_config, logger
@@ -71,10 +69,6 @@ def _exit_status(work: Callable[[Settings], None], name: str) -> int:
     except SpikebeatError as error:
         logger.error(error.detail, extra={"fields": {"code": error.code}})
         return 1 if error.code in _PASSING_FAULTS else BAD_SETUP
-    except ValidationError as error:
-        fault = error.errors()[0]
-        logger.error("bad setting", extra={"fields": {"name": fault["loc"], "why": fault["msg"]}})
-        return BAD_SETUP
     except Exception:
         logger.exception(f"{name} failed")
         return 1

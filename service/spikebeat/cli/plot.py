@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spikebeat.cli import common
-from spikebeat.cli.common import open_recording, stop, stopping_on_bad_setup, tell, warn
+from spikebeat.cli.common import open_recording, stop, stopping_on_errors, tell, warn
 
 if TYPE_CHECKING:
     from spikebeat.result import Beats
@@ -39,28 +39,20 @@ def plot(
     formats = {f".{format}": format for format in PICTURE_FORMATS}
     if (format := formats.get(output.suffix.lower())) is None:
         stop(f"End {output} in one of: {', '.join(formats)}.")
-    try:
-        is_taken = output.exists() and (not output.is_file() or output.stat().st_size)
-        if is_taken and not (output.is_file() and is_own_file(output, is_picture)):
-            stop(f"{output} exists and is no earlier picture. Give another path.")
-        with (
-            stopping_on_bad_setup(),
-            open_recording(file, sampling_rate_hz, units, leads, decimal_mark) as recording,
-        ):
-            if time_s is not None and not 0 <= time_s <= recording.duration_s:
-                stop(f"--time-s is {time_s:g}. Give 0 to {recording.duration_s:g}.")
-            chosen_model = common.model_named(model)
-            result = analysis.analyze(recording, model=chosen_model, threads=usable_cores())
-            warn(result.warnings)
-            index = _chosen_beat(result.beats, time_s)
-            inspection = inspect_beat(recording, chosen_model, result.beats, index)
-            picture = draw_inspection(inspection, format, _lead_place(inspection, lead))
-    except OSError as error:
-        stop(f"Cannot open {error.filename or file}: {error.strerror}.")
-    try:
+    is_taken = output.exists() and (not output.is_file() or output.stat().st_size)
+    if is_taken and not (output.is_file() and is_own_file(output, is_picture)):
+        stop(f"{output} exists and is no earlier picture. Give another path.")
+    with open_recording(file, sampling_rate_hz, units, leads, decimal_mark) as recording:
+        if time_s is not None and not 0 <= time_s <= recording.duration_s:
+            stop(f"--time-s is {time_s:g}. Give 0 to {recording.duration_s:g}.")
+        chosen_model = common.model_named(model)
+        result = analysis.analyze(recording, model=chosen_model, threads=usable_cores())
+        warn(result.warnings)
+        index = _chosen_beat(result.beats, time_s)
+        inspection = inspect_beat(recording, chosen_model, result.beats, index)
+        picture = draw_inspection(inspection, format, _lead_place(inspection, lead))
+    with stopping_on_errors(f"Cannot write {output}"):
         replace_file(output.resolve(), [picture])
-    except OSError as error:
-        stop(f"Cannot write {output}: {error.strerror}.")
     tell(f"Wrote {output}: the {inspection.label} beat at {inspection.time_s:.3f} s")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from spikebeat.cli import common
-from spikebeat.cli.common import model_named, printable, stop, stopping_on_bad_setup, tell
+from spikebeat.cli.common import model_named, printable, stop, tell
 from spikebeat.errors import InputError
 
 
@@ -46,9 +46,8 @@ def score(
         stop("Give --annotator too: the suffix of the files in --annotations.")
     if not start_s >= 0:
         stop("Give --start-s as a number of seconds.")
-    with stopping_on_bad_setup():
-        names = annotated_records(folder, reference, split_names(records or []))
-        chosen = None if annotator else model_named(model)
+    names = annotated_records(folder, reference, split_names(records or []))
+    chosen = None if annotator else model_named(model)
     tested = f"The annotator {annotator}"
     if chosen:
         tested = f"The model {chosen.info.name} {chosen.info.version} ({chosen.info.sha256[:12]})"

@@ -9,11 +9,11 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spikebeat.cli.common import stop, stopping_on_bad_setup
+from spikebeat.cli.common import stop, stopping_on_errors
 
 if TYPE_CHECKING:
     from spikebeat.settings import Settings
@@ -31,10 +31,7 @@ def serve(
     ] = None,
 ) -> None:
     """Start the HTTP service, with a worker for its jobs."""
-    with (
-        stopping_on_bad_setup(),
-        _running(settings := _settings(host=host, port=port, workers=workers)),
-    ):
+    with _running(host=host, port=port, workers=workers) as settings:
         from spikebeat.api import server
         from spikebeat.cli.job_process import analyse, answer, deliver
         from spikebeat.jobs.supervisor import Pool, running
@@ -65,17 +62,13 @@ def worker(
     from spikebeat.cli.job_process import analyse
     from spikebeat.jobs.supervisor import Pool, running
 
-    with stopping_on_bad_setup():
-        settings = _settings()
-    pool = Pool("job worker", analyse, max(settings.job_workers, 1), settings.drain_s)
-    with _running(settings):
+    with _running() as settings:
+        pool = Pool("job worker", analyse, max(settings.job_workers, 1), settings.drain_s)
         if metrics_port is not None:
             from spikebeat.metrics import serve_metrics
 
-            try:
+            with stopping_on_errors(f"Cannot listen on port {metrics_port}"):
                 serve_metrics(settings.host, metrics_port)
-            except OSError as error:
-                stop(f"Cannot listen on port {metrics_port}: {error.strerror}. Choose another.")
         with running(pool):
             pool.cannot_start.wait()
     stop("The worker cannot start. The log above says why.")
@@ -83,20 +76,20 @@ def worker(
 
 def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")]) -> None:
     """Copy all jobs as they are at this moment. The service may go on running."""
+    from spikebeat.settings import Settings
     from spikebeat.store.backup import back_up
 
-    with stopping_on_bad_setup():
-        _report_copy(*back_up(_settings(), folder))
+    _report_copy(*back_up(Settings(), folder))
 
 
 def restore(
     folder: Annotated[Path, typer.Argument(help="A backup, or the state folder itself.")],
 ) -> None:
     """Bring a backup into an empty service, or move the state folder's SQLite to PostgreSQL."""
+    from spikebeat.settings import Settings
     from spikebeat.store import backup
 
-    with stopping_on_bad_setup():
-        _report_copy(*backup.restore(_settings(), folder))
+    _report_copy(*backup.restore(Settings(), folder))
 
 
 def _report_copy(count: int, missing: list[str]) -> None:
@@ -113,26 +106,22 @@ def openapi() -> None:
     typer.echo(to_yaml(create_app().openapi()), nl=False)
 
 
-def _settings(**options: Any) -> "Settings":
-    from spikebeat.settings import Settings
-
-    return Settings(**{name: value for name, value in options.items() if value is not None})
-
-
 @contextmanager
-def _running(settings: "Settings") -> Iterator[None]:
+def _running(**options: object) -> Iterator["Settings"]:
     """What the processes of one command share: logs, metrics, and an orderly end."""
     from logging.config import dictConfig
 
     from spikebeat.logs import log_config
+    from spikebeat.settings import Settings
 
+    settings = Settings(**{name: value for name, value in options.items() if value is not None})
     dictConfig(log_config(settings.log_level))
     # uvicorn raises the signal again after it has drained, which must not cut short the rest.
     signal.signal(signal.SIGTERM, _exit_once)
     with TemporaryDirectory(prefix="spikebeat-metrics-") as folder, suppress(KeyboardInterrupt):
         # prometheus_client reads this on import, and sums the processes' files in it.
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        yield
+        yield settings
 
 
 def _exit_once(number: int, _: object) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from spikebeat.cli import common
-from spikebeat.cli.common import open_recording, stop, stopping_on_bad_setup, tell, warn
+from spikebeat.cli.common import open_recording, stop, stopping_on_errors, tell, warn
 
 _MIN_DURATION_S, _MAX_DURATION_S = 2, 3600
 
@@ -23,12 +23,10 @@ def sample(
         content = sample_dicom()
     else:
         content = sample_csv()
-    try:
+    with stopping_on_errors(f"Cannot write {path}"):
         if path.is_file() and path.stat().st_size and path.read_bytes() != content:
             stop(f"{path} exists and holds something else. Remove it, or give another path.")
         path.write_bytes(content)
-    except OSError as error:
-        stop(f"Cannot write {path}: {error.strerror}.")
     tell(f"Wrote {path}")
 
 
@@ -61,10 +59,7 @@ def simulate(
     from spikebeat.parallel import usable_cores
     from spikebeat.synthetic import as_csv
 
-    with (
-        stopping_on_bad_setup(),
-        open_recording(file, sampling_rate_hz, units, leads) as recording,
-    ):
+    with open_recording(file, sampling_rate_hz, units, leads) as recording:
         result = analysis.analyze(recording, include=["waves"], threads=usable_cores())
         assert result.beats.waves is not None
         label, zoning = usual_cycles(result.beats, result.beats.waves)

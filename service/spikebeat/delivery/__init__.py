@@ -1,27 +1,19 @@
-"""Sends reports to other systems, and withdraws them. Each protocol is a `Destination`.
+"""What a destination of reports must do, and how it fails. Each protocol has a module.
 
 Every process reads their settings, so each imports its libraries only when it sends.
 """
 
 import ssl
-from abc import ABC, abstractmethod
-from pathlib import Path
-from typing import Annotated, Literal, Self
+from abc import abstractmethod
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import Field
 
 from spikebeat.delivery.message import Event, Message, SentReport
 from spikebeat.errors import SpikebeatError
+from spikebeat.settings import Port, Tls
 
 _QUOTED_CHARACTERS = 300
-
-
-def _beside_the_settings(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", ""), path.expanduser()).absolute()
-
-
-SettingsPath = Annotated[Path, AfterValidator(_beside_the_settings)]
-Port = Annotated[int, Field(ge=1, le=65535)]
 # 1 to 16 ASCII characters without a backslash. Spaces at the ends would not count.
 AeTitle = Annotated[str, Field(pattern=r"^[!-\[\]-~]([ -\[\]-~]{0,14}[!-\[\]-~])?$")]
 
@@ -42,46 +34,6 @@ class DeliveryError(SpikebeatError):
         self.is_final = is_final  # sending the same again would not help
         self.retry_after_s = retry_after_s
         self.may_have_arrived = may_have_arrived  # it was sent, and the answer leaves that open
-
-
-class Section(BaseModel):
-    """A table of the settings file. An unknown key is refused, because it may be a misspelling."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Tls(Section, ABC):
-    ca_file: SettingsPath | None = None
-    cert_file: SettingsPath | None = None
-    key_file: SettingsPath | None = None
-
-    @abstractmethod
-    def uses_tls(self) -> bool: ...
-
-    def tls_context(self, purpose: ssl.Purpose = ssl.Purpose.SERVER_AUTH) -> ssl.SSLContext | None:
-        """Made for each connection, so that a renewed certificate needs no restart."""
-        if not self.uses_tls():
-            return None
-        context = ssl.create_default_context(purpose, cafile=self.ca_file)
-        if self.ca_file:
-            context.verify_mode = ssl.CERT_REQUIRED  # a server, too, then asks for a certificate
-        if self.cert_file:
-            context.load_cert_chain(self.cert_file, self.key_file, password="")  # never prompts
-        return context
-
-    @model_validator(mode="after")
-    def _check_tls(self) -> Self:
-        if self.key_file and not self.cert_file:
-            raise ValueError("key_file came without cert_file")
-        try:
-            if (self.ca_file or self.cert_file) and not self.tls_context():
-                raise ValueError("TLS is off. Use https, tls = true, or a listener's cert_file")
-        except OSError as error:
-            raise ValueError(
-                f"ca_file, cert_file or key_file cannot be used: {error.strerror}. "
-                "Give PEM files, and a key without a password"
-            ) from error
-        return self
 
 
 class Destination(Tls):

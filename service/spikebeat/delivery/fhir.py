@@ -8,11 +8,12 @@ from urllib.parse import quote_plus
 
 from pydantic import Field, SecretStr, model_validator
 
-from spikebeat.delivery import DeliveryError, SettingsPath
+from spikebeat.delivery import DeliveryError
 from spikebeat.delivery.http import HttpDestination, Url, read_secret
 from spikebeat.delivery.message import Event, Message, SentReport
 from spikebeat.export.fhir import bundle, patient_search
 from spikebeat.result import References
+from spikebeat.settings import SettingsPath
 
 _MEDIA_TYPE = "application/fhir+json"
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)

@@ -12,8 +12,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, HttpUrl, SecretStr, model_validator
 from pydantic_core import to_json
 
-from spikebeat.delivery import DeliveryError, Destination, SettingsPath, connection_error, quoted
+from spikebeat.delivery import DeliveryError, Destination, connection_error, quoted
 from spikebeat.delivery.message import Event, Message, SentReport
+from spikebeat.settings import SettingsPath
 
 _MAX_ANSWER_BYTES = 16 << 20
 _MAX_RETRY_AFTER_S = 86400

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from spikebeat.delivery import AeTitle, Port, Section, SettingsPath, Tls
+from spikebeat.delivery import AeTitle
 from spikebeat.delivery.dicom import DicomArchive
 from spikebeat.delivery.fhir import FhirServer
 from spikebeat.delivery.http import Webhook
@@ -15,7 +15,7 @@ from spikebeat.errors import InputError, SpikebeatError
 from spikebeat.formats.text import quote
 from spikebeat.formats.units import require_voltage_unit
 from spikebeat.result import OptionalPart, References
-from spikebeat.settings import load_table
+from spikebeat.settings import Port, Section, SettingsPath, Tls, load_table
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$")]
 AnyDestination = Annotated[
