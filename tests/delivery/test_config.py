@@ -32,6 +32,7 @@ def test_a_file_from_windows_with_paths_beside_it(load, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("", "defines nothing"),
         ("[destinations", "Expected ']'"),
         (ENGINE + "tsl = true", "engine mllp tsl"),
         (ENGINE.replace("mllp", "ftp"), "'webhook', 'mllp', 'fhir', 'dicom'"),

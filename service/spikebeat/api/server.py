@@ -60,6 +60,7 @@ def uvicorn_config(settings: Settings) -> uvicorn.Config:
         host=settings.host,
         port=settings.port,
         lifespan="on",
+        loop="asyncio",  # and not uvloop, should that happen to be installed
         http=partial(WatchedProtocol, idle_s=settings.transfer_idle_s),  # type: ignore[arg-type]
         ws="websockets-sansio",
         ws_max_size=_MAX_MESSAGE_BYTES,

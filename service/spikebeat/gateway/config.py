@@ -112,4 +112,8 @@ class Config(Section):
 
 
 def load_config(path: Path | None) -> Config:
-    return load_table(Config, path, "SPIKEBEAT_DESTINATIONS")
+    config = load_table(Config, path, "SPIKEBEAT_DESTINATIONS")
+    if path and not config.model_fields_set:  # a failed copy must not quietly stop the folders
+        detail = f"SPIKEBEAT_DESTINATIONS ({path}) defines nothing. Fill it, or unset the variable."
+        raise SpikebeatError("invalid_setting", detail)
+    return config
