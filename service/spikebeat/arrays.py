@@ -67,7 +67,11 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """A part of a kernel of the same file. Python does not call it, so less is compiled."""
+    """A part of kernels. Python does not call it, so less is compiled.
+
+    The cache notices changes only in a kernel's own file. After a change to a part that other
+    files use, delete the folders named `__pycache__`.
+    """
     return register_jitable(no_cfunc_wrapper=True, **_ARITHMETIC)(function)
 
 

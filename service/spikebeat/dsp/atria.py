@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats
-from spikebeat.dsp.runs import find_peaks
+from spikebeat.arrays import Doubles, Floats, kernel
+from spikebeat.dsp.runs import centroids, find_peaks
 
 _MIN_PROBABILITY = 0.3
 _MIN_PP_S = 0.25  # faster atria flutter
@@ -29,38 +29,40 @@ class AtrialFeature(IntEnum):
 
 def find_p_waves(p_wave: Floats, frame_hz: float) -> tuple[Doubles, Floats]:
     """The times of the peaks of the detector's probability, and their heights."""
-    padded = np.concatenate([[0, 0], p_wave, [0, 0]], dtype=np.float32)
+    padded = np.zeros(len(p_wave) + 2, dtype=np.float32)
+    padded[1:-1] = p_wave
     peaks = find_peaks(padded, _MIN_PROBABILITY, distance=round(_MIN_PP_S * frame_hz))
-    lags = np.arange(-2, 3)
-    around = padded[peaks[:, None] + lags]
-    return (peaks - 2 + around @ lags / around.sum(axis=1)) / frame_hz, padded[peaks]
+    return (centroids(padded, peaks) - 1) / frame_hz, padded[peaks]
 
 
 def measure_atria(atria: Floats | None, frame_hz: float, times_s: Doubles) -> Floats:
     """One row for each beat. A detector that gives no `Detection.atria` sees no P wave."""
-    if atria is None:
-        return np.zeros((len(times_s), len(AtrialFeature)), dtype=np.float32)
-    peaks_s, heights = find_p_waves(atria[0], frame_hz)
-    before_s = np.concatenate([times_s[:1] - _FIRST_INTERVAL_S, times_s])[:-1]
-    edges_s = np.array([np.maximum(before_s, times_s - _MEMORY_S), times_s])
-    first, last = np.searchsorted(peaks_s, edges_s - _MIN_PR_S) + 2
-    counts = last - first
-    peaks_s, heights = np.concatenate([[np.nan] * 3, peaks_s]), np.concatenate([[0] * 3, heights])
-    last_s = np.where(counts > 0, peaks_s[last], np.nan)
-    pp_s = last_s - peaks_s[last - 1]
-    earlier_pp_s = peaks_s[last - 1] - peaks_s[last - 2]
-    is_recent = times_s - peaks_s[last - 2] < 3 * _MEMORY_S
-    # A longer gap is mostly a fault, in which the detector's verdict means nothing.
-    edges_s[0] = np.where(times_s - before_s < _MEMORY_S, edges_s[0], times_s - _FIRST_INTERVAL_S)
-    start, stop = np.rint(edges_s * frame_hz).astype(int).clip(0, atria.shape[1] - 1)
-    totals, sums = np.cumsum(heights), np.cumsum(atria[1:], axis=1, dtype=np.float64)
-    columns = [
-        totals[last] - totals[first],
-        heights[last] * (counts > 0),
-        heights[last - 1] * (counts > 1),
-        times_s - last_s,
-        np.where(pp_s < _MEMORY_S, pp_s, np.nan),
-        np.where(is_recent, earlier_pp_s, np.nan),
-        *(sums[:, stop] - sums[:, start]) / np.maximum(stop - start, 1),
-    ]
-    return np.array(columns, dtype=np.float32).T
+    features = np.zeros((len(times_s), len(AtrialFeature)), dtype=np.float32)
+    if atria is not None:
+        _measure(*find_p_waves(atria[0], frame_hz), atria[1:], float(frame_hz), times_s, features)
+    return features
+
+
+@kernel
+def _measure(
+    peaks_s: Doubles, heights: Floats, waves: Floats, frame_hz: float, times_s: Doubles, out: Floats
+) -> None:
+    peak, last_frame = 0, waves.shape[1] - 1
+    last_s = earlier_s = earliest_s = np.nan  # the three P waves before a beat
+    for beat, time_s in enumerate(times_s):
+        row, before_s = out[beat], times_s[beat - 1] if beat else time_s - _FIRST_INTERVAL_S
+        while peak < len(peaks_s) and peaks_s[peak] < time_s - _MIN_PR_S:
+            earliest_s, earlier_s, last_s = earlier_s, last_s, peaks_s[peak]
+            if last_s >= max(before_s, time_s - _MEMORY_S) - _MIN_PR_S:
+                row[0], row[1], row[2] = row[0] + heights[peak], heights[peak], row[1]
+            peak += 1
+        row[3] = time_s - last_s if row[1] else np.nan
+        row[4] = last_s - earlier_s if row[1] and last_s - earlier_s < _MEMORY_S else np.nan
+        row[5] = earlier_s - earliest_s if time_s - earliest_s < 3 * _MEMORY_S else np.nan
+        # A longer gap is mostly a fault, in which the detector's verdict means nothing.
+        start_s = before_s if time_s - before_s < _MEMORY_S else time_s - _FIRST_INTERVAL_S
+        start, stop = max(round(start_s * frame_hz), 0), min(round(time_s * frame_hz), last_frame)
+        fibrillation = flutter = 0.0
+        for frame in range(start + 1, stop + 1):
+            fibrillation, flutter = fibrillation + waves[0, frame], flutter + waves[1, frame]
+        row[6], row[7] = fibrillation / max(stop - start, 1), flutter / max(stop - start, 1)

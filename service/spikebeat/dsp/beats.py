@@ -11,10 +11,11 @@ from spikebeat.dsp.detection import DetectionParameters, DetectorNetwork, detect
 from spikebeat.dsp.faults import Fault, FaultCodes, FaultParameters, baseline_of, find_faults
 from spikebeat.dsp.p_waves import PWaveParameters, blocked_p_waves
 from spikebeat.dsp.plausibility import plain_beat_runs
-from spikebeat.dsp.runs import find_runs, mask_runs
+from spikebeat.dsp.runs import find_runs, mask_runs, unbroken_intervals
 
-MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
+_MAX_INTERVAL_S = 30.0  # a longer one is no part of any rhythm, and outreaches a chunk's margin
 _EDGE_SAMPLES = 2  # at either end of the signal, mains hum leaves a step that passes for a QRS
+_NOISE = int(Fault.NOISE)
 _CENTRE_GRID = 1024  # parts of a sample: on this grid a centre is the same in every chunk
 
 
@@ -43,6 +44,12 @@ class CleanSignal:
     faults: FaultCodes
     rate_hz: float
 
+    def shared_faults(self) -> FaultCodes:
+        """For each sample: the highest fault, where no lead is without one."""
+        if not np.count_nonzero(self.faults[0]):
+            return self.faults[0].copy()
+        return np.asarray(self.faults.max(axis=0) * self.faults.all(axis=0))
+
 
 @dataclass(frozen=True)
 class FoundBeats:
@@ -64,29 +71,24 @@ def clean(
     baselines_mv: Sequence[float] | None = None,
 ) -> CleanSignal:
     """For an excerpt, `start` is as in `clean_lead`, and the baselines are the recording's."""
-    leads, codes = [], []
-    stride = rate_hz / parameters.cleaning.rate_hz
-    for lead_mv, baseline_mv in zip(
-        signals_mv, baselines_mv or map(baseline_of, signals_mv), strict=True
-    ):
+    cleaning, leads = parameters.cleaning, []
+    for row, lead_mv in enumerate(signals_mv):
+        baseline_mv = baselines_mv[row] if baselines_mv else baseline_of(lead_mv)
         faults = find_faults(lead_mv, rate_hz, parameters.faults, baseline_mv)
+        faulty = faults.astype(np.bool_)
         cleaned = clean_lead(
-            lead_mv,
-            faults.astype(np.bool_),
-            rate_hz,
-            parameters.cleaning,
-            start=start,
-            baseline_mv=baseline_mv,
+            lead_mv, faulty, rate_hz, cleaning, start=start, baseline_mv=baseline_mv
         )
-        if faults.any():
-            sources = (np.arange(start, start + len(cleaned)) * stride).astype(int)
-            faults = faults.take(sources - sources[0], mode="clip")
-            cleaned[faults.astype(np.bool_)] = 0
-        else:
-            faults = np.zeros(len(cleaned), dtype=np.uint8)
+        if row == 0:
+            codes = np.zeros((len(signals_mv), len(cleaned)), dtype=np.uint8)
+        if np.count_nonzero(faulty):
+            sources = (
+                np.arange(start, start + len(cleaned)) * (rate_hz / cleaning.rate_hz)
+            ).astype(int)
+            codes[row] = faults.take(sources - sources[0], mode="clip")
+            cleaned[codes[row] > 0] = 0
         leads.append(cleaned)
-        codes.append(faults)
-    return CleanSignal(np.stack(leads), np.stack(codes), parameters.cleaning.rate_hz)
+    return CleanSignal(np.array(leads), codes, cleaning.rate_hz)
 
 
 def find_beats(
@@ -98,14 +100,14 @@ def find_beats(
 ) -> FoundBeats:
     """`past_mv` is the clean signal before a short excerpt. It tells how high beats usually are."""
     detection = detect(signal.signals_mv, signal.rate_hz, network, parameters.detection, past_mv)
-    unreadable = signal.faults.max(axis=0) * signal.faults.all(axis=0)
-    for start, stop in detection.no_ecg_runs:
+    unreadable = signal.shared_faults()
+    for start, stop in detection.no_ecg_runs.tolist():
         unreadable[start:stop][unreadable[start:stop] == Fault.NONE] = Fault.NO_ECG
     centring = parameters.centring
     centres = centred(signal, detection.positions, detection.lead_weights, centring)
     margin = round(centring.fault_margin_s * signal.rate_hz)
-    nearby = np.rint(centres).astype(int)[:, None] + [-margin, 0, margin]
     if len(detection.noisy_runs):
+        nearby = np.rint(centres).astype(int)[:, None] + [-margin, 0, margin]
         noisy = mask_runs(detection.noisy_runs, len(unreadable))
         plain = plain_beat_runs(signal.signals_mv, centres, signal.rate_hz, noisy)
         # The edges of noise are vague, so they make room for a beat that lies just outside.
@@ -114,28 +116,23 @@ def find_beats(
         for start, stop in find_runs(noisy & ~mask_runs(np.vstack([plain, rooms]), len(noisy))):
             _mark_noise(unreadable[start:stop], signal.rate_hz * parameters.detection.min_noise_s)
 
-    sound = ~signal.faults.take(nearby, axis=1, mode="clip").any(axis=2).T
-    keep = sound.any(axis=1) & ~unreadable.take(nearby, mode="clip").any(axis=1)
-    keep &= (centres > _EDGE_SAMPLES) & (centres < len(unreadable) - 1 - _EDGE_SAMPLES)
     # Two detections on one wide complex end up at the same centre.
-    keep &= _steps(centres, -np.inf) > 0.75 * parameters.detection.refractory_s * signal.rate_hz
+    min_step = 0.75 * parameters.detection.refractory_s * signal.rate_hz
+    weights = detection.lead_weights
+    keep, hidden = _sift(centres, weights, signal.faults, unreadable, margin, min_step)
     if detection.atria is None:
         keep[keep] = ~blocked_p_waves(
             signal.signals_mv, centres[keep], signal.rate_hz, parameters.p_waves
         )
-    hidden = centres[(unreadable.take(nearby, mode="clip") == Fault.NOISE).any(axis=1)]
-    centres, sound = centres[keep], sound[keep]
-    weights = (detection.lead_weights[keep] + np.float32(1e-6)) * sound
+    breaks = find_runs(unreadable.astype(np.bool_))[:, 0]
     return FoundBeats(
-        centres=centres,
-        lead_weights=weights / weights.sum(axis=1, keepdims=True),
-        intervals_s=unbroken_intervals_s(
-            centres, find_runs(unreadable.astype(np.bool_))[:, 0], signal.rate_hz, MAX_INTERVAL_S
-        ),
+        centres=centres[keep],
+        lead_weights=weights.compress(keep, axis=0),
+        intervals_s=unbroken_intervals_s(centres[keep], breaks, signal.rate_hz),
         unreadable=unreadable,
         atria=detection.atria,
         frame_hz=signal.rate_hz / parameters.detection.frame_samples,
-        hidden=hidden,
+        hidden=centres[hidden],
     )
 
 
@@ -143,21 +140,14 @@ def centred(
     signal: CleanSignal, positions: Doubles, lead_weights: Floats, centring: CentringParameters
 ) -> Doubles:
     width = centring.width_s * signal.rate_hz
-    centres = _centre_on_qrs(signal.signals_mv, positions, lead_weights, width, centring.rounds)
-    return np.asarray(np.rint(centres * _CENTRE_GRID) / _CENTRE_GRID)
+    return _centre_on_qrs(signal.signals_mv, positions, lead_weights, width, centring.rounds)
 
 
-def unbroken_intervals_s(
-    centres: Doubles, breaks: Indices, rate_hz: float, max_s: float
-) -> Doubles:
-    """The time since the beat before, or NaN if one of the sorted `breaks` lies between."""
-    intervals_s = _steps(centres, -np.inf) / rate_hz
-    unbroken: Mask = _steps(np.searchsorted(breaks, centres), -1) == 0
-    return np.where(unbroken & (intervals_s <= max_s), intervals_s, np.nan)
-
-
-def _steps(values: Doubles | Indices, before_first: float) -> Doubles:
-    return np.asarray(values - np.concatenate([[before_first], values])[:-1])
+def unbroken_intervals_s(centres: Doubles, breaks: Indices, rate_hz: float) -> Doubles:
+    """The time since the beat before, or NaN if it is too long or one of `breaks` lies between."""
+    intervals_s = unbroken_intervals(centres, breaks) / rate_hz
+    intervals_s[intervals_s > _MAX_INTERVAL_S] = np.nan
+    return intervals_s
 
 
 def _mark_noise(unreadable: FaultCodes, shortest: float) -> None:
@@ -165,6 +155,38 @@ def _mark_noise(unreadable: FaultCodes, shortest: float) -> None:
     for start, stop in find_runs(unreadable == Fault.NONE):
         if stop - start >= shortest:
             unreadable[start:stop] = Fault.NOISE
+
+
+@kernel
+def _sift(
+    centres: Doubles,
+    weights: Floats,
+    faults: FaultCodes,
+    unreadable: FaultCodes,
+    margin: int,
+    min_step: float,
+) -> tuple[Mask, Mask]:
+    """Which complexes are beats, and which lie in noise. A faulty lead loses its weight."""
+    keep, hidden = np.empty(len(centres), np.bool_), np.empty(len(centres), np.bool_)
+    last = len(unreadable) - 1
+    for beat, centre in enumerate(centres):
+        at = min(max(round(centre), 0), last)
+        before, after, total = max(at - margin, 0), min(at + margin, last), np.float32(0)
+        for lead in range(len(faults)):
+            is_sound = faults[lead, before] == faults[lead, at] == faults[lead, after] == 0
+            weights[beat, lead] = (weights[beat, lead] + np.float32(1e-6)) * is_sound
+            total += weights[beat, lead]
+        for lead in range(len(faults)):
+            weights[beat, lead] /= total
+        codes = unreadable[before], unreadable[at], unreadable[after]
+        hidden[beat] = codes[0] == _NOISE or codes[1] == _NOISE or codes[2] == _NOISE
+        keep[beat] = (
+            total > 0
+            and codes[0] == codes[1] == codes[2] == 0
+            and _EDGE_SAMPLES < centre < last - _EDGE_SAMPLES
+            and (beat == 0 or centre - centres[beat - 1] > min_step)
+        )
+    return keep, hidden
 
 
 @kernel
@@ -204,5 +226,5 @@ def _centre_on_qrs(
                 total += weight
                 moment += weight * lag
             centre += moment / (total + 1e-12)
-        centres[beat] = first + centre
+        centres[beat] = np.rint((first + centre) * _CENTRE_GRID) / _CENTRE_GRID
     return centres

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats, Mask, Parameters, inner_kernel, kernel
+from spikebeat.arrays import Floats, Mask, Parameters, inner_kernel, kernel
 from spikebeat.dsp.faults import baseline_of
 
 _MAX_RAMP_S = 20.0  # the filters forget sooner than in half of this
@@ -36,15 +36,20 @@ def clean_lead(
 
     An excerpt must begin at `source_sample(start, ...)` of its recording.
     """
-    skipped = faulty | np.isnan(lead_mv)
     # Taking the offset away first spares the filters' float precision.
-    lead_mv = lead_mv - np.float32(baseline_of(lead_mv) if baseline_mv is None else baseline_mv)
-    if skipped.any():
-        lead_mv = _bridge(lead_mv, skipped, round(_MAX_RAMP_S * rate_hz))
-    _remove_spikes(
-        lead_mv, math.ceil(parameters.max_pacing_spike_s * rate_hz), parameters.min_pacing_spike_mv
+    offset_mv = np.float32(baseline_of(lead_mv) if baseline_mv is None else baseline_mv)
+    width = math.ceil(parameters.max_pacing_spike_s * rate_hz)
+    mended_mv = _mend(
+        lead_mv,
+        faulty,
+        offset_mv,
+        round(_MAX_RAMP_S * rate_hz),
+        width,
+        parameters.min_pacing_spike_mv,
     )
-    return remove_baseline(resample(lead_mv, rate_hz, parameters, start), parameters)
+    cleaned_mv = resample(mended_mv, rate_hz, parameters, start)
+    _high_pass_both_ways(cleaned_mv, parameters.high_pass_hz, parameters.rate_hz)
+    return cleaned_mv
 
 
 def source_sample(clean_sample: int, rate_hz: float, parameters: CleaningParameters) -> int:
@@ -64,21 +69,10 @@ def resample(
 
 
 def remove_baseline(signals_mv: Floats, parameters: CleaningParameters) -> Floats:
-    """As scipy's `filtfilt` with even padding, whose set-up outweighs the work on a strip."""
-    padding = min(round(2 * parameters.rate_hz), signals_mv.shape[-1] - 1)
-    leads = np.ascontiguousarray(np.atleast_2d(signals_mv), dtype=np.float32)
-    return _high_pass_both_ways(leads, _high_pass(parameters), padding).reshape(signals_mv.shape)
-
-
-@lru_cache(maxsize=4)
-def _high_pass(parameters: CleaningParameters) -> Doubles:
-    """A Butterworth filter of the second order, as one section of `scipy.signal.butter`."""
-    warped = math.tan(math.pi * parameters.high_pass_hz / parameters.rate_hz)
-    damping = math.sqrt(2) * warped
-    section = np.array(
-        [1, -2, 1, 1 + damping + warped**2, 2 * warped**2 - 2, 1 - damping + warped**2]
-    )
-    return np.asarray(section / section[3])
+    filtered_mv = np.array(signals_mv, dtype=np.float32, order="C")
+    for lead_mv in np.atleast_2d(filtered_mv):
+        _high_pass_both_ways(lead_mv, parameters.high_pass_hz, parameters.rate_hz)
+    return filtered_mv
 
 
 @lru_cache(maxsize=16)
@@ -95,29 +89,28 @@ def _low_pass_table(rate_hz: float, parameters: CleaningParameters) -> Floats:
 
 
 @kernel
-def _high_pass_both_ways(leads: Floats, section: Doubles, padding: int) -> Floats:
-    result = np.empty_like(leads)
-    length = leads.shape[1]
-    padded = np.empty(length + 2 * padding, dtype=np.float32)
-    gain, feedback, older_feedback = section[0], section[4], section[5]
-    for lead in range(len(leads)):
-        middle = padded[padding : padding + length]
-        for index in range(length):
-            middle[index] = leads[lead, index]
-        for lag in range(1, padding + 1):
-            padded[padding - lag] = middle[lag]
-            padded[padding + length - 1 + lag] = middle[length - 1 - lag]
-        for values in (padded[::1], padded[::-1]):
-            last_in = older_in = np.float64(values[0])
-            last_out = older_out = 0.0
+def _high_pass_both_ways(lead: Floats, high_pass_hz: float, rate_hz: float) -> None:
+    """In place, what scipy's `filtfilt` gives for a Butterworth filter of the second order."""
+    padding = min(round(2 * rate_hz), len(lead) - 1)
+    head, tail = np.empty(padding + 1, np.float32), np.empty(padding + 1, np.float32)
+    for index in range(padding + 1):  # both ends are mirrored
+        head[index], tail[index] = lead[padding - index], lead[len(lead) - 1 - index]
+    warped = math.tan(math.pi * high_pass_hz / rate_hz)
+    damping = math.sqrt(2) * warped
+    gain = 1 / (1 + damping + warped**2)
+    one, two = gain * (2 * warped**2 - 2), gain * (1 - damping + warped**2)
+    for pieces in ((head[:-1:1], lead[::1], tail[1::1]), (tail[:0:-1], lead[::-1], head[:0:1])):
+        last_in = older_in = np.float64(head[0] if len(pieces[2]) else tail[-1])
+        last_bend = older_bend = out_1 = out_2 = out_3 = out_4 = 0.0
+        for values in pieces:
             for index in range(len(values)):
                 value = np.float64(values[index])
                 bend = gain * (value - 2 * last_in + older_in)
-                values[index] = out = bend - older_feedback * older_out - feedback * last_out
-                older_in, last_in, older_out, last_out = last_in, value, last_out, out
-        for index in range(length):
-            result[lead, index] = middle[index]
-    return result
+                # The feedback skips the last output, so that two samples are worked on at once.
+                fed = bend - one * last_bend + two * older_bend - two * two * out_4
+                values[index] = out = fed + (one * one - 2 * two) * out_2
+                older_in, last_in, older_bend, last_bend = last_in, value, last_bend, bend
+                out_4, out_3, out_2, out_1 = out_3, out_2, out_1, out
 
 
 @kernel
@@ -125,59 +118,71 @@ def _apply_table(
     lead: Floats, table: Floats, stride: float, start: int, first_sample: int, length: int
 ) -> Floats:
     width = table.shape[1]
-    padded = np.empty(len(lead) + width + 1, dtype=np.float32)
-    inside = padded[width // 2 :]
-    for index in range(width // 2):
-        padded[index] = lead[0]
-    for index in range(len(lead), len(inside)):
-        inside[index] = lead[-1]
-    for index in range(len(lead)):
-        inside[index] = lead[index]
     result = np.empty(length, dtype=np.float32)
     for index in range(length):
         position = (start + index) * stride
         whole = int(position)
         phase = np.uint64((position - whole) * _PHASES + 0.5)
-        first = np.uint64(whole - first_sample)
-        total = np.float32(0)
-        for tap in range(np.uint64(width)):  # an unsigned index needs no test for its sign
-            total += table[phase, tap] * padded[first + tap]
+        first, total = whole - first_sample - width // 2, np.float32(0)
+        if 0 <= first <= len(lead) - width:
+            for tap in range(np.uint64(width)):  # an unsigned index needs no test for its sign
+                total += table[phase, tap] * lead[np.uint64(first) + tap]
+        else:  # the ends are held
+            for tap in range(width):
+                total += (
+                    table[phase, tap] * lead[np.uint64(min(max(first + tap, 0), len(lead) - 1))]
+                )
         result[index] = total
     return result
 
 
 @kernel
-def _bridge(lead: Floats, skipped: Mask, max_ramp: int) -> Floats:
-    """Draw a straight line across what is skipped, so that its edges do not ring in the filters.
+def _mend(
+    raw: Floats, faulty: Mask, offset: float, max_ramp: int, width: int, min_height: float
+) -> Floats:
+    """A copy without the offset, the faults and the pacing spikes."""
+    lead, has_gap = np.empty(len(raw), dtype=np.float32), False
+    for index in range(len(raw)):
+        lead[index] = np.float32(np.nan) if faulty[index] else raw[index] - offset
+        has_gap |= np.isnan(lead[index])
+    if has_gap:
+        _bridge(lead, max_ramp)
+    _remove_spikes(lead, width, min_height)
+    return lead
+
+
+@inner_kernel
+def _bridge(lead: Floats, max_ramp: int) -> None:
+    """Draw a straight line across what is missing, so that its edges do not ring in the filters.
 
     A long gap gets a step in its middle, so that neither side depends on the other.
     """
-    result = np.zeros(len(lead), dtype=np.float32)
     last = -1
     for index in range(len(lead)):
-        if skipped[index]:
+        if np.isnan(lead[index]):
             continue
         before = lead[last] if last >= 0 else lead[index]
         for between in range(last + 1, index):
             share = (between - last) / (index - last)
             share = share if index - last <= max_ramp else round(share)
-            result[between] = before * (1 - share) + lead[index] * share
-        result[index] = lead[index]
+            lead[between] = before * (1 - share) + lead[index] * share
         last = index
-    result[last + 1 :] = result[last]
-    return result
+    for index in range(last + 1, len(lead)):
+        lead[index] = lead[last] if last >= 0 else 0
 
 
-@kernel
+@inner_kernel
 def _remove_spikes(lead: Floats, width: int, min_height: float) -> None:
     """Cut out pulses that are too narrow for heart muscle. Filtered, they would mimic a QRS."""
-    least = np.float32(min_height)
+    least, four = np.float32(min_height), np.float32(4)
     for start in range(3 * width, len(lead) - 3 * width, _SPIKE_BLOCK):
-        count, is_steep = min(_SPIKE_BLOCK, len(lead) - 3 * width - start), False
-        earlier, own, later = lead[start - width :], lead[start:], lead[start + width :]
-        for at in range(count):  # most blocks have no such pulse, which this finds out quickly
-            is_steep |= min(abs(own[at] - earlier[at]), abs(own[at] - later[at])) >= least
-        if is_steep:
+        count, has_pulse = min(_SPIKE_BLOCK, len(lead) - 3 * width - start), False
+        far, earlier = lead[start - 3 * width :], lead[start - width :]
+        own, later = lead[start:], lead[start + width :]
+        for at in range(count):  # most blocks have none, which this finds out quickly
+            height = min(abs(own[at] - earlier[at]), abs(own[at] - later[at]))
+            has_pulse |= (height >= least) & (height >= four * abs(far[at] - later[at]))
+        if has_pulse:
             for index in range(start, start + count):
                 _remove_if_spike(lead, index, width, min_height)
 

@@ -4,17 +4,26 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from spikebeat.arrays import Doubles, Floats, Indices, Parameters, kernel
-from spikebeat.dsp.runs import drop_short_runs, find_peaks, find_runs, join_runs, rolling_percentile
+from spikebeat.arrays import Doubles, Floats, Indices, Parameters, inner_kernel, kernel
+from spikebeat.dsp.runs import (
+    NO_RUNS,
+    centroids,
+    drop_short_runs,
+    find_peaks,
+    find_runs,
+    join_runs,
+    moving_mean,
+    roll,
+    runs_holding,
+)
 
 # Levelled leads (lead, sample) -> QRS probability (frame), noise probability (frame) and
 # the weight that each lead was given (lead, frame). A newer one adds the probabilities of
 # a P wave, of fibrillation, of flutter, and that the signal is no ECG (4, frame).
 DetectorNetwork = Callable[[Floats], Sequence[Floats]]
 
-_NO_QRS = np.zeros(2, dtype=np.float32)
+_QRS_SMOOTHING = np.array([0.25, 0.5, 0.25])
 _NO_ECG_SMOOTHING_S = 8.0  # for a second or two, ventricular flutter looks like a pulse
 _NO_ECG_LEVELS = (0.4, 0.85)  # a span lasts while above the first, and must reach the second
 _MIN_CONTEXT_S = 3.0  # with less signal than this the network is never sure of noise,
@@ -63,24 +72,19 @@ def detect(
     frame_rate_hz = rate_hz / parameters.frame_samples
     if more and len(noise) < _MIN_CONTEXT_S * frame_rate_hz and noise.mean() > _SHORT_NOISE:
         noise[:] = 1
-    padded = np.concatenate([_NO_QRS, qrs, _NO_QRS])
     peaks = find_peaks(
-        np.convolve(padded, [0.25, 0.5, 0.25], "same"),
+        np.convolve(np.concatenate([[0], qrs, [0]]), _QRS_SMOOTHING),
         height=parameters.qrs_threshold,
         prominence=parameters.qrs_threshold / 2,
         distance=round(parameters.refractory_s * frame_rate_hz),
     )
-    frames = np.clip(peaks - 2, 0, len(qrs) - 1)
-    lags = np.arange(-2, 3)
-    around = padded[frames[:, None] + 2 + lags]
-    centres = frames + around @ lags / around.sum(axis=1)
+    frames, frame = peaks - 2, parameters.frame_samples
     edge = _NOISE_EDGE if more else parameters.noise_threshold
     return Detection(
-        positions=np.clip(centres * parameters.frame_samples, 0, signals_mv.shape[1] - 1),
-        lead_weights=np.ascontiguousarray(lead_weights[:, frames].T),
-        noisy_runs=_noisy_runs(noise, frame_rate_hz, parameters, edge) * parameters.frame_samples,
-        no_ecg_runs=_no_ecg_runs(more[0][3] if more else _NO_QRS, frame_rate_hz)
-        * parameters.frame_samples,
+        positions=np.minimum(centroids(qrs, frames) * frame, signals_mv.shape[1] - 1),
+        lead_weights=lead_weights.T.take(frames, axis=0, mode="clip"),
+        noisy_runs=_noisy_runs(noise, frame_rate_hz, parameters, edge) * frame,
+        no_ecg_runs=_no_ecg_runs(more[0][3], frame_rate_hz) * frame if more else NO_RUNS,
         atria=more[0][:3] if more else None,
     )
 
@@ -88,32 +92,60 @@ def detect(
 def level(signals_mv: Floats, rate_hz: float, parameters: DetectionParameters) -> Floats:
     """Scale each lead so that its beats are about 1 high. A median follows a gain step at once."""
     block = round(parameters.level_block_s * rate_hz)
-    starts = np.arange(0, signals_mv.shape[1], block)
-    heights = np.maximum.reduceat(np.abs(signals_mv), starts, axis=1)
-    heights = ndimage.maximum_filter1d(heights, parameters.level_peak_blocks, axis=1)
-    reach = parameters.level_median_blocks // 2
-    usual = np.stack([rolling_percentile(lead, reach, 50) for lead in heights])
-    dip = parameters.level_dip_blocks
-    held = usual.take(np.arange(-dip, usual.shape[1] + dip), axis=1, mode="clip")
-    filled = ndimage.minimum_filter1d(ndimage.maximum_filter1d(held, dip), dip)[:, dip:-dip]
-    usual = np.maximum(usual, np.float32(parameters.level_dip_fill) * filled)
-    gains = 1 / (usual + np.float32(parameters.level_floor_mv))
-    return _apply_gains(signals_mv, gains, block, parameters.level_limit)
+    levelled = np.abs(signals_mv)
+    heights = np.maximum.reduceat(levelled, np.arange(0, signals_mv.shape[1], block), axis=1)
+    gains = _find_gains(
+        heights.astype(np.float64),
+        parameters.level_peak_blocks // 2,
+        parameters.level_median_blocks // 2,
+        parameters.level_dip_blocks // 2,
+        parameters.level_dip_fill,
+        parameters.level_floor_mv,
+    )
+    _apply_gains(signals_mv, gains, block, parameters.level_limit, levelled)
+    return levelled
 
 
 @kernel
-def _apply_gains(signals: Floats, gains: Floats, block: int, limit: float) -> Floats:
-    result = np.empty_like(signals)
-    last = gains.shape[1] - 1
+def _find_gains(
+    heights: Doubles, peak_reach: int, median_reach: int, dip_reach: int, fill: float, floor: float
+) -> Floats:
+    gains = np.empty(heights.shape, dtype=np.float32)
+    for lead in range(len(heights)):
+        peaks = _spread(heights[lead], peak_reach, 1.0)[peak_reach:]
+        usual = roll(peaks[: gains.shape[1]], median_reach, 50)
+        filled = _spread(_spread(usual, dip_reach, 1.0), dip_reach, -1.0)[2 * dip_reach :]
+        for block in range(gains.shape[1]):
+            gains[lead, block] = 1 / (max(usual[block], fill * filled[block]) + floor)
+    return gains
+
+
+@inner_kernel
+def _spread(values: Doubles, reach: int, sign: float) -> Doubles:
+    """The highest within `reach`, or with a negative sign the lowest, for `reach` more each way."""
+    result = np.empty(len(values) + 2 * reach)
+    for index in range(len(result)):
+        result[index] = values[min(index, len(values) - 1)]
+    for lag in range(1, 2 * reach + 1):
+        later = result[lag:]
+        for index in range(len(values)):
+            own, other = later[index], values[index]
+            later[index] = other if sign * other > sign * own else own
+    return result
+
+
+@kernel
+def _apply_gains(signals: Floats, gains: Floats, block: int, limit: float, result: Floats) -> None:
+    last, high = gains.shape[1] - 1, np.float32(limit)
     for lead in range(len(signals)):
         for index in range(last + 1):
             gain = gains[lead, index]
-            slope = (gains[lead, min(index + 1, last)] - gain) / block
+            slope = (gains[lead, min(index + 1, last)] - gain) / np.float32(block)
             source = signals[lead, index * block : (index + 1) * block]
             target = result[lead, index * block : (index + 1) * block]
             for sample in range(len(source)):
-                target[sample] = min(max(source[sample] * (gain + slope * sample), -limit), limit)
-    return result
+                scaled = source[sample] * (gain + slope * np.float32(sample))
+                target[sample] = min(max(scaled, -high), high)
 
 
 def _run_in_chunks(
@@ -130,20 +162,19 @@ def _run_in_chunks(
 
 def _no_ecg_runs(no_ecg: Floats, frame_rate_hz: float) -> Indices:
     likely, sure = _NO_ECG_LEVELS
-    if no_ecg.max() < sure:
-        return np.empty((0, 2), dtype=np.int64)
-    smooth = ndimage.uniform_filter1d(no_ecg, round(_NO_ECG_SMOOTHING_S * frame_rate_hz))
-    runs = find_runs(smooth > likely)
-    return runs.compress([smooth[start:stop].max() >= sure for start, stop in runs], axis=0)
+    if not np.count_nonzero(no_ecg >= sure):
+        return NO_RUNS
+    smooth = moving_mean(no_ecg, round(_NO_ECG_SMOOTHING_S * frame_rate_hz))
+    return runs_holding(find_runs(smooth > likely), np.flatnonzero(smooth >= sure))
 
 
 def _noisy_runs(
     noise: Floats, frame_rate_hz: float, parameters: DetectionParameters, edge: float
 ) -> Indices:
-    if noise.max() <= parameters.noise_threshold:
-        return np.empty((0, 2), dtype=np.int64)
-    smooth = ndimage.uniform_filter1d(noise, round(parameters.noise_smoothing_s * frame_rate_hz))
+    if not np.count_nonzero(noise > parameters.noise_threshold):
+        return NO_RUNS
+    smooth = moving_mean(noise, round(parameters.noise_smoothing_s * frame_rate_hz))
     shortest = parameters.min_noise_s * frame_rate_hz
     cores = drop_short_runs(find_runs(smooth > parameters.noise_threshold), shortest)
     runs = find_runs(smooth > min(edge, parameters.noise_threshold))
-    return join_runs(runs[np.unique(np.searchsorted(runs[:, 1], cores[:, 1]))], shortest)
+    return join_runs(runs_holding(runs, cores[:, 0]), shortest)

@@ -1,87 +1,109 @@
-"""The dominant beat of some minutes, and each beat's difference from it."""
+"""The kernels that find the dominant beat of some minutes, and each beat's difference from it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats, Indices, inner_kernel, kernel
+from spikebeat.arrays import Doubles, Floats, inner_kernel, kernel
+from spikebeat.dsp.runs import slide
 
+# Trained models depend on these, though their manifests do not hold them.
+PREMATURITY_BEATS = 7  # a beat's interval is set against the mean of this many, around it
+_LONGEST_INTERVAL_S = 2.0  # a pause says no more of the rhythm than a slow beat
+_SHORTEST_INTERVAL_S = 0.3  # a beat without an interval weighs as one at 200 bpm
+_MIN_MEAN_INTERVAL_S = 0.1  # for a beat among neighbours without intervals
+_PREMATURITY_SOFTNESS = 0.04  # of the ratio, around `early_ratio`: sinus rhythm varies as much
+_PREMATURE_WEIGHT = 0.02  # where all beats are early, they still make a dominant beat
+_MIN_SLOPE_ENERGY = 1e-3  # leaves a flat complex some weight
+_MIN_SIZE_MV = 1e-6  # keeps a flat lead from a division by zero
+_OPPOSITE_PEAK_WEIGHT = 0.6  # of a deflection against the dominant beat's direction
+_CLEAR_WEIGHT = 0.3  # of an equal share
+_PEAK_MARGIN_STEPS = 3  # a maximum at the edge of the QRS window is a slope, and no peak
 
-class TemplateBeats(NamedTuple):
-    """The beats from which the dominant beat, the template, is made. One row a beat."""
-
-    windows: Floats  # (beat, lead, step)
-    complexes: Floats  # the QRS part of each window, without its mean and of size 1
-    sizes: Floats  # (beat, lead): what the complexes were divided by
-    lead_weights: Floats
-    weights: Doubles  # high for a narrow beat that is not premature
-    times_s: Doubles
-    intervals_s: Doubles
-
-
-class TemplateParameters(NamedTuple):
-    """The `ShapeParameters` that the template needs."""
-
-    qrs_start: int
-    qrs_stop: int
-    block_s: float
-    candidates: int
-    family_distance: float
-    size_beats: int
-    min_relative_height: float
-
-
-def compare_with_template(
-    pool: TemplateBeats, middles_s: Doubles, bounds: Indices, params: TemplateParameters
-) -> tuple[Floats, Floats, Doubles]:
-    """Scaled beats, their differences, and the usual interval before a dominant beat.
-
-    Each block has its middle, and the bounds of its context and of its own beats.
-    """
-    beats, differences = np.empty_like(pool.windows), np.empty_like(pool.windows)
-    usual_intervals_s, log_intervals = np.empty(len(beats)), np.log(pool.intervals_s)
-    _, leads, steps = pool.complexes.shape
-    complexes = pool.complexes.reshape(len(beats), leads * steps)
-    weighted = (pool.complexes * pool.lead_weights[:, :, None]).reshape(complexes.shape)
-    for middle_s, (first, start, stop, last) in zip(middles_s, bounds.tolist(), strict=True):
-        near, own = slice(first, last), slice(start, stop)
-        weights, candidates = _candidates(
-            pool.weights[near], pool.times_s[near] - middle_s, params.block_s, params.candidates
-        )
-        correlations = complexes[first + candidates] @ weighted[near].T
-        family = _family(correlations, weights, params.family_distance)
-        usual_intervals_s[own] = _usual_interval_s(log_intervals[near], family)
-        _compare_block(
-            pool.windows[near],
-            pool.sizes[near],
-            family[:, None] * (pool.lead_weights[near] > 0),
-            (start - first, params.qrs_start, params.qrs_stop, params.size_beats),
-            params.min_relative_height,
-            beats[own],
-            differences[own],
-        )
-    return beats, differences, usual_intervals_s
+_Steps = tuple[int, int]  # the start and stop of the QRS in a window
 
 
 @kernel
-def _candidates(
-    weights: Doubles, lags_s: Doubles, block_s: float, count: int
-) -> tuple[Floats, Indices]:
-    """The weights, lowered with the distance in time, and beats that are drawn evenly by them."""
-    lowered, totals, total = np.empty(len(weights), np.float32), np.empty(len(weights)), 0.0
+def weigh_beats(
+    windows: Floats,
+    lead_weights: Floats,
+    intervals_s: Doubles,
+    qrs: _Steps,
+    early_ratio: float,
+    narrowness_power: float,
+) -> tuple[Floats, Floats, Floats, Doubles]:
+    """Each QRS without its mean and of size 1, the same times its lead's weight, and the sizes.
+
+    Last comes each beat's weight, which is high for a narrow beat that is not premature.
+    """
+    count, leads, steps = len(windows), windows.shape[1], qrs[1] - qrs[0]
+    complexes = np.empty((count, leads * steps), np.float32)
+    weighted, sizes = np.empty(complexes.shape, np.float32), np.empty((count, leads), np.float32)
+    weights = _prematurity_weights(intervals_s, early_ratio)
+    for beat in range(count):
+        narrowness = _MIN_SLOPE_ENERGY
+        for lead in range(leads):
+            own = windows[beat, lead, qrs[0] :]
+            mean = energy = slopes = np.float32(0)
+            for step in range(steps):
+                mean += own[step]
+            mean /= np.float32(steps)
+            for step in range(steps):
+                energy += (own[step] - mean) ** 2
+            for step in range(steps - 1):
+                slopes += (own[step + 1] - own[step]) ** 2
+            sizes[beat, lead] = np.sqrt(energy) + _MIN_SIZE_MV
+            gain, share = np.float32(1 / sizes[beat, lead]), lead_weights[beat, lead]
+            narrowness += share * slopes * gain * gain
+            plain, scaled = complexes[beat, lead * steps :], weighted[beat, lead * steps :]
+            for step in range(steps):
+                plain[step] = value = (own[step] - mean) * gain
+                scaled[step] = value * share
+        weights[beat] *= narrowness ** (narrowness_power / 2)
+    return complexes, weighted, sizes, weights
+
+
+@inner_kernel
+def _prematurity_weights(intervals_s: Doubles, early_ratio: float) -> Doubles:
+    """Near 1 for a beat that follows a full interval, near 0 for an early one or one of a run."""
+    known_s, weights = np.empty(len(intervals_s)), np.empty(len(intervals_s))
+    for beat, interval_s in enumerate(intervals_s):
+        weights[beat] = not np.isnan(interval_s)
+        known_s[beat] = min(interval_s, _LONGEST_INTERVAL_S) if weights[beat] else 0
+    totals_s = slide(known_s, PREMATURITY_BEATS, False)
+    shares = slide(weights, PREMATURITY_BEATS, False)
+    for beat, own_s in enumerate(known_s):
+        mean_s = totals_s[beat] / max(shares[beat], 1 / PREMATURITY_BEATS)
+        ratio = own_s / max(mean_s, _MIN_MEAN_INTERVAL_S)
+        on_time = 1 / (1 + math.exp((early_ratio - ratio) / _PREMATURITY_SOFTNESS))
+        weights[beat] = (_PREMATURE_WEIGHT + on_time) * max(own_s, _SHORTEST_INTERVAL_S) ** 2
+    return weights
+
+
+@kernel
+def draw_candidates(
+    complexes: Floats,
+    weights: Doubles,
+    times_s: Doubles,
+    middle_s: float,
+    block_s: float,
+    count: int,
+) -> tuple[Floats, Floats]:
+    """The weights, lowered with the distance in time, and complexes drawn evenly by them."""
+    lowered, total = np.empty(len(weights), np.float32), 0.0
     for beat in range(len(weights)):
-        lowered[beat] = weight = weights[beat] / (1 + (lags_s[beat] / (2 * block_s)) ** 2)
-        totals[beat] = total = total + weight
-    candidates, beat = np.empty(count, np.int64), 0
+        weight = weights[beat] / (1 + ((times_s[beat] - middle_s) / (2 * block_s)) ** 2)
+        lowered[beat], total = weight, total + weight
+    candidates, beat, passed = np.empty((count, complexes.shape[1]), np.float32), 0, 0.0
     for index in range(count):
-        while totals[beat] < (index + 0.5) / count * total:
-            beat += 1
-        candidates[index] = beat
+        while passed + lowered[beat] < (index + 0.5) / count * total:
+            beat, passed = beat + 1, passed + lowered[beat]
+        for step in range(complexes.shape[1]):
+            candidates[index, step] = complexes[beat, step]
     return lowered, candidates
 
 
-@kernel
+@inner_kernel
 def _family(correlations: Floats, weights: Floats, family_distance: float) -> Floats:
     """Weigh each beat by its likeness to the candidate whose shape has the most weight."""
     one, scale = np.float32(1), np.float32(2 / family_distance)
@@ -99,28 +121,32 @@ def _family(correlations: Floats, weights: Floats, family_distance: float) -> Fl
 
 
 @kernel
-def _usual_interval_s(log_intervals: Doubles, family: Floats) -> float:
-    total = moment = 0.0
+def compare_block(
+    near: tuple[Floats, Floats, Floats, Doubles],
+    correlations: Floats,
+    weights: Floats,
+    start: int,
+    qrs: _Steps,
+    limits: tuple[float, int, float],
+    shapes: tuple[Floats, Floats],
+) -> float:
+    """Fill the `shapes` of the beats from `start` on, and give the dominant beats' interval.
+
+    The dominant beat is the mean of its family, with a QRS that is 1 high and upright in each lead.
+    """
+    (windows, sizes, lead_weights, log_intervals), (beats, differences) = near, shapes
+    (qrs_start, qrs_stop), (family_distance, size_beats, min_relative_height) = qrs, limits
+    _, leads, steps = windows.shape
+    family, shares = (
+        _family(correlations, weights, family_distance),
+        np.empty(sizes.shape, np.float32),
+    )
+    timed = moment = 0.0
     for beat in range(len(family)):
         if not math.isnan(log_intervals[beat]):
-            total += family[beat]
-            moment += family[beat] * log_intervals[beat]
-    return math.exp(moment / total)
-
-
-@kernel
-def _compare_block(
-    windows: Floats,
-    sizes: Floats,
-    shares: Floats,
-    counts: tuple[int, int, int, int],
-    min_relative_height: float,
-    beats: Floats,
-    differences: Floats,
-) -> None:
-    """Average the dominant beat by `shares`, and make its QRS 1 high and upright in each lead."""
-    start, qrs_start, qrs_stop, size_beats = counts
-    _, leads, steps = windows.shape
+            timed, moment = timed + family[beat], moment + family[beat] * log_intervals[beat]
+        for lead in range(leads):
+            shares[beat, lead] = family[beat] if lead_weights[beat, lead] > 0 else 0
     dominant, local = np.empty((leads, steps), np.float32), np.empty(beats.shape[:2], np.float32)
     signs, heights, usual_sizes, tallest = np.empty(leads), np.empty(leads), np.empty(leads), 0.0
     _fill_local_sizes(sizes, shares, start, size_beats, local)
@@ -151,6 +177,33 @@ def _compare_block(
             for step in range(steps):
                 beats[beat, lead, step] = window[step] * factor
     _subtract_aligned(beats, dominant, qrs_start, qrs_stop, differences)
+    return math.exp(moment / timed)
+
+
+@kernel
+def peak_offsets(beats: Floats, lead_weights: Floats, qrs: _Steps) -> Doubles:
+    """From the middle of the QRS to its largest deflection.
+
+    The dominant direction is favoured, so that like beats agree.
+    """
+    offsets, size = np.empty(len(beats)), np.empty(qrs[1] - qrs[0], np.float32)
+    opposite = np.float32(-_OPPOSITE_PEAK_WEIGHT)
+    for beat in range(len(beats)):
+        for step in range(len(size)):
+            size[step] = 0
+        for lead in range(beats.shape[1]):
+            # All fairly clear leads count alike, or a wavering weight would move it from R to S.
+            weight = np.float32(min(lead_weights[beat, lead], _CLEAR_WEIGHT / beats.shape[1]))
+            own = beats[beat, lead, qrs[0] :]
+            for step in range(len(size)):
+                size[step] += weight * max(own[step] - own[0], opposite * (own[step] - own[0]))
+        peak = _PEAK_MARGIN_STEPS
+        for step in range(peak, len(size) - _PEAK_MARGIN_STEPS):
+            peak = step if size[step] > size[peak] else peak
+        before, at, after = size[peak - 1], size[peak], size[peak + 1]
+        vertex = (before - after) / (2 * min(before - 2 * at + after, -1e-9))
+        offsets[beat] = peak - len(size) // 2 + min(max(vertex, -0.5), 0.5)
+    return offsets
 
 
 @inner_kernel

@@ -4,10 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from spikebeat.arrays import Floats, Indices, Parameters, kernel, median
-from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs
+from spikebeat.arrays import Floats, Indices, Parameters, inner_kernel, kernel, median
+from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs, moving_mean, runs_holding
 
 FaultCodes = NDArray[np.uint8]
 
@@ -60,18 +59,29 @@ def find_faults(
     """Give each sample of one lead its `Fault`. An excerpt needs its recording's baseline."""
     baseline_mv = baseline_of(lead_mv) if baseline_mv is None else baseline_mv
     faults = np.zeros(len(lead_mv), dtype=np.uint8)
-    flat_length = round(parameters.min_flat_s * rate_hz)
-    flat = _steady_runs(lead_mv, parameters.flat_range_mv, flat_length, 0.0, 0.0)
-    missing = drop_short_runs(find_runs(np.isnan(lead_mv)), parameters.max_bridged_gap_s * rate_hz)
-    overdriven = _overdriven_runs(lead_mv, rate_hz)
-    # A lead that swings so throughout has no loose electrode, but carries a pressure, say.
-    is_foreign = sum(stop - start for start, stop in overdriven.tolist()) > 0.9 * len(lead_mv)
-    for fault, runs in (
-        (Fault.FLAT_LINE, flat),
-        (Fault.CLIPPING, _clipped_runs(lead_mv, rate_hz, parameters, baseline_mv)),
-        (Fault.NO_ECG if is_foreign else Fault.CLIPPING, overdriven),
-        (Fault.MISSING_SAMPLES, missing),
-    ):
+    flat, pinned, range_mv, has_gap = _survey(
+        lead_mv,
+        round(parameters.min_flat_s * rate_hz),
+        parameters.flat_range_mv,
+        max(3, round(parameters.min_plateau_s * rate_hz)),
+        baseline_mv,
+        parameters.min_rail_distance_mv,
+        float(rate_hz),
+    )
+    found = [(Fault.FLAT_LINE, flat)]
+    if len(pinned):
+        found.append((Fault.CLIPPING, _clipped_runs(pinned, rate_hz, parameters)))
+    if range_mv > _MIN_SWING_RANGE_MV:
+        overdriven = _overdriven_runs(lead_mv, rate_hz)
+        # A lead that swings so throughout has no loose electrode, but carries a pressure, say.
+        is_foreign = np.diff(overdriven).sum() > 0.9 * len(lead_mv)
+        found.append((Fault.NO_ECG if is_foreign else Fault.CLIPPING, overdriven))
+    if has_gap:
+        shortest = parameters.max_bridged_gap_s * rate_hz
+        found.append(
+            (Fault.MISSING_SAMPLES, drop_short_runs(find_runs(np.isnan(lead_mv)), shortest))
+        )
+    for fault, runs in found:
         for start, stop in runs.tolist():
             faults[start:stop] = fault
     return faults
@@ -79,30 +89,19 @@ def find_faults(
 
 def _overdriven_runs(lead_mv: Floats, rate_hz: float) -> Indices:
     """Swings far larger than any heart makes, as when an electrode is pulled or rubbed."""
-    sparse_mv = lead_mv[:: max(round(_SWING_S * rate_hz / 10), 1) | 1]
-    if not np.fmax.reduce(sparse_mv) - np.fmin.reduce(sparse_mv) > _MIN_SWING_RANGE_MV:
-        return np.empty((0, 2), dtype=np.int64)
     width, margin = round(_SWING_S * rate_hz), round(_SWING_MARGIN_S * rate_hz)
     if not (known := ~np.isnan(lead_mv)).all():
         filled_mv = np.interp(np.arange(len(known)), np.flatnonzero(known), lead_mv[known])
         lead_mv = filled_mv.astype(np.float32)
-    swings_mv = np.abs(lead_mv - ndimage.uniform_filter1d(lead_mv, width))
-    swings_mv = ndimage.uniform_filter1d(swings_mv, width)
+    swings_mv = moving_mean(np.abs(lead_mv - moving_mean(lead_mv, width)), width)
     runs = find_runs(swings_mv > _MAX_MEAN_SWING_MV)
     runs = join_runs((runs + np.array([-margin, margin])).clip(0), _MAX_SWING_GAP_S * rate_hz)
-    return runs.compress([swings_mv[a:b].max() > _SURE_SWING_MV for a, b in runs], axis=0)
+    return runs_holding(runs, np.flatnonzero(swings_mv > _SURE_SWING_MV))
 
 
-def _clipped_runs(
-    lead_mv: Floats, rate_hz: float, parameters: FaultParameters, baseline_mv: float
-) -> Indices:
+def _clipped_runs(pinned: Indices, rate_hz: float, parameters: FaultParameters) -> Indices:
     """Stretches that spend much of their time pinned to an extreme value."""
     second = round(rate_hz)
-    length = max(3, round(parameters.min_plateau_s * rate_hz))
-    plateaus = _steady_runs(lead_mv, 0.0, length, baseline_mv, parameters.min_rail_distance_mv)
-    pinned = plateaus[_are_extremes(lead_mv, plateaus, second)] if len(plateaus) else plateaus
-    if len(pinned) == 0:
-        return pinned
     middles = pinned.mean(axis=1)
     total = np.r_[0, np.cumsum(pinned[:, 1] - pinned[:, 0])]
     nearby = (
@@ -117,6 +116,40 @@ def _clipped_runs(
 
 
 @kernel
+def _survey(
+    lead: Floats,
+    min_flat: int,
+    flat_range: float,
+    min_plateau: int,
+    baseline: float,
+    min_rail_distance: float,
+    rate_hz: float,
+) -> tuple[Indices, Indices, float, bool]:
+    """Flat runs, plateaus at an extreme value, the rough range, and whether a sample is missing."""
+    plateaus, pinned = _steady_runs(lead, 0.0, min_plateau, baseline, min_rail_distance), 0
+    for row in range(len(plateaus)):
+        start, stop = plateaus[row, 0], plateaus[row, 1]
+        above = below = False
+        level, near = lead[start], lead[max(start - round(rate_hz), 0) : stop + round(rate_hz)]
+        for index in range(len(near)):
+            above |= near[index] > level
+            below |= near[index] < level
+        plateaus[pinned, 0], plateaus[pinned, 1] = start, stop
+        pinned += not (above and below)
+    low, high, has_gap = np.inf, -np.inf, False
+    for value in lead[:: max(round(_SWING_S * rate_hz / 10), 1) | 1]:
+        low, high = value if value < low else low, value if value > high else high
+    for index in range(len(lead)):
+        has_gap |= np.isnan(lead[index])
+    return (
+        _steady_runs(lead, flat_range, min_flat, 0.0, 0.0),
+        plateaus[:pinned],
+        high - low,
+        has_gap,
+    )
+
+
+@inner_kernel
 def _steady_runs(
     lead: Floats, max_range: float, min_length: int, baseline: float, min_distance: float
 ) -> Indices:
@@ -141,17 +174,3 @@ def _steady_runs(
             runs[count, 0], runs[count, 1] = start, end
             count, stop = count + 1, end
     return runs[:count]
-
-
-@kernel
-def _are_extremes(lead: Floats, plateaus: Indices, reach: int) -> NDArray[np.bool_]:
-    extreme = np.empty(len(plateaus), dtype=np.bool_)
-    for row in range(len(plateaus)):
-        start, stop = plateaus[row]
-        above = below = False
-        level, near = lead[start], lead[max(start - reach, 0) : stop + reach]
-        for index in range(len(near)):
-            above |= near[index] > level
-            below |= near[index] < level
-        extreme[row] = not (above and below)
-    return extreme

@@ -1,10 +1,11 @@
 """Signs that a signal is not what the networks know: too fast a heart, mere noise, a jump."""
 
+import math
+
 import numpy as np
-from scipy import ndimage
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, inner_kernel, kernel, median
-from spikebeat.dsp.runs import drop_short_runs, find_peaks, find_runs
+from spikebeat.dsp.runs import drop_short_runs, find_peaks, find_runs, moving_mean
 from spikebeat.recording import ReadableRecording
 
 MAX_HEART_RATE_BPM = 310.0  # the detector's refractory time allows 300, as a human heart does
@@ -47,9 +48,9 @@ def excessive_rate_bpm(recording: ReadableRecording) -> float | None:
 
 
 def _spike_rate_bpm(lead_mv: Floats, rate_hz: float) -> float | None:
-    centred = lead_mv - ndimage.uniform_filter1d(lead_mv, round(_BASELINE_S * rate_hz))
+    centred = lead_mv - moving_mean(lead_mv, round(_BASELINE_S * rate_hz)).astype(np.float32)
     ranked, outliers = np.sort(centred), len(centred) // 200
-    if not np.isfinite(ranked[-1]):
+    if not math.isfinite(ranked[-1]):
         return None
     middle = ranked[len(ranked) // 2]
     # The tallest waves may be a few ectopic beats, which point the other way.

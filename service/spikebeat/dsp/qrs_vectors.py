@@ -6,7 +6,7 @@ Unlike the shapes that the network is shown, they do not depend on the template 
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Floats, Indices
+from spikebeat.arrays import Floats, Indices, kernel
 from spikebeat.dsp.shapes import BeatWindows, ShapeParameters
 
 QrsVectors = NDArray[np.int8]  # (beat, lead * POINTS)
@@ -20,12 +20,25 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 def to_qrs_vectors(beats: BeatWindows, parameters: ShapeParameters) -> QrsVectors:
     """All of one length, to which each lead adds by its weight."""
     first = parameters.steps_before - parameters.qrs_reach_steps
-    qrs = beats.windows_mv[:, :, first : first + 2 * POINTS]
-    points = qrs[:, :, ::2] + qrs[:, :, 1::2]
-    points -= points.mean(axis=2, keepdims=True)
-    energies = np.einsum("bls,bls->bl", points, points) + np.float32(1e-12)
-    points *= _SCALE * np.sqrt(beats.lead_weights / energies)[:, :, None]
-    return np.asarray(np.rint(points), np.int8).reshape(len(points), points.shape[1] * POINTS)
+    return _to_vectors(beats.windows_mv, beats.lead_weights, first)
+
+
+@kernel
+def _to_vectors(windows: Floats, lead_weights: Floats, first: int) -> QrsVectors:
+    beats, leads, _ = windows.shape
+    vectors, points = np.empty((beats, leads * POINTS), np.int8), np.empty(POINTS, np.float32)
+    for beat in range(beats):
+        for lead in range(leads):
+            qrs, mean, energy = windows[beat, lead, first:], np.float32(0), np.float32(1e-12)
+            for point in range(POINTS):
+                points[point] = qrs[2 * point] + qrs[2 * point + 1]
+                mean += points[point] / np.float32(POINTS)
+            for point in range(POINTS):
+                energy += (points[point] - mean) ** 2
+            gain = np.float32(_SCALE) * np.sqrt(lead_weights[beat, lead] / energy)
+            for point in range(POINTS):
+                vectors[beat, lead * POINTS + point] = np.rint((points[point] - mean) * gain)
+    return vectors
 
 
 def likeness(own: QrsVectors, others: QrsVectors) -> Floats:

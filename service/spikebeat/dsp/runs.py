@@ -1,20 +1,30 @@
-"""Runs of true values in a mask, as rows of (start, stop), peaks, and rolling percentiles."""
+"""Runs of true values in a mask, as rows of (start, stop), peaks, and moving windows.
 
-from typing import TypeVar
+scipy has the last two, but on a strip its set-up outweighs the work, and its import slows a start.
+"""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from spikebeat.arrays import Doubles, Floats, Indices, Mask, kernel
+from spikebeat.arrays import Doubles, Floats, Indices, Mask, inner_kernel, kernel
 
-_Values = TypeVar("_Values", Floats, Doubles)
+NO_RUNS: Indices = np.empty((0, 2), dtype=np.int64)
 
 
 def find_runs(mask: Mask) -> Indices:
-    if not mask.any():
-        return np.empty((0, 2), dtype=np.int64)
+    if not np.count_nonzero(mask):
+        return NO_RUNS
     padded = np.zeros(len(mask) + 2, dtype=np.bool_)
     padded[1:-1] = mask
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+
+
+def runs_holding(runs: Indices, samples: Indices) -> Indices:
+    """The runs in which at least one of these sorted samples lies."""
+    firsts, stops = samples.searchsorted(runs.T)
+    return runs.compress(firsts < stops, axis=0)
 
 
 def gaps_between(runs: Indices, length: int) -> Indices:
@@ -43,13 +53,23 @@ def mask_runs(runs: Indices, length: int) -> Mask:
     return mask
 
 
+def unbroken_intervals(points: Doubles, breaks: NDArray[Any]) -> Doubles:
+    """From each sorted point to the one before. NaN for the first, and across a break."""
+    intervals = np.empty(len(points))
+    intervals[:1], intervals[1:] = np.nan, points[1:] - points[:-1]
+    if len(breaks):
+        nexts = points.searchsorted(breaks, "right")
+        intervals[nexts[nexts < len(points)]] = np.nan
+    return intervals
+
+
 def find_peaks(
     values: Floats | Doubles, height: float, distance: float, prominence: float = 0
 ) -> Indices:
-    """As `scipy.signal.find_peaks`, whose import would be a third of a command's start."""
+    """As `scipy.signal.find_peaks`."""
     levels = np.asarray(values, dtype=np.float64)
     peaks = _local_maxima(levels, float(height))
-    order = np.argsort(levels[peaks])
+    order = levels[peaks].argsort()
     return np.asarray(peaks[_stand_out(levels, peaks, order, float(distance), float(prominence))])
 
 
@@ -90,34 +110,68 @@ def _stand_out(
     return kept
 
 
-def rolling_percentile(values: _Values, reach: int, percentile: int) -> _Values:
-    """Of each value and `reach` more on either side. The ends are mirrored.
-
-    On a short strip, scipy's takes longer to set up than to run.
-    """
-    result = np.empty(len(values))
-    ranked = np.full(2 * reach + 1, np.inf)
-    _roll(np.ascontiguousarray(values, np.float64), ranked, len(ranked) * percentile // 100, result)
-    return result.astype(values.dtype, copy=False)
-
-
 @kernel
-def _roll(values: Doubles, ranked: Doubles, rank: int, result: Doubles) -> None:
-    """`ranked` is the window in order. It starts full of infinities, which leave first."""
-    size, period = len(ranked), 2 * len(values)
-    for index in range(len(values) + size - 1 if len(values) else 0):
-        phase, old_phase = (index - size // 2) % period, (index - size // 2 - size) % period
-        entering = values[min(phase, period - 1 - phase)]
-        leaving = values[min(old_phase, period - 1 - old_phase)] if index >= size else np.inf
-        place = 0
-        for other in range(size - 1):
-            place += ranked[other] < leaving
-        while place > 0 and ranked[place - 1] > entering:
-            ranked[place] = ranked[place - 1]
-            place -= 1
-        while place < size - 1 and ranked[place + 1] < entering:
-            ranked[place] = ranked[place + 1]
-            place += 1
-        ranked[place] = entering
-        if index >= size - 1:
-            result[index - size + 1] = ranked[rank]
+def centroids(values: Floats, peaks: Indices) -> Doubles:
+    """Where each peak lies between the samples, by the two on either side."""
+    centres = np.empty(len(peaks))
+    for row, peak in enumerate(peaks):
+        total = moment = 0.0
+        for index in range(max(peak - 2, 0), min(peak + 3, len(values))):
+            total += values[index]
+            moment += values[index] * (index - peak)
+        centres[row] = peak + moment / total
+    return centres
+
+
+def moving_mean(values: ArrayLike, width: int, *, mirrors: bool = True) -> Doubles:
+    """Of `width` values around each. Beyond the ends lies their mirror image, or else zero."""
+    return _slide(np.array(values, np.float64), width, mirrors)
+
+
+def rolling_percentile(values: ArrayLike, reach: int, percentile: int) -> Doubles:
+    """Of each value and `reach` more on either side. The ends are mirrored."""
+    return _roll(np.array(values, np.float64), reach, percentile)
+
+
+@inner_kernel
+def slide(values: Doubles, width: int, mirrors: bool) -> Doubles:
+    """`moving_mean`, for kernels."""
+    means, total = np.empty(len(values)), 0.0
+    for index in range(1 - width if len(values) else 0, len(values)):
+        entering, leaving = index + (width - 1) // 2, index - width // 2
+        if mirrors or 0 <= entering < len(values):
+            total += _mirrored(values, entering)
+        if index >= 0:
+            means[index] = total / width
+            total -= _mirrored(values, leaving) if mirrors or leaving >= 0 else 0.0
+    return means
+
+
+@inner_kernel
+def roll(values: Doubles, reach: int, percentile: int) -> Doubles:
+    """`rolling_percentile`, for kernels. The window is kept in order without a branch."""
+    size = 2 * reach + 1
+    result, ranked, staying = np.empty(len(values)), np.empty(size), np.empty(size + 1)
+    for place in range(size):
+        ranked[place] = staying[place + 1] = np.inf  # these leave first
+    staying[0] = -np.inf
+    for index in range(1 - size if len(values) else 0, len(values)):
+        entering = _mirrored(values, index + reach)
+        leaving = _mirrored(values, index - reach - 1) if index > 0 else np.inf
+        for place in range(size - 1):
+            own, above = ranked[place], ranked[place + 1]
+            staying[place + 1] = own if own < leaving else above
+        for place in range(size):
+            ranked[place] = min(max(staying[place], entering), staying[place + 1])
+        result[max(index, 0)] = ranked[size * percentile // 100]
+    return result
+
+
+@inner_kernel
+def _mirrored(values: Doubles, index: int) -> float:
+    while not 0 <= index < len(values):
+        index = -1 - index if index < 0 else 2 * len(values) - 1 - index
+    return float(values[index])
+
+
+_slide, _roll = kernel(slide), kernel(roll)

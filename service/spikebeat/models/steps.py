@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from spikebeat.arrays import Doubles, Embeddings, Floats, Indices
-from spikebeat.dsp.shapes import PREMATURITY_BEATS, BeatShapes, BeatWindows, compare_shapes
+from spikebeat.dsp.dominant import PREMATURITY_BEATS
+from spikebeat.dsp.shapes import BeatShapes, BeatWindows, compare_shapes
 from spikebeat.dsp.timing import ONSET_BEATS
 from spikebeat.models.manifest import BeatManifest, Preprocessing
 from spikebeat.models.model import DetectedBeats, Meter

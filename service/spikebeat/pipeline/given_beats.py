@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from spikebeat.arrays import Doubles, Indices
 from spikebeat.dsp.beats import (
-    MAX_INTERVAL_S,
     CleanSignal,
     FindingParameters,
     FoundBeats,
@@ -57,13 +56,13 @@ def place_beats(
     centres = centred(signal, positions, weights, parameters.centring)
     centres = centres.clip(positions - room[:-1], positions + room[1:])
     centres, weights = centres[sound.any(axis=1)], weights[sound.any(axis=1)]
-    unreadable = faults.max(axis=0) * faults.all(axis=0)
+    unreadable = signal.shared_faults()
     breaks = find_runs(unreadable.astype(np.bool_))[:, 0]
     return replace(
         found,
         centres=centres,
         lead_weights=weights / weights.sum(axis=1, keepdims=True),
-        intervals_s=unbroken_intervals_s(centres, breaks, signal.rate_hz, MAX_INTERVAL_S),
+        intervals_s=unbroken_intervals_s(centres, breaks, signal.rate_hz),
         unreadable=unreadable,
     )
 

@@ -9,7 +9,6 @@ from spikebeat.clinical.atrial import AtrialClass, atrial_probabilities
 from spikebeat.clinical.beat_features import measure_beats
 from spikebeat.clinical.quality import fault_runs, unreadable_spans
 from spikebeat.dsp.beats import (
-    MAX_INTERVAL_S,
     CleanSignal,
     FoundBeats,
     clean,
@@ -157,7 +156,6 @@ class LiveAnalysis:
             np.concatenate([recent[-1:], beats.centres]),
             np.concatenate([[self._last_break], breaks]),
             self._clean_hz,
-            MAX_INTERVAL_S,
         )
         return replace(beats, intervals_s=intervals_s[len(recent[-1:]) :])
 

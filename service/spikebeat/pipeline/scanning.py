@@ -16,11 +16,12 @@ from spikebeat.clinical.beat_features import measure_beats, spike_lags_s
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.ventricular import measure_seconds
-from spikebeat.dsp.beats import FindingParameters, clean, find_beats, unbroken_intervals_s
+from spikebeat.dsp.beats import FindingParameters, clean, find_beats
 from spikebeat.dsp.cleaning import source_sample
 from spikebeat.dsp.faults import baseline_of
 from spikebeat.dsp.plausibility import beat_likenesses, excessive_rate_bpm, is_lift_off
 from spikebeat.dsp.qrs_vectors import to_qrs_vectors
+from spikebeat.dsp.runs import unbroken_intervals
 from spikebeat.dsp.shapes import BeatWindows
 from spikebeat.models.model import Classification, Context, DetectedBeats, Model
 from spikebeat.pipeline.given_beats import place_beats
@@ -135,7 +136,7 @@ def findings_of(
     findings = Findings(
         recording=info_of(recording),
         beats=labelled.beats[real],
-        intervals_s=unbroken_intervals_s(centres, quality.unreadable[:, 0], rate_hz, np.inf),
+        intervals_s=unbroken_intervals(centres, quality.unreadable[:, 0]) / rate_hz,
         unreadable=qualities.unreadable_spans(quality.unreadable, rate_hz, recording.duration_s),
         lost_s=qualities.lost_runs(quality.unreadable) / rate_hz,
         hidden_s=detection.hidden / rate_hz,
