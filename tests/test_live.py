@@ -7,7 +7,6 @@ import pytest
 
 from signals import excerpt, with_signals
 from spikebeat import analyze, load_model
-from spikebeat.models.reservoir import ReservoirClassifier
 from spikebeat.pipeline.live import LiveAnalysis
 from spikebeat.result import Beats
 from spikebeat.synthetic import sample_recording
@@ -60,13 +59,7 @@ def test_a_fault_is_reported_and_the_beats_come_back(data_dir, value, reason):
 
 class WithoutNetworks(pickle.Pickler):
     def persistent_id(self, each):
-        return (
-            "shared"
-            if each is load_model()
-            or each is load_model().classifier
-            or isinstance(each, ReservoirClassifier)
-            else None
-        )
+        return "shared" if each is load_model() or each is load_model().classifier else None
 
 
 def test_what_a_stream_remembers_does_not_grow():

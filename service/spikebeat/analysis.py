@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import gettempdir
 from typing import get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from spikebeat import twelve_lead
@@ -48,6 +49,7 @@ _MAX_IN_MEMORY_S = 3 * 3600  # the beats of a longer recording wait on disk betw
 # Rough shares of the work, for the progress.
 _DETECTED, _CLASSIFIED = 0.5, 0.85  # of all but the optional parts
 _OPTIONAL_PARTS_SHARE = 0.7
+_DEFAULT_THRESHOLDS, _NO_REFERENCES = Thresholds(), References()
 
 
 def analyze(
@@ -129,7 +131,7 @@ def run_analysis(
     warnings = [*recording.warnings, *_check_size(recording)]
     model, info = as_model(model), _info(recording, start_time)
     age_years, sex = _patient(age_years, sex, references, recording, info)
-    thresholds = (thresholds or Thresholds()).for_age(age_years)
+    thresholds = (thresholds or _DEFAULT_THRESHOLDS).for_age(age_years)
     given = None if beat_samples is None else checked_samples(beat_samples, recording)
     given_s = None if given is None else given / recording.sampling_rate_hz
     if scratch is None and recording.duration_s > _MAX_IN_MEMORY_S:
@@ -142,9 +144,9 @@ def run_analysis(
         detection = detect(model, context.part(0, detected), given_s)
         labelled = classify(model, context.part(detected, classified), detection, given)
         with context.meter.stage("interpret"):
-            findings, shapes = findings_of(detection, labelled, recording), detection.shapes
+            findings, shapes = findings_of(detection, labelled, recording, info), detection.shapes
             del detection, labelled  # they hold the largest arrays
-            reading = interpret(replace(findings, recording=info), model, thresholds)
+            reading = interpret(findings, model, thresholds)
         result = reading.analysis
         if has_twelve_leads(recording.leads):
             with context.meter.stage("twelve_lead"):
@@ -168,9 +170,9 @@ def run_analysis(
 def classify(
     model: Model, context: Context, detection: Detection, given: Indices | None = None
 ) -> Classification:
-    """Label each detected beat. The default model's way is in `models/revising.py`."""
+    """Label each detected beat. The default model's way is in `models/reservoir.py`."""
     if len(detection.beats) == 0:
-        return Classification(Beats.from_list([]))
+        return Classification(Beats.from_list([]), np.zeros(0, np.bool_))
     labelled = model.classifier.classify(detection.beats, context)
     if given is None:
         return labelled
@@ -220,7 +222,9 @@ def _patient(
         raise InputError("invalid_parameter", "Give `sex` as female, male or other.")
     identity = getattr(recording, "identity", Identity())
     today = datetime.now(UTC).date()
-    known_age, known_sex = age_and_sex(references or References(), identity, info.start_time, today)
+    known_age, known_sex = age_and_sex(
+        references or _NO_REFERENCES, identity, info.start_time, today
+    )
     return known_age if age_years is None else age_years, sex or known_sex
 
 

@@ -82,7 +82,7 @@ def test_the_cycles_of_a_stretch_are_those_of_a_whole_strip(sample):
 @pytest.mark.parametrize("name", ["default", "trained64", "random320"])
 def test_an_inspection_shows_the_very_spikes_that_gave_the_label(data_dir, monkeypatch, name):
     recording, model = spikebeat.read(data_dir / "mitdb" / "208"), spikebeat.load_model(name)
-    first = getattr(model.classifier, "first", model.classifier)
+    classifier = model.classifier
     seen, real = [], reservoir.embed_beats
     monkeypatch.setattr(
         reservoir, "embed_beats", lambda states, *rest: seen.append(states) or real(states, *rest)
@@ -91,7 +91,7 @@ def test_an_inspection_shows_the_very_spikes_that_gave_the_label(data_dir, monke
     found = detect_around(model, recording, 0, recording.duration_s)
     states, edges = (
         np.concatenate(seen),
-        np.r_[model.manifest.spiking.bin_starts, 128] / first.spiking.stride,
+        np.r_[model.manifest.spiking.bin_starts, 128] / classifier.spiking.stride,
     )
     for row in (0, 777, 1500, len(beats) - 1):
         inspection = inspect_beat(recording, model, beats, row)
@@ -99,7 +99,7 @@ def test_an_inspection_shows_the_very_spikes_that_gave_the_label(data_dir, monke
         assert len(inspection.leads) == 2
         for lead in inspection.leads:
             counts = np.array([np.histogram(steps, edges)[0] for steps in lead.raster], np.uint8)
-            (state,) = first.projection(counts.T.reshape(1, -1))[0]
+            (state,) = classifier.projection(counts.T.reshape(1, -1))[0]
             assert state == pytest.approx(states[among_found, lead.lead], abs=1e-4)
     assert name != "random320" or len(inspection.inhibitory_neurons) == 64  # by its recipe
 

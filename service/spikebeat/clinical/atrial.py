@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
-from scipy import ndimage
 
 from spikebeat.arrays import Doubles, Floats, Mask
 from spikebeat.clinical.beat_features import BeatFeature
@@ -12,7 +11,7 @@ from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import NO_SPANS, covered_s, lengths_s, merge, subtract
 from spikebeat.clinical.summary import SHORT_RECORDING_S
 from spikebeat.dsp.atria import AtrialFeature
-from spikebeat.dsp.runs import find_runs
+from spikebeat.dsp.runs import drop_short_runs, find_runs, mask_runs, moving_mean
 from spikebeat.models.rhythm import RhythmInputs, RhythmModel
 from spikebeat.result import LABELS, Beats
 
@@ -179,7 +178,8 @@ def find_atrial_rhythms(
     either, flutters = flutter + tachycardia, beats.leads(flutter, tachycardia)
     flutter, tachycardia = either * flutters, either * ~flutters
     if has_run:  # the beat model has seen it start, however long ago
-        tachycardia[ndimage.binary_opening(fast, np.ones(_TACHYCARDIA.min_intervals))] = 1
+        runs = drop_short_runs(find_runs(fast), _TACHYCARDIA.min_intervals)
+        tachycardia[mask_runs(runs, len(fast))] = 1
     fibrillation_s, flutter_s = beats.divide(
         beats.end_at_pauses(beats.find(fibrillation + flutter, _FIBRILLATION)),
         fibrillation,
@@ -211,22 +211,24 @@ def sinus_evidence(
 
     Only N beats are judged. The others take the verdict of their neighbours.
     """
-    normal = np.flatnonzero(beats.labels == "N")
+    is_normal = beats.labels == "N"
+    (normal,) = is_normal.nonzero()
     if atria is None or len(normal) == 0:
         return np.zeros(len(beats), np.bool_), np.zeros(len(beats), np.bool_)
-    own = atria[normal]
-    steady = _least_steps(own[:, AtrialFeature.PR_S]) < _PR_TOLERANCE_S
+    steady = _least_steps(atria[:, AtrialFeature.PR_S][normal]) < _PR_TOLERANCE_S
     # A P wave too small for the detector still shows as the same wave before each QRS. At a fast
     # rate that wave would be the last T wave.
-    is_alike = features[normal, BeatFeature.LATE_P_LIKENESS] > _MIN_P_LIKENESS
-    steady |= is_alike & (intervals_s[normal] > _FAST_S)
+    is_alike = features[:, BeatFeature.LATE_P_LIKENESS] > _MIN_P_LIKENESS
+    steady |= (is_alike & (intervals_s > _FAST_S))[normal]
     # A second P wave means block, unless it fell into the pause after an ectopic beat.
-    steady[1:] &= (own[1:, AtrialFeature.EARLIER_P] < 0.5) | (normal[1:] - normal[:-1] > 1)
-    other, paced = probabilities[normal, AtrialClass.OTHER], beats.probabilities[normal, _Q]
-    means = ndimage.uniform_filter1d(np.array([steady, other, paced]), _KIND_BEATS)
-    share, other, paced = means.take(normal.searchsorted(np.arange(len(beats))), 1, mode="clip")
-    is_plain = (other > _MIN_SINUS_PROBABILITY) & (paced < _MAX_PACED_PROBABILITY)
-    return share > 0.5, (share > 0.5) & is_plain
+    is_blocked = (atria[1:, AtrialFeature.EARLIER_P] >= 0.5) & is_normal[:-1]
+    steady[1:] &= ~is_blocked[normal[1:] - 1]
+    has_p_waves = moving_mean(steady, _KIND_BEATS) > 0.5
+    other = moving_mean(probabilities[:, AtrialClass.OTHER][normal], _KIND_BEATS)
+    paced = moving_mean(beats.probabilities[:, _Q][normal], _KIND_BEATS)
+    is_sinus = has_p_waves & (other > _MIN_SINUS_PROBABILITY) & (paced < _MAX_PACED_PROBABILITY)
+    rows = is_normal.cumsum() - is_normal
+    return has_p_waves.take(rows, mode="clip"), is_sinus.take(rows, mode="clip")
 
 
 def find_pacing(beats: Beats, lags_s: Floats) -> tuple[Beats, Mask]:
@@ -235,7 +237,7 @@ def find_pacing(beats: Beats, lags_s: Floats) -> tuple[Beats, Mask]:
         return beats, np.zeros(len(beats), np.bool_)
     lags_s = np.where(np.diff(beats.times_s, prepend=-np.inf) < _MIN_PACED_S, np.nan, lags_s)
     steady = _least_steps(lags_s) < _SPIKE_TOLERANCE_S
-    paced = ~np.isnan(lags_s) & (ndimage.uniform_filter1d(steady.astype(np.float32), 9) > 0.5)
+    paced = ~np.isnan(lags_s) & (moving_mean(steady, 9) > 0.5)
     chosen = paced & ((lags_s < _MAX_VENTRICULAR_LAG_S) | (beats.labels == "V"))
     probabilities = beats.probabilities.copy()
     probabilities[chosen] *= 1 - _SPIKE_WEIGHT
@@ -263,12 +265,12 @@ class _Intervals:
         likely, sure = (
             rule.short_levels if self.duration_s <= SHORT_RECORDING_S else rule.long_levels
         )
-        if not (probabilities >= sure).any():
+        if not np.count_nonzero(probabilities >= sure):
             return NO_SPANS
         spans = merge(self.spans_of(probabilities >= likely), max_gap_s=rule.max_gap_s)
-        timed = np.diff(np.searchsorted(self.times_s[~np.isnan(self.intervals_s)], spans))[:, 0]
+        firsts, stops = self.times_s[~np.isnan(self.intervals_s)].searchsorted(spans.T)
         keep = covered_s(self.spans_of(probabilities >= sure), spans) > 0
-        return spans[keep & (timed >= rule.min_intervals) & (lengths_s(spans) > 0)]
+        return spans[keep & (stops - firsts >= rule.min_intervals) & (lengths_s(spans) > 0)]
 
     def end_at_pauses(self, spans_s: Doubles) -> Doubles:
         """The network sees the end of an arrhythmia some beats late. A pause shows when it was."""
@@ -282,7 +284,7 @@ class _Intervals:
     def leads(self, one: Floats, other: Floats) -> Mask:
         """Where the one is the more likely. A short recording gets a single name."""
         reach = 2 * len(one) + 1 if self.duration_s <= SHORT_RECORDING_S else _KIND_BEATS
-        return np.asarray(ndimage.uniform_filter1d(one - other, reach, mode="constant") > 0)
+        return moving_mean(one - other, reach, mirrors=False) > 0
 
     def divide(self, spans_s: Doubles, one: Floats, other: Floats) -> tuple[Doubles, Doubles]:
         if len(spans_s) == 0 or not other.any():

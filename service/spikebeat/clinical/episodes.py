@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from spikebeat.arrays import Doubles, Indices, Mask
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import NO_SPANS, covered_s, holds, lengths_s, merge, subtract
 from spikebeat.clinical.summary import AVERAGED_INTERVALS, SHORT_RECORDING_S
-from spikebeat.dsp.runs import find_runs
+from spikebeat.dsp.runs import find_runs, moving_mean
 from spikebeat.result import Beats, Episode, Thresholds
-from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind
+from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind, Trait
 
 MIN_WIDE_TACHYCARDIA_S = 4.0  # the labels of its beats tell a shorter run better
 
@@ -165,7 +164,7 @@ class _Rules:
         paced = (self.labels == "Q") | holds(spikes_s, self.times_s)
         if np.count_nonzero(paced) < 3:
             return NO_SPANS
-        mostly = ndimage.uniform_filter1d(paced.astype(np.float32), _PACED_BEATS) > 0.5
+        mostly = moving_mean(paced, _PACED_BEATS) > 0.5
         spans_s = self._spans(_runs_of(mostly, ~np.isnan(self.intervals_s), 3))
         return long_enough(spans_s, _MIN_RHYTHM_S, self.duration_s, self.unreadable_s)
 
@@ -196,7 +195,7 @@ class _Rules:
         longest_s = max(thresholds.pause_s, 1.5 * 60 / thresholds.bradycardia_bpm)
         capped_s = np.minimum(self.intervals_s[usable], longest_s)
         rates_bpm = np.full(len(usable), np.nan)
-        rates_bpm[usable] = (60 / ndimage.uniform_filter1d(capped_s, AVERAGED_INTERVALS)).round(1)
+        rates_bpm[usable] = (60 / moving_mean(capped_s, AVERAGED_INTERVALS)).round(1)
         return {
             "bradycardia": self._sustained(rates_bpm, np.less, thresholds.bradycardia_bpm),
             "tachycardia": self._sustained(rates_bpm, np.greater, thresholds.tachycardia_bpm),
@@ -205,7 +204,7 @@ class _Rules:
     def episodes(self, kind: EpisodeKind, spans_s: Doubles, unsure_s: Doubles) -> list[Episode]:
         spans_s = spans_s[np.argsort(-lengths_s(spans_s).round(4), kind="stable")]
         counts, rates_bpm = self._measure(spans_s)
-        if kind in ("pause", "ventricular_fibrillation"):
+        if Trait.BEATLESS in EPISODE_KINDS[kind].traits:
             counts[:], rates_bpm[:] = 0, np.nan
         unsure = covered_s(unsure_s, spans_s) > lengths_s(spans_s) / 2
         return [

@@ -1,11 +1,10 @@
 """Heart rate variability, from the intervals between normal beats."""
 
 import numpy as np
-import scipy
-from scipy import ndimage
 
-from spikebeat.arrays import Doubles, Mask
+from spikebeat.arrays import Doubles, Mask, kernel
 from spikebeat.clinical.spans import holds
+from spikebeat.dsp.runs import rolling_percentile
 from spikebeat.result import Beats
 from spikebeat.result.summary import HeartRateVariability
 
@@ -93,7 +92,7 @@ def normal_to_normal(beats: Beats, intervals_s: Doubles, excluded_s: Doubles) ->
     nn_s = intervals_s[normal]
     if len(nn_s) < _NEIGHBOURHOOD or nn_s.max() < _MAX_RATIO_TO_NEIGHBOURS * nn_s.min():
         return normal
-    ratios = nn_s / ndimage.median_filter(nn_s, _NEIGHBOURHOOD, mode="mirror")
+    ratios = nn_s / rolling_percentile(nn_s, _NEIGHBOURHOOD // 2, 50)
     normal[normal] = (ratios < _MAX_RATIO_TO_NEIGHBOURS) & (ratios > 1 / _MAX_RATIO_TO_NEIGHBOURS)
     return normal
 
@@ -105,19 +104,18 @@ def _band_powers_ms2(times_s: Doubles, nn_s: Doubles) -> tuple[float, float] | N
         return None
     count = max(round(total_s / _SEGMENT_S), 1)
     starts_s = np.linspace(times_s[0], times_s[-1], 2 * count + 1)[:-2]
-    lags_s = np.arange(int(total_s / count * _RESAMPLING_HZ)) / _RESAMPLING_HZ
-    window = np.hanning(len(lags_s))
-    weights = window**2 / (window**2).sum()
-    steps_s = np.diff(times_s, prepend=-np.inf)
-    lost = 1 - nn_s / steps_s  # the share of the time since the last interval that is a gap
-    power, segments = np.zeros(len(lags_s) // 2 + 1), 0.0
+    window = np.hanning(int(total_s / count * _RESAMPLING_HZ))
+    weights, bends = window**2 / (window**2).sum(), _spline_bends(times_s, nn_s)
+    power, segments = np.zeros(len(window) // 2 + 1), 0.0
     for first in range(0, len(starts_s), _BATCH_SEGMENTS):
-        grid_s = starts_s[first : first + _BATCH_SEGMENTS, None] + lags_s
-        rows = np.searchsorted(times_s, grid_s).clip(1, len(times_s) - 1)
-        is_long = steps_s[rows] > _LONG_GAP_S
-        long, short = is_long @ weights, (lost[rows] * ~is_long) @ weights
-        usable = (long <= _MAX_LONG_GAPS) & (short <= _MAX_SHORT_GAPS)
-        series_ms = 1000 * _resample(times_s, nn_s, grid_s)[usable]
+        batch_s = starts_s[first : first + _BATCH_SEGMENTS]
+        near = slice(max(times_s.searchsorted(batch_s[0]) - 1, 0), None)
+        series_s, in_long, in_short = _resample(
+            times_s[near], nn_s[near], bends[near], batch_s, len(window)
+        )
+        long = in_long @ weights
+        usable = (long <= _MAX_LONG_GAPS) & (in_short @ weights <= _MAX_SHORT_GAPS)
+        series_ms = 1000 * series_s[usable]
         series_ms -= series_ms.mean(axis=1, keepdims=True)
         power += (np.abs(np.fft.rfft(series_ms * window)) ** 2).sum(axis=0)
         segments += (1 - long[usable]).sum()
@@ -129,13 +127,39 @@ def _band_powers_ms2(times_s: Doubles, nn_s: Doubles) -> tuple[float, float] | N
     return lf, hf
 
 
-def _resample(times_s: Doubles, nn_s: Doubles, grid_s: Doubles) -> Doubles:
-    first, last = np.searchsorted(times_s, [grid_s[0, 0], grid_s[-1, -1]])
-    near = slice(max(first - 2, 0), last + 2)
-    times_s, nn_s = times_s[near], nn_s[near]
-    steps_s = np.diff(times_s, append=np.inf)[np.searchsorted(times_s, grid_s, "right") - 1]
-    return np.where(
-        steps_s <= _MAX_CURVED_STEP_S,
-        scipy.interpolate.CubicSpline(times_s, nn_s)(grid_s),
-        np.interp(grid_s, times_s, nn_s),
-    )
+@kernel
+def _spline_bends(times_s: Doubles, values: Doubles) -> Doubles:
+    """The second derivatives of the natural cubic spline through these points."""
+    bends, ratios = np.empty(len(values)), np.empty(len(values))
+    bends[0] = bends[-1] = ratios[0] = 0
+    for at in range(1, len(values) - 1):
+        before_s, after_s = times_s[at] - times_s[at - 1], times_s[at + 1] - times_s[at]
+        turn = (values[at + 1] - values[at]) / after_s - (values[at] - values[at - 1]) / before_s
+        pivot = 2 * (before_s + after_s) - before_s * ratios[at - 1]
+        ratios[at], bends[at] = after_s / pivot, (6 * turn - before_s * bends[at - 1]) / pivot
+    for at in range(len(values) - 2, 0, -1):
+        bends[at] -= ratios[at] * bends[at + 1]
+    return bends
+
+
+@kernel
+def _resample(
+    times_s: Doubles, nn_s: Doubles, bends: Doubles, starts_s: Doubles, length: int
+) -> Doubles:
+    """(3, segment, point): the interval, and how far it lies in a long gap, or in a short one."""
+    result, at = np.empty((3, len(starts_s), length)), 1
+    for segment, start_s in enumerate(starts_s):
+        for point in range(length):
+            time_s = start_s + point / _RESAMPLING_HZ
+            while at > 1 and times_s[at - 1] >= time_s:
+                at -= 1
+            while at < len(times_s) - 1 and times_s[at] < time_s:
+                at += 1
+            step_s = times_s[at] - times_s[at - 1]
+            gone = (time_s - times_s[at - 1]) / step_s
+            bend = (1 + gone) * bends[at] + (2 - gone) * bends[at - 1]
+            sag = gone * (1 - gone) * bend * step_s**2 / 6 if step_s <= _MAX_CURVED_STEP_S else 0
+            result[0, segment, point] = nn_s[at - 1] + gone * (nn_s[at] - nn_s[at - 1]) - sag
+            result[1, segment, point] = step_s > _LONG_GAP_S
+            result[2, segment, point] = 0 if step_s > _LONG_GAP_S else 1 - nn_s[at] / step_s
+    return result

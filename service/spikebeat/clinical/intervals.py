@@ -13,14 +13,14 @@ from spikebeat.arrays import Doubles, Indices, Mask, median
 from spikebeat.clinical.conclusion import INTERVAL_STATEMENTS, is_twelve_lead_strip
 from spikebeat.clinical.spans import intervals_between, merge, spans_of
 from spikebeat.clinical.summary import total_of
-from spikebeat.dsp.runs import drop_short_runs, find_runs, mask_runs
+from spikebeat.dsp.runs import NO_RUNS, drop_short_runs, find_runs, mask_runs, runs_holding
 from spikebeat.result import Analysis, Beats, Episode
-from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind
+from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind, Trait, kinds_with
 from spikebeat.result.summary import IntervalFinding
 
 STEP_S = 60.0  # of the trends
 TREND_KINDS = tuple(kind for kind, row in EPISODE_KINDS.items() if row.is_trend)
-BEATLESS_KINDS = ("pause", "ventricular_fibrillation")
+BEATLESS_KINDS = kinds_with(Trait.BEATLESS)
 LONG_QTC_MS = 480.0  # of the median, by Fridericia: beyond what is normal in either sex
 LONG_QT_EPISODE_MS = 500.0  # from here on, torsade de pointes is a real risk
 
@@ -176,10 +176,10 @@ def _own_level_mv(levels_mv: Doubles) -> float:
 def _episodes(beyond: Mask, near: Mask, unknown: Mask, min_steps: int, max_gap: int) -> Indices:
     """The runs of `near` that hold `min_steps` of `beyond` in a row. A short gap breaks none."""
     if not beyond.any():
-        return np.empty((0, 2), dtype=np.int64)
+        return NO_RUNS
     gaps = find_runs(unknown)
     bridges = mask_runs(gaps[gaps[:, 1] - gaps[:, 0] <= max_gap], len(near))
     steps = np.flatnonzero(~bridges)  # without them, an episode is one run
-    runs, cores = find_runs(near[steps]), drop_short_runs(find_runs(beyond[steps]), min_steps)[:, 0]
-    runs = runs[np.diff(cores.searchsorted(runs))[:, 0] > 0]
+    cores = drop_short_runs(find_runs(beyond[steps]), min_steps)
+    runs = runs_holding(find_runs(near[steps]), cores[:, 0])
     return np.column_stack([steps[runs[:, 0]], steps[runs[:, 1] - 1] + 1])

@@ -1,15 +1,13 @@
 """Tell the reader what could not be read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from spikebeat.arrays import Floats, Indices, median
-from spikebeat.dsp.beats import CleanSignal, FoundBeats
+from spikebeat.arrays import Doubles, Floats, Indices, median
 from spikebeat.dsp.faults import Fault, FaultCodes
-from spikebeat.dsp.runs import gaps_between, join_runs
+from spikebeat.dsp.runs import NO_RUNS, join_runs
 from spikebeat.result import Notice, UnreadableReason, UnreadableSpan
 
 _NOTABLE_SHARE = 0.1  # of the readable time
@@ -18,37 +16,17 @@ _MIN_CLEAR_LIKENESS = 0.7
 _MIN_COMPARED_BEATS = 5
 
 
-@dataclass(frozen=True)
-class Quality:
-    """Runs count in samples of the clean signal, from the recording's start."""
-
-    length: int
-    unreadable: Indices  # rows of (start, stop, fault), in order
-    left_out: Indices  # (lead, fault): samples that only other leads could be read in
-
-    @classmethod
-    def concatenate(cls, parts: Sequence["Quality"]) -> "Quality":
-        return cls(
-            length=sum(part.length for part in parts),
-            unreadable=np.concatenate([part.unreadable for part in parts]),
-            left_out=np.add.reduce([part.left_out for part in parts]),
-        )
-
-
-def measure_quality(signal: CleanSignal, found: FoundBeats, samples: slice, start: int) -> Quality:
-    """Of these `samples`, of which the first is sample `start` of the recording."""
-    faults, unreadable = signal.faults[:, samples], found.unreadable[samples]
-    left_out = np.zeros((len(faults), len(Fault)), dtype=np.int64)
-    if faults.any():
-        lost = unreadable.astype(np.bool_)
-        for counts, lead in zip(left_out, faults, strict=True):
-            counts += np.bincount(lead[lead.astype(np.bool_) & ~lost], minlength=len(Fault))
-    return Quality(len(unreadable), fault_runs(unreadable, start), left_out)
+def count_left_out(faults: FaultCodes, unreadable: FaultCodes) -> Indices:
+    """(lead, fault): the samples that only other leads could be read in."""
+    if not np.count_nonzero(faults):
+        return np.zeros((len(faults), len(Fault)), dtype=np.int64)
+    lone = (lead[(lead > 0) & (unreadable == 0)] for lead in faults)
+    return np.array([np.bincount(codes, minlength=len(Fault)) for codes in lone])
 
 
 def fault_runs(codes: FaultCodes, start: int) -> Indices:
     """Rows of (start, stop, fault), where `codes` begin at sample `start`."""
-    if not codes.any():
+    if not np.count_nonzero(codes):
         return np.empty((0, 3), dtype=np.int64)
     starts = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1]
     runs: Indices = np.column_stack(
@@ -59,15 +37,17 @@ def fault_runs(codes: FaultCodes, start: int) -> Indices:
 
 def lost_runs(runs: Indices) -> Indices:
     """Of the `fault_runs`, those that say nothing of the heart. A flat line may be asystole."""
+    if len(runs) == 0:
+        return NO_RUNS
     return join_runs(runs[(runs[:, 2] != Fault.FLAT_LINE) & (runs[:, 2] != Fault.NOISE), :2], 0)
 
 
-def mark_all_unreadable(quality: Quality) -> Quality:
-    """Without a single beat, nothing shows that the rest is an ECG at all."""
-    runs = gaps_between(quality.unreadable[:, :2], quality.length)
-    noise = np.column_stack([runs, np.full(len(runs), Fault.NOISE)])
-    unreadable = np.concatenate([quality.unreadable, noise])
-    return replace(quality, unreadable=unreadable[np.argsort(unreadable[:, 0])])
+def filled_with_noise(runs: Indices, length: int) -> Indices:
+    """Without a single beat, nothing shows that what lies between `fault_runs` is an ECG at all."""
+    edges = np.concatenate([[0], runs[:, :2].ravel(), [length]])
+    faults = np.full(len(edges) - 1, Fault.NOISE)
+    faults[1::2] = runs[:, 2]
+    return np.column_stack([edges[:-1], edges[1:], faults])[edges[1:] > edges[:-1]]
 
 
 def unreadable_spans(runs: Indices, rate_hz: float, duration_s: float) -> list[UnreadableSpan]:
@@ -88,22 +68,22 @@ def unreadable_spans(runs: Indices, rate_hz: float, duration_s: float) -> list[U
     ]
 
 
-def lead_warnings(quality: Quality, leads: Sequence[str], rate_hz: float) -> list[Notice]:
-    readable = quality.length - (quality.unreadable[:, 1] - quality.unreadable[:, 0]).sum()
+def lead_warnings(left_out_s: Doubles, leads: Sequence[str], readable_s: float) -> list[Notice]:
+    """From the seconds of `count_left_out`."""
     return [
         Notice(
             code="lead_unreadable",
-            message=f"Lead {name} was left out for {sum(lost) / rate_hz:.0f} s "
+            message=f"Lead {name} was left out for {sum(lost):.0f} s "
             f"({_reason(lost.index(max(lost)))}). The other leads were used.",
         )
-        for name, lost in zip(leads, quality.left_out.tolist(), strict=False)
-        if readable and sum(lost) > _NOTABLE_SHARE * readable
+        for name, lost in zip(leads, left_out_s.tolist(), strict=False)
+        if readable_s > 0 and sum(lost) > _NOTABLE_SHARE * readable_s
     ]
 
 
 def noise_warnings(likenesses: Floats, leads: Sequence[str]) -> list[Notice]:
     """Of the leads that show nothing where another shows clear beats, by `beat_likenesses`."""
-    if not (likenesses < _MAX_NOISE_LIKENESS).any():
+    if not np.count_nonzero(likenesses < _MAX_NOISE_LIKENESS):
         return []
     known = [each[~np.isnan(each)] for each in likenesses.T]
     usual = {

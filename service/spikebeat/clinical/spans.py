@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Indices, Mask
-from spikebeat.dsp.runs import find_runs
+from spikebeat.arrays import Doubles, Indices, Mask, kernel
+from spikebeat.dsp.runs import find_runs, unbroken_intervals
 from spikebeat.result import Episode, Stretch, UnreadableSpan
 
 NO_SPANS: Doubles = np.empty((0, 2))
@@ -18,7 +18,7 @@ def spans_of(items: Iterable[Episode | UnreadableSpan | Stretch]) -> Doubles:
 
 def spans_of_beats(chosen: Mask, times_s: Doubles, duration_s: float) -> Doubles:
     """Each run of chosen beats, halfway to the next beat or up to the end of the recording."""
-    if not chosen.any():
+    if not np.count_nonzero(chosen):
         return NO_SPANS
     edges_s = np.concatenate([[0], (times_s[1:] + times_s[:-1]) / 2, [duration_s]])
     return edges_s[find_runs(chosen)]
@@ -39,10 +39,25 @@ def merge(*parts: Doubles | Indices, max_gap_s: float = 0.0) -> Doubles:
 def subtract(spans: Doubles, removed: Doubles) -> Doubles:
     if len(spans) == 0 or len(removed) == 0:
         return spans
-    edges = np.unique(np.concatenate([spans, removed]))
-    pieces = np.column_stack([edges[:-1], edges[1:]])
-    middles = pieces.mean(axis=1)
-    return pieces[holds(spans, middles) & ~holds(removed, middles)]
+    return _subtract(
+        np.array(spans, np.float64, order="C"), np.array(removed, np.float64, order="C")
+    )
+
+
+@kernel
+def _subtract(spans: Doubles, removed: Doubles) -> Doubles:
+    pieces, count, row = np.empty((len(spans) + len(removed), 2)), 0, 0
+    for span in range(len(spans)):
+        start, end = spans[span, 0], spans[span, 1]
+        while start < end:
+            while row < len(removed) and removed[row, 1] <= start:
+                row += 1
+            stop = min(end, removed[row, 0]) if row < len(removed) else end
+            if start < stop:
+                pieces[count, 0], pieces[count, 1] = start, stop
+                count += 1
+            start = removed[row, 1] if stop < end else end
+    return pieces[:count]
 
 
 def holds(spans: Doubles, times_s: Doubles) -> Mask:
@@ -56,9 +71,9 @@ def covered_s(spans: Doubles, windows: Doubles) -> Doubles:
     """How much of each window the spans cover. The windows may overlap."""
     if len(spans) == 0 or len(windows) == 0:
         return np.zeros(len(windows))
-    totals = np.cumsum(lengths_s(spans))
-    so_far = np.column_stack([totals - lengths_s(spans), totals])
-    return lengths_s(np.interp(windows, spans.ravel(), so_far.ravel()))
+    covered = np.zeros(spans.size)  # up to each start and each end
+    covered[1::2] = lengths_s(spans)
+    return lengths_s(np.interp(windows, spans.ravel(), covered.cumsum()))
 
 
 def lengths_s(spans: Doubles) -> Doubles:
@@ -67,9 +82,4 @@ def lengths_s(spans: Doubles) -> Doubles:
 
 def intervals_between(times_s: Doubles, breaks_s: Doubles) -> Doubles:
     """The time before each beat. NaN for the first, and where a break lies between."""
-    intervals_s = np.full(len(times_s), np.nan)
-    intervals_s[1:] = times_s[1:] - times_s[:-1]
-    if len(breaks_s):
-        nexts = times_s.searchsorted(breaks_s.mean(axis=1), "right")
-        intervals_s[nexts[nexts < len(times_s)]] = np.nan
-    return intervals_s
+    return unbroken_intervals(times_s, (breaks_s[:, 0] + breaks_s[:, 1]) / 2)

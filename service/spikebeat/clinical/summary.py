@@ -11,7 +11,7 @@ from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.hrv import heart_rate_variability, normal_to_normal
 from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, spans_of, subtract
 from spikebeat.result import LABELS, Beats, Episode, HeartRate, Stretch, Summary
-from spikebeat.result.findings import EPISODE_KINDS, Rhythm
+from spikebeat.result.findings import EPISODE_KINDS, RHYTHMS, Rhythm, Trait, kinds_with
 from spikebeat.result.summary import (
     EpisodeTotal,
     FibrillationRate,
@@ -27,9 +27,8 @@ AVERAGED_INTERVALS = 8  # one early beat is not a fast heart rate
 _HOUR_S = 3600.0
 _ENOUGH_S = 300.0  # this much shows a rhythm, however much else is unreadable
 _MAX_TACHYCARDIA_INTERVAL_S = 1.0  # a longer one in ventricular tachycardia holds missed complexes
-_SLOW_KINDS = ("bradycardia", "paced_rhythm", "av_block_second_degree", "av_block_third_degree")
-_PATTERNS = ("ventricular_couplet", "bigeminy", "trigeminy")
-_ATRIAL_KINDS = ("atrial_fibrillation", "atrial_flutter", "supraventricular_tachycardia")
+_ATRIAL_KINDS = kinds_with(Trait.ATRIAL)
+_RIVALS = [rhythm for rhythm in RHYTHMS if any(k.rhythm == rhythm for k in EPISODE_KINDS.values())]
 _CONVERSION_S = np.array([-10, 3])  # around a pause: the network often ends an arrhythmia early
 _RESUMING_S = 10.0  # within which a beat must show the rhythm after it
 _RATE_BIN_BPM = 10
@@ -110,10 +109,9 @@ def _main_rhythm(
     analysable_s, counts = whole.analysable_s, whole.counts
     if analysable_s < min(duration_s / 2, _ENOUGH_S):
         return "inconclusive"
-    rivals: list[Rhythm] = ["atrial_fibrillation", "atrial_flutter", "paced", "other"]
-    named_s = spans_s(*rivals)
+    named_s = spans_s(*_RIVALS)
     if lengths_s(named_s).sum() > (0 if duration_s <= SHORT_RECORDING_S else analysable_s / 2):
-        return max(rivals, key=lambda rhythm: lengths_s(spans_s(rhythm)).sum())
+        return max(_RIVALS, key=lambda rhythm: lengths_s(spans_s(rhythm)).sum())
     if whole.beat_count < MIN_BEATS:
         return "inconclusive"
     if counts["Q"] > whole.beat_count / 2:
@@ -269,8 +267,7 @@ def total_of(
     spans_s = np.array([(episode.start_s, episode.end_s) for episode in episodes])
     readable_s = float((lengths_s(spans_s) - covered_s(unreadable_s, spans_s)).sum())
     fastest = max(episodes, key=lambda episode: episode.heart_rate_bpm or 0)
-    has_fastest = fastest.heart_rate_bpm and fastest.kind not in _SLOW_KINDS + _PATTERNS
-    has_fastest = has_fastest and not EPISODE_KINDS[fastest.kind].is_trend
+    has_fastest = fastest.heart_rate_bpm and Trait.FAST in EPISODE_KINDS[fastest.kind].traits
     return EpisodeTotal(
         count=len(episodes),
         duration_s=round(readable_s, 3),

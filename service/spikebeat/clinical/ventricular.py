@@ -5,7 +5,6 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from spikebeat.arrays import Doubles, Floats, Mask, kernel, median
 from spikebeat.clinical.beat_features import BeatFeature
@@ -21,7 +20,7 @@ from spikebeat.clinical.spans import (
 )
 from spikebeat.dsp.beats import CleanSignal
 from spikebeat.dsp.faults import FaultCodes
-from spikebeat.dsp.runs import find_runs
+from spikebeat.dsp.runs import find_runs, moving_mean, rolling_percentile
 from spikebeat.models.rhythm import RhythmModel
 from spikebeat.result import Beats, UnreadableSpan
 
@@ -81,7 +80,7 @@ def measure_seconds(signal: CleanSignal, rhythm: RhythmModel) -> Floats:
 
 
 def may_be_ventricular(features: Floats, sure: float) -> bool:
-    return bool((features[:, SecondFeature.VENTRICULAR] >= sure).any())
+    return bool(np.count_nonzero(features[:, SecondFeature.VENTRICULAR] >= sure))
 
 
 def find_ventricular_rhythms(
@@ -101,7 +100,9 @@ def find_ventricular_rhythms(
     def where(seconds: Mask) -> Doubles:
         return (start_s + find_runs(seconds)).clip(0, duration_s).astype(np.float64)
 
-    quiet = ndimage.median_filter(features[:, SecondFeature.TALLEST_MV], _SMOOTHING_S) < _FINE_MV
+    quiet = (
+        rolling_percentile(features[:, SecondFeature.TALLEST_MV], _SMOOTHING_S // 2, 50) < _FINE_MV
+    )
     # The detector can take flutter for a pulse wave, and this network knows better.
     pulses_s = spans_of(span for span in unreadable if span.reason == "no_ecg")
     pulses_s = pulses_s[
@@ -119,7 +120,7 @@ def find_ventricular_rhythms(
     spans_s = spans_s[is_sure & (lengths_s(spans_s) >= min(_MIN_SPAN_S, duration_s))]
 
     weighted = [probabilities * features[:, SecondFeature.FIBRILLATION], probabilities + 1e-6]
-    kinds = np.divide(*ndimage.uniform_filter1d(weighted, _SMOOTHING_S, mode="constant"))
+    kinds = np.divide(*(moving_mean(each, _SMOOTHING_S, mirrors=False) for each in weighted))
     organised_s = subtract(spans_s, where(kinds >= _FIBRILLATION))
     counts = np.diff(np.searchsorted(times_s, organised_s))[:, 0]
     has_beats = 60 * counts >= _MIN_TACHYCARDIA_BPM * lengths_s(organised_s)
@@ -154,15 +155,15 @@ def find_wide_tachycardia(
     # Without beats it is more often an artefact, unless it is most of what the recording shows.
     if len(spans_s := spans_s[lengths_s(spans_s) > duration_s / 2]):
         spans_s = subtract(spans_s, _slow_steady_beats(beats.times_s, beat_features))
-    if (fast := intervals_s < 60 / _SLOW_BPM).sum() > _STEADY_INTERVALS:
+    if np.count_nonzero(fast := intervals_s < 60 / _SLOW_BPM) > _STEADY_INTERVALS:
         sharpness = beat_features[:, BeatFeature.QRS_SHARPNESS]
         limits = np.where(intervals_s < _CROWDED_S, _MAX_CROWDED_SHARPNESS, _MAX_WIDE_SHARPNESS)
         # A bundle branch block that shows in the slow beats too explains the same width.
         if (slow := (intervals_s > _RESTING_S) & (beats.labels == "N")).mean() >= _MIN_SLOW_SHARE:
             limits = limits.clip(0, _WIDER * median(sharpness[slow]))
         suspect = probabilities.take(beats.times_s.astype(int), mode="clip") >= SUSPECT
-        wide = np.array([fast, (sharpness < limits) | suspect, ~explained], np.float32)
-        chosen = (ndimage.uniform_filter1d(wide, _WIDE_BEATS) > 0.6).all(axis=0)
+        wide = fast, (sharpness < limits) | suspect, ~explained
+        chosen = np.logical_and.reduce([moving_mean(each, _WIDE_BEATS) > 0.6 for each in wide])
         spans_s = merge(spans_s, spans_of_beats(chosen, beats.times_s, duration_s))
     return spans_s
 

@@ -27,13 +27,6 @@ def runs_holding(runs: Indices, samples: Indices) -> Indices:
     return runs.compress(firsts < stops, axis=0)
 
 
-def gaps_between(runs: Indices, length: int) -> Indices:
-    """What the runs leave uncovered. They may overlap, and come in any order."""
-    runs = runs[np.argsort(runs[:, 0], kind="stable")]
-    gaps = np.column_stack([np.r_[0, np.maximum.accumulate(runs[:, 1])], np.r_[runs[:, 0], length]])
-    return drop_short_runs(gaps, 1)
-
-
 def join_runs(runs: Indices, max_gap: float) -> Indices:
     """Merge sorted runs that lie at most `max_gap` apart."""
     if len(runs) == 0:

@@ -21,7 +21,6 @@ from spikebeat.models.files import (
 from spikebeat.models.manifest import NAME_PATTERN, AuxiliaryManifest, Manifest, RevisingManifest
 from spikebeat.models.model import Classifier, Model
 from spikebeat.models.reservoir import ReservoirClassifier
-from spikebeat.models.revising import RevisingClassifier
 from spikebeat.models.rhythm import RhythmModel
 
 # The atrial network is fitted to a detector, so each format keeps the one that it came with.
@@ -59,8 +58,8 @@ def _auxiliary(build: Callable[[Artifact[Any]], object], folder: Path) -> object
 # What loads a folder, by its kind and format version. No row is ever removed.
 LOADERS: dict[tuple[str, int], Callable[[Path], object]] = {
     ("reservoir", 1): partial(_beat_model, Manifest, ReservoirClassifier.load),
-    ("reservoir", 2): partial(_beat_model, RevisingManifest, RevisingClassifier.load),
-    ("reservoir", 3): partial(_beat_model, RevisingManifest, RevisingClassifier.load),
+    ("reservoir", 2): partial(_beat_model, RevisingManifest, ReservoirClassifier.load),
+    ("reservoir", 3): partial(_beat_model, RevisingManifest, ReservoirClassifier.load),
     ("published", 1): _published_model,
     ("rhythm", 1): partial(_auxiliary, RhythmModel.load),
     ("rhythm", 2): partial(_auxiliary, RhythmModel.load),

@@ -2,18 +2,19 @@
 
 import threading
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
 from spikebeat.arrays import Mask
-from spikebeat.dsp.qrs_vectors import QrsVectors
-from spikebeat.dsp.shapes import BeatWindows
+from spikebeat.dsp.beats import CleanSignal, FoundBeats
+from spikebeat.dsp.qrs_vectors import QrsVectors, to_qrs_vectors
+from spikebeat.dsp.shapes import BeatWindows, ShapeParameters
 from spikebeat.models.delineator import Delineator
 from spikebeat.models.figures import Figures
 from spikebeat.models.manifest import BeatManifest
@@ -31,7 +32,7 @@ class Meter:
     """Counts the work of an analysis. Threads may share one, and their times are then added."""
 
     def __init__(self) -> None:
-        self._work = Counter(input_spikes=0, reservoir_spikes=0, synaptic_operations=0)
+        self._work = {"input_spikes": 0, "reservoir_spikes": 0, "synaptic_operations": 0}
         self._stage_s: defaultdict[str, float] = defaultdict(float)
         self._lock = threading.Lock()
 
@@ -44,7 +45,8 @@ class Meter:
 
     def count(self, activity: Activity) -> None:
         with self._lock:
-            self._work.update({name: getattr(activity, name) for name in self._work})
+            for name in self._work:
+                self._work[name] += getattr(activity, name)
 
     def metrics(self) -> Metrics:
         stage_ms = {name: round(1000 * seconds, 2) for name, seconds in self._stage_s.items()}
@@ -72,20 +74,25 @@ class Context:
 class DetectedBeats(BeatWindows):
     qrs_vectors: QrsVectors
 
+    @classmethod
+    def cut(cls, signal: CleanSignal, found: FoundBeats, parameters: ShapeParameters) -> Self:
+        beats = BeatWindows.cut(signal, found, parameters)
+        return cls(**vars(beats), qrs_vectors=to_qrs_vectors(beats, parameters))
+
 
 @dataclass(frozen=True)
 class Classification:
     beats: Beats  # one for each that was found
+    artefacts: Mask  # those that are no beats after all
     embeddings: SpooledRows[np.float16] | None = None  # from `embed_beats`, for a review
     warnings: Sequence[Notice] = ()
-    artefacts: Mask | None = None  # those that are no beats after all
 
 
 class BeatStream(Protocol):
     """What a classifier remembers of one live signal."""
 
     def label(
-        self, beats: BeatWindows, fresh: int, final: int, sample_count: int
+        self, beats: DetectedBeats, fresh: int, final: int, sample_count: int
     ) -> Classification:
         """Label the last `fresh` beats, and any number before them as the rhythm's context.
 
@@ -96,7 +103,9 @@ class BeatStream(Protocol):
 class Classifier(Protocol):
     """Each kind of beat model has one. An ability that it lacks is None."""
 
-    discounts_s: ClassVar[bool]  # see `s_discount.py`
+    @property
+    def discounts_s(self) -> bool:
+        """See `s_discount.py`."""
 
     def classify(self, beats: SpooledTable[DetectedBeats], context: Context) -> Classification:
         """Label all beats of a recording. There is at least one."""

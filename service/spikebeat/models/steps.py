@@ -1,9 +1,11 @@
 """The steps that classifiers share, for whole recordings, live signals and inspection."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spikebeat.arrays import Doubles, Embeddings, Floats, Indices
 from spikebeat.dsp.dominant import PREMATURITY_BEATS
@@ -11,7 +13,7 @@ from spikebeat.dsp.shapes import BeatShapes, BeatWindows, compare_shapes
 from spikebeat.dsp.timing import ONSET_BEATS
 from spikebeat.models.manifest import BeatManifest, Preprocessing
 from spikebeat.models.model import DetectedBeats, Meter
-from spikebeat.result import LABELS, Beats
+from spikebeat.result import LABELS, Beats, Label
 from spikebeat.spool import SpooledTable
 
 TIMING_START = 32  # an embedding keeps this many components: ten days hold a million beats
@@ -20,6 +22,7 @@ _BATCH_WINDOWS = 4096  # beats times leads
 _MIN_BATCH_BEATS = 1024  # or the context would be most of the work
 _MAX_CONTEXT_BEATS = 2000
 _SMOOTHED_INTERVALS = 5
+_LABELS = np.array(LABELS)
 
 # Beats, and those of them to label. The others are all the neighbours that can change a label.
 Batch = tuple[DetectedBeats, slice]
@@ -33,7 +36,7 @@ def batches(
 ) -> Iterator[Batch]:
     """A label needs the shapes of `context_beats` more beats, each way."""
     count = len(beats)
-    size = max(_BATCH_WINDOWS // beats[:1].lead_weights.shape[1], _MIN_BATCH_BEATS)
+    size = max(_BATCH_WINDOWS // beats.columns["lead_weights"].array().shape[1], _MIN_BATCH_BEATS)
     starts = range(0, max(count - size, 1), size)  # a short remainder is not worth its context
     for start, stop in pairwise([*starts, count]):
         first, last = start, stop
@@ -64,10 +67,10 @@ def segment(beats: BeatWindows, rows: slice, parameters: Preprocessing, meter: M
 
 def embed_beats(states: Floats, lead_weights: Floats, timing: Floats) -> Embeddings:
     """The reservoir state, averaged over the leads, and then the timing."""
-    present = (lead_weights > 0).astype(np.float32)
-    pooled = np.einsum("blc,bl->bc", states[:, :, :TIMING_START], present)
+    present = np.sign(lead_weights)[:, None]
+    pooled = (present @ states[:, :, :TIMING_START])[:, 0] / present.sum(axis=2)
     embeddings = np.zeros((len(states), TIMING_START + timing.shape[1]), dtype=np.float16)
-    embeddings[:, : pooled.shape[1]] = pooled / present.sum(axis=1, keepdims=True)
+    embeddings[:, : pooled.shape[1]] = pooled
     embeddings[:, TIMING_START:] = timing
     return embeddings
 
@@ -77,22 +80,28 @@ def to_samples(
 ) -> Indices:
     """From positions in the clean signal to those in the recording."""
     samples = np.rint(peaks * rate_hz / manifest.preprocessing.rate_hz)
-    return np.asarray(samples.clip(0, sample_count - 1), dtype=np.int64)
+    return np.minimum(np.maximum(samples, 0), sample_count - 1).astype(np.int64)
 
 
 def to_beats(
     peaks: Doubles, probabilities: Floats, manifest: BeatManifest, rate_hz: float, sample_count: int
 ) -> Beats:
     """The most likely class, then the most likely symbol within it, so that the two agree."""
-    symbols = manifest.symbols
-    in_class = np.array([[label == each for each in LABELS] for label in symbols.values()])
-    by_class = (probabilities.astype(np.float64) @ in_class).clip(0, 1)
+    symbols, in_class = _classes_of(manifest.outputs)
+    by_class = np.minimum(probabilities @ in_class.T, 1)
     labels = by_class.argmax(axis=1)
     samples = to_samples(peaks, manifest, rate_hz, sample_count)
     return Beats(
         samples=samples,
         times_s=(samples / rate_hz).round(4),
-        labels=np.array(LABELS)[labels],
-        symbols=np.array(list(symbols))[(probabilities * in_class.T[labels]).argmax(axis=1)],
-        probabilities=by_class.astype(np.float32),
+        labels=_LABELS[labels],
+        symbols=symbols[(probabilities * in_class[labels]).argmax(axis=1)],
+        probabilities=by_class,
     )
+
+
+@cache
+def _classes_of(outputs: tuple[tuple[str, Label], ...]) -> tuple[NDArray[np.str_], Floats]:
+    """The symbols, and (class, symbol) with 1 where the symbol is of that class."""
+    symbols, classes = np.array(outputs).T
+    return symbols, (_LABELS[:, None] == classes).astype(np.float32)

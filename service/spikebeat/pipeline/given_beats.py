@@ -73,7 +73,7 @@ def as_given(
     """At the caller's own samples, and with none taken for an artefact."""
     own = nearest_given(samples, centres_s, rate_hz)
     beats = replace(labelled.beats, samples=own, times_s=(own / rate_hz).round(4))
-    return Classification(beats, labelled.embeddings, labelled.warnings)
+    return replace(labelled, beats=beats, artefacts=np.zeros(len(beats), np.bool_))
 
 
 def nearest_given(samples: Indices, centres_s: Doubles, rate_hz: float) -> Indices:

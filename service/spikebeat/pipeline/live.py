@@ -17,9 +17,9 @@ from spikebeat.dsp.beats import (
 )
 from spikebeat.dsp.cleaning import source_sample
 from spikebeat.dsp.p_waves import blocked_p_waves
-from spikebeat.dsp.shapes import BeatWindows
 from spikebeat.errors import InputError
 from spikebeat.models import Model
+from spikebeat.models.model import DetectedBeats
 from spikebeat.models.s_discount import discounted
 from spikebeat.pipeline.alarms import Alarm, AlarmDetector
 from spikebeat.result import Beats, UnreadableSpan
@@ -68,7 +68,7 @@ class LiveAnalysis:
         # These three count in samples of the clean signal.
         self._now = self._decided = 0
         self._last_break = -1
-        self._held: BeatWindows | None = None
+        self._held: DetectedBeats | None = None
 
     def completes_step(self, sample_count: int) -> bool:
         """Whether `feed` would have work to do for so many more samples."""
@@ -136,11 +136,11 @@ class LiveAnalysis:
 
     def _fresh_beats(
         self, signal: CleanSignal, found: FoundBeats, start: int, joined_mv: Floats, breaks: Indices
-    ) -> BeatWindows:
+    ) -> DetectedBeats:
         """Those that have not been sent yet."""
         finding = self._parameters.finding
         sent = np.array([-np.inf]) if self._held is None else self._held.centres
-        beats = BeatWindows.cut(signal, found, self._parameters.shapes)
+        beats = DetectedBeats.cut(signal, found, self._parameters.shapes)
         beats = replace(beats, centres=beats.centres + start)
         refractory = 0.75 * finding.detection.refractory_s * self._clean_hz
         earliest = max(self._decided - _JITTER_S * self._clean_hz, sent[-1] + refractory)
@@ -159,11 +159,11 @@ class LiveAnalysis:
         )
         return replace(beats, intervals_s=intervals_s[len(recent[-1:]) :])
 
-    def _label(self, fresh: BeatWindows, final_count: int) -> Beats:
+    def _label(self, fresh: DetectedBeats, final_count: int) -> Beats:
         """The first `final_count` are labelled and kept. The others only serve as context."""
         if final_count == 0:
             return Beats.from_list([])
-        beats = fresh if self._held is None else BeatWindows.concatenate([self._held, fresh])
+        beats = fresh if self._held is None else DetectedBeats.concatenate([self._held, fresh])
         classified = self._stream.label(beats, len(fresh), final_count, self.sample_count)
         labelled, artefacts = classified.beats, classified.artefacts
         held = beats[: len(beats) - len(fresh) + final_count][-_MAX_HELD_BEATS:]
@@ -181,4 +181,4 @@ class LiveAnalysis:
                 self._model.rhythm, context.intervals_s, labelled.probabilities, features
             )[:, AtrialClass.FIBRILLATION]
             labelled = discounted(labelled, fibrillation)
-        return labelled[final] if artefacts is None else labelled[final][~artefacts[final]]
+        return labelled[final][~artefacts[final]]

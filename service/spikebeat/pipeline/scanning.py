@@ -5,27 +5,26 @@ the recording's start. So its beats are those that the whole signal would give.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats
-from spikebeat.clinical import quality as qualities
+from spikebeat.arrays import Doubles, Floats, Indices
+from spikebeat.clinical import quality
 from spikebeat.clinical.beat_features import measure_beats, spike_lags_s
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.ventricular import measure_seconds
-from spikebeat.dsp.beats import FindingParameters, clean, find_beats
+from spikebeat.dsp.beats import clean, find_beats
 from spikebeat.dsp.cleaning import source_sample
 from spikebeat.dsp.faults import baseline_of
 from spikebeat.dsp.plausibility import beat_likenesses, excessive_rate_bpm, is_lift_off
-from spikebeat.dsp.qrs_vectors import to_qrs_vectors
 from spikebeat.dsp.runs import unbroken_intervals
-from spikebeat.dsp.shapes import BeatWindows
 from spikebeat.models.model import Classification, Context, DetectedBeats, Model
 from spikebeat.pipeline.given_beats import place_beats
 from spikebeat.recording import MAX_LEADS, ReadableRecording, info_of
+from spikebeat.result import RecordingInfo
 from spikebeat.spool import SpooledRows, SpooledTable
 
 _GRID_S = 20  # a whole number of the detector's frames and blocks
@@ -37,43 +36,40 @@ _BASELINE_EXCERPTS = 16
 _BASELINE_EXCERPT_S = 10
 
 
-@dataclass(frozen=True)
-class _Chunk:
-    """What one stretch holds. Positions are samples of the clean signal, from the very start."""
+class _Survey(NamedTuple):
+    """What a signal shows besides its beats. Positions are samples of the whole clean signal."""
 
-    beats: DetectedBeats
-    beat_features: Floats
-    second_features: Floats
+    seconds: Floats  # from `measure_seconds`
     hidden: Doubles
-    quality: qualities.Quality
+    unreadable: Indices  # from `fault_runs`
+    left_out: Indices  # from `count_left_out`, for each chunk
     likenesses: Floats
-    has_atria: bool
 
 
 @dataclass(frozen=True)
 class Detection:
-    """All that the later steps need of the signal. Its fields are those of every `_Chunk`."""
+    """All that the later steps need of the signal."""
 
     beats: SpooledTable[DetectedBeats]
     beat_features: SpooledRows[np.float32]
-    second_features: SpooledRows[np.float32]
-    hidden: Doubles
-    quality: qualities.Quality
-    likenesses: Floats
+    survey: _Survey
     has_atria: bool
-    parameters: FindingParameters
+    rate_hz: float
 
     @property
     def shapes(self) -> QrsShapes:
         centres, qrs_vectors = (self.beats.columns[n].array() for n in ("centres", "qrs_vectors"))
-        return QrsShapes(centres / self.parameters.cleaning.rate_hz, qrs_vectors)
+        return QrsShapes(centres / self.rate_hz, qrs_vectors)
+
+
+_Chunk = tuple[DetectedBeats, Floats, _Survey, bool]  # the first four fields of a `Detection`
 
 
 def detect(model: Model, context: Context, given_s: Doubles | None = None) -> Detection:
     """Clean the signal, find its beats and cut them out. With `given_s`, those are the beats."""
     recording, baselines_mv = context.recording, _baselines_mv(context.recording)
     fitting_s = _CHUNK_SAMPLES / len(baselines_mv) / recording.sampling_rate_hz
-    chunk_s = int(np.clip(fitting_s, _MIN_CHUNK_S, _MAX_CHUNK_S)) // _GRID_S * _GRID_S
+    chunk_s = int(min(max(fitting_s, _MIN_CHUNK_S), _MAX_CHUNK_S)) // _GRID_S * _GRID_S
     if recording.duration_s <= 2 * chunk_s:  # it needs no margins, and no second thread
         chunk_s *= 2
     # The last chunk takes in a remainder of less than a second.
@@ -83,27 +79,15 @@ def detect(model: Model, context: Context, given_s: Doubles | None = None) -> De
         length_s = chunk_s + (_MARGIN_S if index == count - 1 else 0)
         return _scan(model, context, baselines_mv, index * chunk_s, length_s, given_s)
 
-    beats = SpooledTable(DetectedBeats, context.scratch)
-    by_beat, by_second = (SpooledRows[np.float32](context.scratch) for _ in range(2))
-    hidden, quality, likenesses = [], [], []
+    beats, surveys = SpooledTable(DetectedBeats, context.scratch), []
+    features = SpooledRows[np.float32](context.scratch)
     for chunk in context.workers.map(scan, range(count)):
-        beats.append(chunk.beats)
-        by_beat.append(chunk.beat_features)
-        by_second.append(chunk.second_features)
-        hidden.append(chunk.hidden)
-        quality.append(chunk.quality)
-        likenesses.append(chunk.likenesses)
-        context.on_progress(len(hidden) / count)
-    return Detection(
-        beats=beats,
-        beat_features=by_beat,
-        second_features=by_second,
-        hidden=np.concatenate(hidden),
-        quality=qualities.Quality.concatenate(quality),
-        likenesses=np.concatenate(likenesses),
-        has_atria=chunk.has_atria,
-        parameters=model.manifest.preprocessing.finding,
-    )
+        beats.append(chunk[0])
+        features.append(chunk[1])
+        surveys.append(chunk[2])
+        context.on_progress(len(surveys) / count)
+    survey = _Survey(*map(np.concatenate, zip(*surveys, strict=True))) if count > 1 else surveys[0]
+    return Detection(beats, features, survey, chunk[3], model.manifest.preprocessing.rate_hz)
 
 
 def detect_around(
@@ -112,38 +96,41 @@ def detect_around(
     """At least this far each way, as far as the recording goes."""
     start_s = int(max(time_s - reach_s, 0)) // _GRID_S * _GRID_S
     length_s = math.ceil((time_s + reach_s - start_s) / _GRID_S) * _GRID_S
-    return _scan(model, Context(recording), _baselines_mv(recording), start_s, length_s).beats
+    return _scan(model, Context(recording), _baselines_mv(recording), start_s, length_s)[0]
 
 
 def findings_of(
-    detection: Detection, labelled: Classification, recording: ReadableRecording
+    detection: Detection,
+    labelled: Classification,
+    recording: ReadableRecording,
+    info: RecordingInfo | None = None,
 ) -> Findings:
     """The labelled beats, with all else that was seen of the signal."""
-    parameters, quality, columns = detection.parameters, detection.quality, detection.beats.columns
-    rate_hz = parameters.cleaning.rate_hz
-    artefacts = labelled.artefacts
-    real = np.ones(len(labelled.beats), np.bool_) if artefacts is None else ~artefacts
+    rate_hz, survey, columns = detection.rate_hz, detection.survey, detection.beats.columns
+    real, runs, duration_s = ~labelled.artefacts, survey.unreadable, recording.duration_s
     centres = columns["centres"].array()[real]
     if len(centres) == 0:
-        quality = qualities.mark_all_unreadable(quality)
-    lead_warnings = qualities.lead_warnings(quality, recording.leads, rate_hz)
-    lead_warnings += qualities.noise_warnings(detection.likenesses, recording.leads)
+        runs = quality.filled_with_noise(runs, math.ceil(duration_s * rate_hz))
+    unreadable = quality.unreadable_spans(runs, rate_hz, duration_s)
+    readable_s = round(duration_s, 3) - sum(span.end_s - span.start_s for span in unreadable)
+    warnings = quality.lead_warnings(sum(survey.left_out) / rate_hz, recording.leads, readable_s)
+    warnings += quality.noise_warnings(survey.likenesses, recording.leads)
     by_beat: dict[str, SpooledRows[Any]] = {"beat_features": detection.beat_features}
     if detection.has_atria:
         by_beat["atria"] = columns["atria"]
     if labelled.embeddings is not None:
         by_beat["embeddings"] = labelled.embeddings
     findings = Findings(
-        recording=info_of(recording),
-        beats=labelled.beats[real],
-        intervals_s=unbroken_intervals(centres, quality.unreadable[:, 0]) / rate_hz,
-        unreadable=qualities.unreadable_spans(quality.unreadable, rate_hz, recording.duration_s),
-        lost_s=qualities.lost_runs(quality.unreadable) / rate_hz,
-        hidden_s=detection.hidden / rate_hz,
+        recording=info or info_of(recording),
+        beats=labelled.beats if len(centres) == len(real) else labelled.beats[real],
+        intervals_s=unbroken_intervals(centres, runs[:, 0]) / rate_hz,
+        unreadable=unreadable,
+        lost_s=quality.lost_runs(runs) / rate_hz,
+        hidden_s=survey.hidden / rate_hz,
         centres_s=centres / rate_hz,
-        second_features=detection.second_features.array(),
+        second_features=survey.seconds,
         by_beat={name: spool.where(real) for name, spool in by_beat.items()},
-        warnings=[*labelled.warnings, *lead_warnings],
+        warnings=[*labelled.warnings, *warnings],
     )
     rate_bpm = excessive_rate_bpm(recording)
     return findings if rate_bpm is None else findings.out_of_range(rate_bpm)
@@ -180,7 +167,7 @@ def _scan(
         if given_s is not None:
             found = place_beats(signal, found, (given_s - first_s) * second, parameters.finding)
     with meter.stage("segment"):
-        beats = BeatWindows.cut(signal, found, parameters.shapes)
+        beats = DetectedBeats.cut(signal, found, parameters.shapes)
         may_drop = len(beats) and given_s is None
         if may_drop and is_lift_off(signals_mv, source_hz, beats.centres[-1] / second):
             beats = beats[:-1]
@@ -188,19 +175,19 @@ def _scan(
         seconds = slice(start_s - first_s, start_s - first_s + length_s)
         samples = slice(seconds.start * second, seconds.stop * second)
         lowest = samples.start if start_s else -np.inf
-        own = slice(*np.searchsorted(beats.centres, [lowest, samples.stop]))
-        kept = replace(beats, centres=beats.centres + first_s * second)[own]
+        own, origin = slice(*beats.centres.searchsorted((lowest, samples.stop))), first_s * second
         hidden = found.hidden[(found.hidden >= lowest) & (found.hidden < samples.stop)]
         lags_s = spike_lags_s(signals_mv, source_hz, beats.centres / second)
-        return _Chunk(
-            beats=DetectedBeats(**vars(kept), qrs_vectors=to_qrs_vectors(kept, parameters.shapes)),
-            beat_features=measure_beats(beats.windows_mv, beats.lead_weights, lags_s)[own],
-            second_features=measure_seconds(signal, model.rhythm)[seconds],
-            hidden=hidden + first_s * second,
-            quality=qualities.measure_quality(signal, found, samples, start_s * second),
-            likenesses=beat_likenesses(signal.signals_mv, beats.centres[own], second),
-            has_atria=found.atria is not None,
+        survey = _Survey(
+            measure_seconds(signal, model.rhythm)[seconds],
+            hidden + origin,
+            quality.fault_runs(found.unreadable[samples], start_s * second),
+            quality.count_left_out(signal.faults[:, samples], found.unreadable[samples])[None],
+            beat_likenesses(signal.signals_mv, beats.centres[own], second),
         )
+        features = measure_beats(beats.windows_mv, beats.lead_weights, lags_s)[own]
+        beats.centres[:] += origin
+        return beats[own], features, survey, found.atria is not None
 
 
 def _baselines_mv(recording: ReadableRecording) -> list[float]:

@@ -93,7 +93,9 @@ class PublishedClassifier:
             parts.append(beats)
             context.on_progress(float(rows[0] / len(samples)))
         warnings = list(_notices(track, manifest.name, method))
-        return Classification(Beats.concatenate(parts), warnings=warnings)
+        return Classification(
+            Beats.concatenate(parts), np.zeros(len(samples), np.bool_), None, warnings
+        )
 
 
 def _to_beats(samples: Indices, rate_hz: float, verdict: Verdict, manifest: BeatManifest) -> Beats:
