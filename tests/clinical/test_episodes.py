@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from spikebeat.clinical.episodes import find_pauses
+from spikebeat.clinical.spans import NO_SPANS
 from spikebeat.result import Thresholds
 from spikebeat.result.findings import EPISODE_KINDS
 
@@ -215,3 +217,9 @@ def test_fibrillation_that_may_be_tachycardia_says_so(described, unsure_s, may_b
         "tachycardia_or_fibrillation": [(10, unsure_s)],
     }
     assert described(SINUS, tail_s=20.4, rhythms=rhythms)[1][0].may_be == may_be
+
+
+def test_rounding_hides_no_pause_between_two_unreadable_spans():
+    unreadable_s = np.array([[0, 7.274], [12.867, 18.644]])
+    pauses_s = find_pauses(np.array([7.424, 11.588]), 18.644, unreadable_s, NO_SPANS, 3)
+    assert pauses_s.tolist() == [[7.424, 11.588]]

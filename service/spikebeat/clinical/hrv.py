@@ -92,7 +92,8 @@ def normal_to_normal(beats: Beats, intervals_s: Doubles, excluded_s: Doubles) ->
     nn_s = intervals_s[normal]
     if len(nn_s) < _NEIGHBOURHOOD or nn_s.max() < _MAX_RATIO_TO_NEIGHBOURS * nn_s.min():
         return normal
-    ratios = nn_s / rolling_percentile(nn_s, _NEIGHBOURHOOD // 2, 50)
+    reach = _NEIGHBOURHOOD // 2  # the first and the last interval must not count twice
+    ratios = nn_s / rolling_percentile(np.pad(nn_s, reach, "reflect"), reach, 50)[reach:-reach]
     normal[normal] = (ratios < _MAX_RATIO_TO_NEIGHBOURS) & (ratios > 1 / _MAX_RATIO_TO_NEIGHBOURS)
     return normal
 

@@ -5,15 +5,17 @@ is the median over all conducted beats of each minute. It is read from the unfil
 a line through the PR segments, since a high-pass filter would bend it.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import math
+import statistics
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Indices, median
+from spikebeat.arrays import Doubles, Indices
 from spikebeat.clinical.intervals import STEP_S, trend_episodes, with_episodes
 from spikebeat.clinical.morphologies import QrsShapes
-from spikebeat.clinical.spans import holds, merge, spans_of
+from spikebeat.clinical.spans import NO_SPANS, holds, intervals_between, merge, spans_of
 from spikebeat.dsp.qrs_vectors import likeness, sample_rows
 from spikebeat.models.delineator import Delineator
 from spikebeat.models.model import Context
@@ -33,6 +35,9 @@ _MEDIAN_REACH_S = 10.0  # from the middle one
 _MIN_MEDIAN_BEATS = 3
 _QT_MEMORY_S = 60.0  # the QT interval follows the heart rate of about the last minute
 _MAX_INTERVAL_S = 3.0
+# The ventricles are driven otherwise, or flutter waves lie on the ST segment.
+_OTHER_RHYTHMS = {kind for kind, row in EPISODE_KINDS.items() if row.rhythm}
+_OTHER_RHYTHMS -= {"atrial_fibrillation", "av_block_second_degree", "pause"}
 
 _LEVEL_S = 0.02  # a mean over this long holds no hum
 _AFTER_J_S = (0.06, 0.02)  # the ST level, and an earlier one that the T wave does not reach
@@ -44,13 +49,22 @@ _MIN_LIKENESS = 0.6  # to the usual QRS: a beat that is conducted otherwise has 
 _NEW_BLOCK_MS = 40.0  # a QRS this much wider than usual is a passing bundle branch block
 
 
-@dataclass(frozen=True)
-class _Measured:
+class _Measured(NamedTuple):
     """One median beat."""
 
     marks: Marks
     rr_s: float
     beat_count: int
+
+    @property
+    def intervals_ms(self) -> dict[str, float]:
+        return {
+            "pr_ms": self.marks.pr_ms,
+            "qrs_ms": self.marks.qrs_ms,
+            "qt_ms": self.marks.qt_ms,
+            "qtc_bazett_ms": self.marks.qt_ms / math.sqrt(self.rr_s),
+            "qtc_fridericia_ms": self.marks.qt_ms / math.cbrt(self.rr_s),
+        }
 
 
 def with_intervals(
@@ -66,36 +80,29 @@ def with_intervals(
     if steps == 1 and (reading := analysis.interpretation) and reading.measurements:
         known = reading.measurements.model_dump(include={*Intervals.model_fields})
         return _with_medians(analysis, MedianIntervals(**known, beat_count=reading.beat_count))
-    in_other_rhythm = holds(_other_rhythms_s(analysis), beats.times_s)
+    episodes, times_s = analysis.episodes, beats.times_s
+    in_other_rhythm = holds(spans_of(e for e in episodes if e.kind in _OTHER_RHYTHMS), times_s)
     conducted = (beats.labels == "N") & ~in_other_rhythm
-    if analysis.summary.rhythm in ("paced", "inconclusive") or not conducted.any():
+    (rows,) = conducted.nonzero()
+    if analysis.summary.rhythm in ("paced", "inconclusive") or len(rows) == 0:
         return analysis
 
-    block_steps = int(np.clip(steps // _MIN_BLOCKS, 1, _MAX_BLOCK_STEPS))
+    block_steps = min(max(steps // _MIN_BLOCKS, 1), _MAX_BLOCK_STEPS)
     starts_s = STEP_S * np.arange(0, steps, block_steps)
-    blocks = np.split(
-        np.flatnonzero(conducted), beats.times_s[conducted].searchsorted(starts_s[1:])
-    )
+    bounds = pairwise([*times_s[rows].searchsorted(starts_s).tolist(), len(rows)])
     without_pr_s = merge(
-        spans_of(e for e in analysis.episodes if not EPISODE_KINDS[e.kind].has_pr), undetermined_s
+        spans_of(e for e in episodes if not EPISODE_KINDS[e.kind].has_pr), undetermined_s
     )
-
     # Corrected for the rate of a passing tachycardia, a normal QT would come out long.
-    intervals_s = np.where(in_other_rhythm, np.inf, np.diff(beats.times_s, prepend=-np.inf))
+    intervals_s = intervals_between(times_s, NO_SPANS)
+    intervals_s[in_other_rhythm] = np.nan
 
-    def measure(rows: Indices) -> _Measured:
-        return _measure(context, delineator, beats.times_s, intervals_s, rows, without_pr_s)
+    def measure(ends: tuple[int, int]) -> _Measured:
+        return _measure(context, delineator, times_s, intervals_s, rows[slice(*ends)], without_pr_s)
 
-    measured = list(context.workers.map(measure, blocks))
-    qt_ms, rr_s = np.array([(each.marks.qt_ms, each.rr_s) for each in measured]).T
-    intervals_ms = {
-        "pr_ms": np.array([each.marks.pr_ms for each in measured]),
-        "qrs_ms": np.array([each.marks.qrs_ms for each in measured]),
-        "qt_ms": qt_ms,
-        "qtc_bazett_ms": qt_ms / np.sqrt(rr_s),
-        "qtc_fridericia_ms": qt_ms / np.cbrt(rr_s),
-    }
-    usual_ms = {name: _usual_ms(values) for name, values in intervals_ms.items()}
+    measured = list(context.workers.map(measure, bounds))
+    by_block = [each.intervals_ms for each in measured]
+    usual_ms = {name: _usual_ms([each[name] for each in by_block]) for name in by_block[0]}
     beat_count = sum(each.beat_count for each in measured)
     medians = MedianIntervals.model_validate(usual_ms | {"beat_count": beat_count})
     if medians.qrs_ms is None:
@@ -105,6 +112,7 @@ def with_intervals(
     if steps == 1:
         return analysis
 
+    intervals_ms = {name: np.array([each[name] for each in by_block]) for name in usual_ms}
     # A bundle branch block changes the ST segment and the QT interval by itself.
     wide_ms = analysis.thresholds.wide_qrs_ms
     is_blocked = medians.qrs_ms >= wide_ms
@@ -115,7 +123,7 @@ def with_intervals(
         intervals_ms[name][blocked] = np.nan
     levels_mv = np.empty((len(_AFTER_J_S), 0, steps))
     if analysis.recording.has_scale and not is_blocked:
-        usable = conducted & ~np.isin(beats.symbols, ["L", "R"])
+        usable = conducted & (beats.symbols != "L") & (beats.symbols != "R")
         usable &= ~blocked[starts_s.searchsorted(beats.times_s, "right") - 1]
         rows = shapes.rows_at(beats.times_s[usable])
         centres_s = _usual_centres_s(shapes, rows[rows >= 0])
@@ -140,13 +148,6 @@ def with_intervals(
     return with_episodes(analysis, trend_episodes(analysis, levels_mv, block_steps))
 
 
-def _other_rhythms_s(analysis: Analysis) -> Doubles:
-    """Where the ventricles are driven otherwise, or flutter waves lie on the ST segment."""
-    kinds = {kind for kind, row in EPISODE_KINDS.items() if row.rhythm}
-    kinds -= {"atrial_fibrillation", "av_block_second_degree", "pause"}
-    return spans_of(each for each in analysis.episodes if each.kind in kinds)
-
-
 def _measure(
     context: Context,
     delineator: Delineator,
@@ -161,18 +162,18 @@ def _measure(
         middle = int(place * len(rows))
         own_s = times_s[rows[max(middle - _MEDIAN_BEATS // 2, 0) :][:_MEDIAN_BEATS]]
         own_s = own_s[np.abs(own_s - times_s[rows[middle]]) <= _MEDIAN_REACH_S]
-        first, stop = times_s.searchsorted(own_s[-1] + np.array([-_QT_MEMORY_S, 1e-3]))
+        first, stop = times_s.searchsorted((own_s[-1] - _QT_MEMORY_S, own_s[-1] + 1e-3))
         recent_s = intervals_s[first + 1 : stop]
         if len(recent_s := recent_s[recent_s <= _MAX_INTERVAL_S]) == 0:
             continue
-        rr_s = float(recent_s.mean())
+        rr_s = float(recent_s.sum()) / len(recent_s)
         beat = median_beat(Excerpt.read(context.recording, own_s[0], own_s[-1]), own_s)
         if beat is None or beat.beat_count < _MIN_MEDIAN_BEATS:
             continue
         marks = delineate(beat, delineator, rr_s)
-        if holds(without_pr_s, own_s).any():
+        if len(without_pr_s) and holds(without_pr_s, own_s).any():
             marks = marks._replace(p_onset_s=np.nan)
-        if np.isfinite(marks.qrs_ms):
+        if math.isfinite(marks.qrs_ms):
             return _Measured(marks, rr_s, beat.beat_count)
     return _Measured(Marks(*[np.nan] * 5), np.nan, 0)
 
@@ -243,9 +244,9 @@ def _sure_median(levels_mv: Doubles) -> Doubles:
     return np.where(is_sure, middle, np.nan).reshape(levels_mv.shape[:-1])
 
 
-def _usual_ms(values_ms: Doubles) -> float | None:
-    known_ms = values_ms[np.isfinite(values_ms)]
-    return round(median(known_ms)) if len(known_ms) else None
+def _usual_ms(values_ms: list[float]) -> float | None:
+    known_ms = list(filter(math.isfinite, values_ms))
+    return round(statistics.median(known_ms)) if known_ms else None
 
 
 def _with_medians(analysis: Analysis, medians: MedianIntervals) -> Analysis:
