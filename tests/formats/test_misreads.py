@@ -55,6 +55,13 @@ def test_labchart_blocks_without_times_or_with_other_settings_are_warned_of(read
     assert codes(recording)[:2] == ["order_assumed", "data_ignored"]
 
 
+def test_a_labchart_row_without_values_is_refused_by_its_line_in_the_file(read_text):
+    text = labchart_block(MV[0]).split("\n")
+    text[99] = text[99].partition("\t")[0]
+    with pytest.raises(InputError, match="Line 100 has 1 cells"):
+        read_text("\n".join(text))
+
+
 @pytest.mark.parametrize(("separator", "word"), [("\t", ""), (",", " samples")])
 @pytest.mark.parametrize("has_time", [True, False])
 def test_biopac_sample_counts_are_no_sample(read_text, separator, word, has_time):

@@ -3,22 +3,20 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PureWindowsPath
-from typing import get_args
 
 import numpy as np
 
 from spikebeat.errors import InputError
 from spikebeat.formats import archives, decimals
 from spikebeat.formats.content import CHUNK_BYTES, SCRATCH_VERSION, DiskContent, Scratch, chunks
-from spikebeat.formats.files import File, InputFiles, file_at, main_path
+from spikebeat.formats.files import File, Input, file_at, main_path
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
 from spikebeat.formats.readers import FORMATS, format_of, is_picture, refusal
 from spikebeat.formats.standards import wfdb, wfdb_header
 from spikebeat.formats.stored import StoredRecording, open_parsed
-from spikebeat.formats.text import decoded, quote_some
+from spikebeat.formats.text import quote_some
 from spikebeat.recording import ReadableRecording, Recording
 from spikebeat.result.base import site_zone
 
@@ -57,7 +55,7 @@ def read(
         >>> recording.leads, recording.duration_s
         (('II', 'V1'), 30.0)
     """
-    options = _options(sampling_rate_hz, units, leads, decimal_mark, Limits())
+    options = ReadOptions(sampling_rate_hz, units, leads, decimal_mark)
     with Scratch() as scratch:
         return _open_path(Path(path), options, scratch).load()
 
@@ -90,7 +88,8 @@ def open_file(
         ...     recording.excerpt_mv(0, 250).shape
         (2, 250)
     """
-    options = _options(sampling_rate_hz, units, leads, decimal_mark, Limits.for_long_recordings())
+    limits = Limits.for_long_recordings()
+    options = ReadOptions(sampling_rate_hz, units, leads, decimal_mark, limits)
     with Scratch(on_disk=True) as scratch:
         yield _open_path(Path(path), options, scratch)
 
@@ -123,34 +122,16 @@ def open_recording(
 
 def warm_up() -> None:
     """Load what the readers need now, so that the first caller does not wait for it."""
-    decoded("µV".encode("cp1252"))
     decimals.parse("0", ",", ".")
+    decimals.json_list("0]")
     wfdb.PACKINGS[212].unpack(bytes(3))
-
-
-def _options(
-    sampling_rate_hz: float | None,
-    units: str | None,
-    leads: Sequence[str] | None,
-    decimal_mark: DecimalMark | None,
-    limits: Limits,
-) -> ReadOptions:
-    if decimal_mark not in (None, *get_args(DecimalMark)):
-        raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
-    return ReadOptions(
-        sampling_rate_hz=sampling_rate_hz,
-        units=units,
-        leads=(leads,) if isinstance(leads, str) else tuple(() if leads is None else leads),
-        decimal_mark=decimal_mark,
-        limits=limits,
-    )
 
 
 def _open_path(path: Path, options: ReadOptions, scratch: Scratch) -> StoredRecording:
     main = main_path(path)
     file = file_at(main, options.limits, stays_on_disk=scratch.on_disk)
     if not archives.is_packed(file.content) and format_of(file) == "wfdb":
-        return _open(InputFiles(file, scratch, folder=main.parent), options, len(file.content))
+        return _open(Input(file, options, scratch, folder=main.parent), len(file.content))
     return _open_files([file], options, scratch)
 
 
@@ -158,8 +139,7 @@ def _open_files(files: Sequence[File], options: ReadOptions, scratch: Scratch) -
     options.limits.check_size(size_bytes := sum(len(file.content) for file in files))
     files = archives.unpack(files, options.limits, scratch)
     main = _main_file(files)
-    companions = tuple(file for file in files if file is not main)
-    return _open(InputFiles(main, scratch, companions=companions), options, size_bytes)
+    return _open(Input(main, options, scratch, [f for f in files if f is not main]), size_bytes)
 
 
 def _main_file(files: Sequence[File]) -> File:
@@ -197,15 +177,14 @@ def is_note(file: File) -> bool:
     return line_count < _MIN_TABLE_LINES and format_of(file) == "csv"
 
 
-def _open(files: InputFiles, options: ReadOptions, size_bytes: int) -> StoredRecording:
-    if not files.content[:1].strip() and all(chunk.isspace() for chunk in chunks(files.content)):
+def _open(source: Input, size_bytes: int) -> StoredRecording:
+    if not source.content[:1].strip() and all(chunk.isspace() for chunk in chunks(source.content)):
         raise InputError("empty_input", "The file is empty. Send a recording.")
-    if (name := format_of(files.main)) is None:
-        raise refusal(files.main)
+    if (name := format_of(source.main)) is None:
+        raise refusal(source.main)
     if not FORMATS[name].piecewise:
-        options = replace(options, limits=options.limits.in_memory())
-        options.limits.check_size(size_bytes)
-        options.limits.check_unpacked(len(files.content))
+        source.limits = source.limits.in_memory()
+        source.limits.check_size(size_bytes)
+        source.limits.check_unpacked(len(source.content))
     with np.errstate(all="ignore"):  # absurd scales overflow, and `Recording` refuses the result
-        parsed = FORMATS[name].read(files, options)
-        return open_parsed(parsed, files, options, name.partition("/")[0])
+        return open_parsed(FORMATS[name].read(source), source, name.partition("/")[0])

@@ -23,6 +23,7 @@ _WORKBOOK = "xl/workbook.xml"
 _DOCUMENT_ENTRIES = {"[Content_Types].xml", "mimetype"}  # of Office and OpenDocument
 _MAX_ENTRIES = 10_000
 _MAX_DIRECTORY_BYTES = 2 * CHUNK_BYTES  # room for that many, with long names
+_TOO_MANY = f"The zip file has over {_MAX_ENTRIES} entries, or very long names. Send one recording."
 
 
 @dataclass
@@ -120,7 +121,7 @@ def _entries(content: Content) -> list[zipfile.ZipInfo]:
     with open_bytes(content) as stream, library_errors("zip file"):
         entries = zipfile.ZipFile(_BoundedStream(stream)).infolist()
     if len(entries) > _MAX_ENTRIES:
-        raise _too_many_entries()
+        raise LimitError("too_large", _TOO_MANY)
     return entries
 
 
@@ -156,12 +157,5 @@ class _BoundedStream:
 
     def read(self, size: int = -1, /) -> bytes:
         if size > _MAX_DIRECTORY_BYTES:
-            raise _too_many_entries()
+            raise LimitError("too_large", _TOO_MANY)
         return self._read(size)
-
-
-def _too_many_entries() -> LimitError:
-    return LimitError(
-        "too_large",
-        f"The zip file has over {_MAX_ENTRIES} entries, or very long names. Send one recording.",
-    )

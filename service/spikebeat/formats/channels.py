@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,22 +13,21 @@ from numpy.typing import NDArray
 from spikebeat.errors import InputError
 from spikebeat.formats import fields, lead_names, units
 from spikebeat.formats.fields import Start
-from spikebeat.formats.options import Limits
-from spikebeat.formats.problems import data_ignored, no_leads
+from spikebeat.formats.files import Input
+from spikebeat.formats.problems import Warnings, no_leads
 from spikebeat.formats.samples import Samples, mapped, placed
 from spikebeat.formats.text import quote
 from spikebeat.recording import DERIVED_LEADS, Identity
-from spikebeat.result import Notice
 
 _NOBODY = Identity()
-_OVERLAP = data_ignored(
+_OVERLAP = (
     "The file holds different signals for one lead at one time, and the first was used. "
     "Send one recording at a time."
 )
 _NAME_CHARACTERS = 64
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Channel:
     """One signal as its file holds it. An empty name or no units mean that none is stated."""
 
@@ -50,7 +49,6 @@ class Parsed:
     channels: Sequence[Channel]
     start: Start = None
     identity: Identity = _NOBODY
-    warnings: list[Notice] = field(default_factory=list)
     needs_ecg_name: bool = False  # only a channel that is named as an ECG is one
     leads: tuple[str, ...] | None = None  # in place of the caller's, if the reader has used those
     format: str = ""  # if it is not that of the reader's row in `FORMATS`
@@ -64,11 +62,7 @@ class Piece(NamedTuple):
 
 
 def joined(
-    pieces: Sequence[Piece],
-    limits: Limits,
-    origin: Start = None,
-    identity: Identity = _NOBODY,
-    warnings: Sequence[Notice] = (),
+    pieces: Sequence[Piece], source: Input, origin: Start = None, identity: Identity = _NOBODY
 ) -> Parsed:
     """One channel for each name and rate, with NaN wherever no piece covers it.
 
@@ -84,8 +78,8 @@ def joined(
         raise InputError("empty_input", "The file holds no samples. Send a recording.")
     start_s = min(piece.start_s for piece in pieces)
     end_s = max(p.start_s + max((c.duration_s for c in p.channels), default=0) for p in pieces)
-    limits.check_span(end_s - start_s, [rate_hz for _, rate_hz, _ in tracks])
-    channels, has_conflict = [], False
+    source.limits.check_span(end_s - start_s, [rate_hz for _, rate_hz, _ in tracks])
+    channels = []
     for (_, rate_hz, _), track in tracks.items():
         first = track[0][1]
         parts = [(round((at_s - start_s) * rate_hz), _in_units_of(first, c)) for at_s, c in track]
@@ -93,12 +87,13 @@ def joined(
         spans = sorted((at, at + len(part)) for at, part in parts)
         # One sample in common is only the rounding of a start time.
         if any(later[0] < earlier[1] - 1 for earlier, later in pairwise(spans)):
-            limits.in_memory().check_samples(len(samples) * len(tracks))
+            source.limits.in_memory().check_samples(len(samples) * len(tracks))
             samples = samples[:]
-            has_conflict |= any(_differ(samples[at:], part[:]) for at, part in parts)
+            if any(_differ(samples[at:], part[:]) for at, part in parts):
+                source.warnings.add("data_ignored", _OVERLAP)
         channels.append(replace(first, samples=samples))
     start = fields.later(origin, start_s) if isinstance(origin, datetime) else origin
-    return Parsed(channels, start, identity, [*warnings, *[_OVERLAP] * has_conflict])
+    return Parsed(channels, start, identity)
 
 
 def _differ(kept: NDArray[Any], part: NDArray[Any]) -> bool:
@@ -113,40 +108,33 @@ def _in_units_of(first: Channel, channel: Channel) -> Samples:
     return channel.samples if factor == 1 else mapped(lambda part: part * factor, channel.samples)
 
 
-def choose_leads(parsed: Parsed, names: Sequence[str]) -> tuple[list[Channel], list[Notice]]:
+def choose_leads(parsed: Parsed, names: Sequence[str], warnings: Warnings) -> list[Channel]:
     """The channels that `names` asks for or, without any, those that are an ECG."""
-    channels = _with_unique_names(parsed.channels)
-    if aliases := lead_names.twelve_lead_aliases(channel.name for channel in channels):
-        channels = [replace(c, name=aliases.get(c.name.casefold(), c.name)) for c in channels]
+    _name_uniquely(channels := parsed.channels)
+    aliases = lead_names.twelve_lead_aliases(channel.name for channel in channels)
+    for channel in channels:
+        channel.name = aliases.get(channel.name.casefold(), channel.name)
     if names:
-        return _requested(channels, [aliases.get(name.casefold(), name) for name in names]), []
+        return _requested(channels, [aliases.get(name.casefold(), name) for name in names])
     leads = _ecg_leads(channels, parsed.needs_ecg_name)
-    ignored = [channel for channel in channels if channel not in leads]
-    message = (
-        f"Left out as no ECG, or as slower than the ECG: {_names(ignored)}. "
-        "Give `leads` to choose the channels."
-    )
-    return leads, [Notice(code="channels_ignored", message=message)] if ignored else []
+    if ignored := [channel for channel in channels if channel not in leads]:
+        fault = f"Left out as no ECG, or as slower than the ECG: {_names(ignored)}"
+        warnings.add("channels_ignored", f"{fault}. Give `leads` to choose the channels.")
+    return leads
 
 
-def _with_unique_names(channels: Sequence[Channel]) -> list[Channel]:
-    named: dict[str, Channel] = {}
+def _name_uniquely(channels: Sequence[Channel]) -> None:
+    taken = set()
     for number, channel in enumerate(channels, start=1):
         text = lead_names.normalise(channel.name[:_NAME_CHARACTERS])
         stem = "".join(c if c.isprintable() else "?" for c in text) or f"lead {number}"
-        name, copy = stem, 1
-        while name.casefold() in named:
-            copy += 1
-            name = f"{stem} ({copy})"
-        named[name.casefold()] = replace(channel, name=name, is_nameless=not text)
-    return list(named.values())
+        names = (f"{stem} ({copy})" if copy > 1 else stem for copy in count(1))
+        channel.name = next(name for name in names if name.casefold() not in taken)
+        channel.is_nameless = not text
+        taken.add(channel.name.casefold())
 
 
-def _is_scalp_signal(channel: Channel) -> bool:
-    return lead_names.is_scalp_signal(channel.name) and channel.units != units.NO_SIGNAL
-
-
-def _requested(channels: list[Channel], names: Sequence[str]) -> list[Channel]:
+def _requested(channels: Sequence[Channel], names: Sequence[str]) -> list[Channel]:
     by_name = {channel.name.casefold(): channel for channel in channels}
     chosen: list[Channel] = []
     for name in names:
@@ -180,7 +168,7 @@ def _derived_limb_lead(name: str, by_name: dict[str, Channel]) -> Channel | None
     return replace(first, name=name, samples=samples)
 
 
-def _ecg_leads(channels: list[Channel], needs_ecg_name: bool) -> list[Channel]:
+def _ecg_leads(channels: Sequence[Channel], needs_ecg_name: bool) -> list[Channel]:
     possible = [c for c in channels if not lead_names.is_other_signal(c.name)]
     named = [c for c in possible if lead_names.is_ecg(c.name) and not c.is_nameless]
     # Beside a channel that is called an ECG, one that is not is most likely something else.
@@ -190,7 +178,8 @@ def _ecg_leads(channels: list[Channel], needs_ecg_name: bool) -> list[Channel]:
     lead_units = {lead.units for lead in leads}
     leads = [c for c in possible if c in leads or (c.is_nameless and c.units in lead_units)]
     # Among the channels of an EEG, only a name makes one an ECG.
-    if not leads and not needs_ecg_name and not any(map(_is_scalp_signal, channels)):
+    signals = (channel.name for channel in channels if channel.units != units.NO_SIGNAL)
+    if not leads and not needs_ecg_name and not any(map(lead_names.is_scalp_signal, signals)):
         leads = [c for c in possible if units.may_be_voltage(c.units)]
     if any(lead.name == "ECG" for lead in leads):  # a wearable's axes, and not Frank's leads
         leads = [lead for lead in leads if lead.name not in ("X", "Y", "Z")]

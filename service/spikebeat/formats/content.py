@@ -1,28 +1,23 @@
 """Where bytes lie, in memory or on disk, and the scratch space in which readers keep more."""
 
 import io
-import json
 import mmap
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO, TypeVar
-from uuid import uuid4
+from typing import Any, BinaryIO
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from spikebeat.errors import InputError
 
 CHUNK_BYTES = 1 << 20
-SCRATCH_VERSION = 5  # raise it when a reader keeps something else, so that old folders are not used
+SCRATCH_VERSION = 6  # raise it when a reader keeps something else, so that old folders are not used
 _MAX_HELD_BYTES = 32 * CHUNK_BYTES
-
-_Facts = TypeVar("_Facts")
 
 
 @dataclass(frozen=True)
@@ -95,23 +90,21 @@ class Scratch(ExitStack):
         self._size_bytes = 0
 
     @contextmanager
-    def writing(self, name: str) -> Iterator[Callable[[bytes], None]]:
-        """Gives a function that appends to `content(name)`. A crash leaves no half-written file."""
-        parts: list[bytes] = []
-        unfinished = f"{name}.{uuid4().hex}.partial"
+    def writing(self, name: str) -> Iterator[Callable[[Any], None]]:
+        """Gives a function that appends a buffer. A crash leaves no half-written file."""
+        held, unfinished = io.BytesIO(), f"{name}.{os.urandom(8).hex()}.partial"
 
-        def append(chunk: bytes, *, sync: bool = False) -> None:
-            parts.append(chunk)
-            self._size_bytes += len(chunk)
+        def append(buffer: Any, *, sync: bool = False) -> None:
+            self._size_bytes += held.write(buffer)
             if not self._folder and (self.on_disk or self._size_bytes > _MAX_HELD_BYTES):
                 self._folder = Path(self.enter_context(TemporaryDirectory(prefix="spikebeat-")))
             if self._folder:  # the file is not held open, as a table has one for each column
                 with (self._folder / unfinished).open("ab") as stream:
-                    stream.writelines(parts)
+                    stream.write(held.getvalue())
                     if sync:
                         stream.flush()
                         os.fsync(stream.fileno())
-                parts.clear()
+                held.truncate(held.seek(0))
 
         try:
             yield append
@@ -119,7 +112,7 @@ class Scratch(ExitStack):
                 append(b"", sync=self.is_kept)
                 (self._folder / unfinished).replace(self._folder / name)
             else:
-                self._held[name] = b"".join(parts)
+                self._held[name] = held.getvalue()
         finally:
             if self._folder:
                 (self._folder / unfinished).unlink(missing_ok=True)
@@ -130,22 +123,10 @@ class Scratch(ExitStack):
         path = self._folder / name
         return DiskContent(path, path.stat().st_size, is_scratch=True)
 
-    def stored(self, name: str, parts: Iterable[bytes]) -> Content:
+    def stored(self, name: str, parts: Iterable[Any]) -> Content:
         """`parts` joined. They are not gone through if an earlier opening has kept them."""
         if not (self.is_kept and self._folder and (self._folder / name).exists()):
             with self.writing(name) as append:
                 for part in parts:
                     append(part)
         return self.content(name)
-
-    def remember(self, name: str, kind: type[_Facts], find_out: Callable[[], _Facts]) -> _Facts:
-        """The result of a pass over the whole recording, which a folder keeps for the next time."""
-        if not self.is_kept:
-            return find_out()
-        adapter = TypeAdapter(kind)
-        with suppress(FileNotFoundError, ValueError):
-            return adapter.validate_python(json.loads(self.content(f"{name}.json")[:]))
-        facts = find_out()
-        with self.writing(f"{name}.json") as append:
-            append(json.dumps(adapter.dump_python(facts), default=lambda t: t.isoformat()).encode())
-        return facts

@@ -7,11 +7,13 @@ other cell to the caller.
 import re
 from collections.abc import Callable, Sequence
 from math import nan
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Doubles, Indices, kernel
+from spikebeat.arrays import Doubles, Floats, Indices, kernel
 from spikebeat.formats.options import Limits
 from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.text import quote
@@ -19,13 +21,19 @@ from spikebeat.formats.text import quote
 # What a column holds, beside the numbers with "." or "," as their decimal mark.
 STAMP, TEXT, IGNORED = ":", "a", "_"
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(60)])
-_MAX_DIGITS_VALUE = 10**17  # further digits do not change a float
 _NEWLINE, _SPACE, _TAB, _QUOTE, _PLUS, _MINUS, _ZERO, _POINT, _E, _Z = b'\n \t"+-0.eZ'
+_COMMA, _BRACKET = b",]"
+_NULL, _NAN = int.from_bytes(b"null"), int.from_bytes(b"NaN")
 _STAMP, _TEXT, _IGNORED = (STAMP + TEXT + IGNORED).encode()
 _BLOCK = re.compile(r".{1,262144}[^\s,]*", re.DOTALL)
 _EMPTY_PLACE = re.compile(r",(?=\s*,)")
 
 Convert = Callable[[int, str], float | None]
+
+# For the parts of a kernel, which is five times as slow if they count references to `text`.
+_inlined: Callable[[Any], Callable[..., Any]] = register_jitable(
+    _nrt=False, forceinline=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"}
+)
 
 
 def parse(
@@ -80,6 +88,37 @@ def sample_list(
     return np.concatenate(parts)[:, 0]
 
 
+def json_list(text: str) -> Floats | None:
+    """From what follows a list's opening bracket, unless that holds more than numbers and null."""
+    characters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    values = np.empty(np.count_nonzero(characters == _COMMA) + 1, dtype=np.float32)
+    return values if text.endswith("]") and _scan_list(characters, values) else None
+
+
+@kernel
+def _scan_list(text: NDArray[np.uint8], out: Floats) -> bool:
+    """`text` ends with a bracket, which stops loops."""
+    at = 0
+    for index in range(len(out)):
+        while _byte(text, at) <= _SPACE:
+            at += 1
+        out[index], end = _number(text, at, _POINT)
+        if np.isnan(out[index]):
+            word = 0  # its first letters, as one number
+            for end in range(at, at + 5):
+                if text[end] < _ZERO or text[end] == _BRACKET:
+                    break
+                word = word << 8 | text[end]
+            if word != _NULL and word != _NAN:
+                return False
+        while _byte(text, end) <= _SPACE:
+            end += 1
+        if _byte(text, end) != (_BRACKET if index == len(out) - 1 else _COMMA):
+            return False
+        at = end + 1
+    return True
+
+
 @kernel
 def _scan(
     text: NDArray[np.uint8], separator: int, columns: Indices, out: Doubles, others: Indices
@@ -90,53 +129,29 @@ def _scan(
     column's kind, and room for where its last cell began.
     """
     width, line_count = out.shape
-    tab = _TAB if separator == _SPACE else separator  # among spaces it separates too
+    separators = separator, _TAB if separator == _SPACE else separator  # among spaces, tabs too
     at = count = 0
     for line in range(line_count):
         is_filled = False
         for column in range(width):
-            while text[at] == _SPACE or (text[at] == _TAB and separator == _SPACE):
+            while _byte(text, at) == _SPACE or (separator == _SPACE and text[at] == _TAB):
                 at += 1
             start, mark, value = at, columns[column, 0], np.nan
             if mark == _STAMP:
                 above, colon_count = columns[column, 1] - start, 0
-                while line and colon_count < 2 and text[at] == text[above + at]:
-                    if text[at] == _QUOTE or text[at] == _NEWLINE or text[at] == separator:
+                while line and colon_count < 2 and _byte(text, at) == _byte(text, above + at):
+                    if _byte(text, at) in (_QUOTE, _NEWLINE, separator):
                         break
-                    colon_count += text[at] == _STAMP
+                    colon_count += _byte(text, at) == _STAMP
                     at += 1
-                columns[column, 1], mark = start, _POINT if colon_count == 2 else _TEXT
-            if mark <= _POINT:  # as a comma is too
-                is_negative = text[at] == _MINUS
-                at += is_negative or text[at] == _PLUS
-                first, mark_at, digits, exponent = at, -1, 0, 0
-                while True:
-                    if _ZERO <= text[at] <= _ZERO + 9:
-                        if digits < _MAX_DIGITS_VALUE:
-                            digits = 10 * digits + (text[at] & 15)
-                        else:
-                            exponent += 1
-                    elif text[at] == mark != separator and mark_at < 0:
-                        mark_at = at
-                    else:
-                        break
-                    at += 1
-                has_digits = at - first > (mark_at >= 0)
-                exponent -= at - mark_at - 1 if mark_at >= 0 else 0
-                if text[at] | 32 == _E:
-                    sign, power = text[at + 1], 0
-                    first = at = at + 1 + (sign == _MINUS) + (sign == _PLUS)
-                    while _ZERO <= text[at] <= _ZERO + 9 and power < 1000:
-                        power, at = 10 * power + (text[at] & 15), at + 1
-                    exponent += 9999 if at == first else -power if sign == _MINUS else power
-                if has_digits and abs(exponent) < len(_POWERS_OF_TEN):
-                    # Up to 15 digits both are exact, so this is just the float that `float` gives.
-                    scale = _POWERS_OF_TEN[abs(exponent)]
-                    value = digits / scale if exponent <= 0 else digits * scale
-                    value = -value if is_negative else value
-                at += columns[column, 0] == _STAMP and text[at] == _Z
+                columns[column, 1] = start
+                if colon_count == 2:
+                    value, at = _number(text, at, _POINT)
+                    at += text[at] == _Z
+            elif mark <= _POINT:  # as a comma is too
+                value, at = _number(text, at, -1 if mark == separator else mark)
             is_quoted = False
-            while text[at] != _NEWLINE and (is_quoted or separator != text[at] != tab):
+            while _byte(text, at) != _NEWLINE and (is_quoted or _byte(text, at) not in separators):
                 is_quoted ^= text[at] == _QUOTE
                 value = value if text[at] == _SPACE else np.nan
                 at += 1
@@ -148,9 +163,48 @@ def _scan(
             is_filled |= at > start
             while separator == _SPACE and column == width - 1 and text[at] == _SPACE:
                 at += 1
-            if (text[at] == _NEWLINE) != (column == width - 1):
+            if (_byte(text, at) == _NEWLINE) != (column == width - 1):
                 return -1
             at += 1
         if not is_filled:
             return -1  # what a blank line means depends on those around it
     return count
+
+
+@_inlined
+def _number(text: NDArray[np.uint8], at: int, mark: int) -> tuple[float, int]:
+    """The number at `at`, or NaN, and where it ends."""
+    is_negative = _byte(text, at) == _MINUS
+    at += is_negative | (_byte(text, at) == _PLUS)
+    first, exponent = at, 0
+    digits, at = _digits(text, at, 0.0)
+    if _byte(text, at) == mark:
+        first, point = first + 1, at + 1
+        digits, at = _digits(text, point, digits)
+        exponent = point - at
+    has_digits = at > first
+    if _byte(text, at) | 32 == _E:
+        sign = text[at + 1]
+        first = at + 1 + (sign == _MINUS) + (sign == _PLUS)
+        power, at = _digits(text, first, 0.0)
+        has_digits &= at > first and power < 1000
+        exponent += int(min(power, 1000)) * (-1 if sign == _MINUS else 1)
+    if not has_digits or abs(exponent) >= len(_POWERS_OF_TEN):
+        return np.nan, at
+    # Up to 15 digits both are exact, so this is just the float that `float` gives.
+    scale = _POWERS_OF_TEN[abs(exponent)]
+    value = digits / scale if exponent <= 0 else digits * scale
+    return -value if is_negative else value, at
+
+
+@_inlined
+def _digits(text: NDArray[np.uint8], at: int, value: float) -> tuple[float, int]:
+    while _ZERO <= _byte(text, at) <= _ZERO + 9:
+        value = 10 * value + (_byte(text, at) & 15)
+        at += 1
+    return value, at
+
+
+@_inlined
+def _byte(text: NDArray[np.uint8], at: int) -> Any:
+    return np.int64(text[np.uint64(at)])  # an unsigned index needs no check for a negative one

@@ -48,13 +48,11 @@ def number(value: object, what: str, *, default: float | None = None) -> float:
         if default is None:
             raise invalid_file(f"The file does not state {what}. Export it again, in full.")
         return default
-    try:
-        # Some exports follow the computer's locale, as in 4,88.
-        parsed = float(str(value).replace(",", ".")) if isinstance(value, str | float) else math.nan
-    except ValueError:
-        parsed = math.nan
+    parsed, is_plain = math.nan, isinstance(value, str | float)
+    with suppress(ValueError):  # some exports follow the computer's locale, as in 4,88
+        parsed = float(str(value).replace(",", ".")) if is_plain else math.nan
     if not abs(parsed) < _LARGEST:
-        shown = quote(str(value)) if isinstance(value, str | float) else "no number"
+        shown = quote(str(value)) if is_plain else "no number"
         raise invalid_file(f"The file gives {shown} as {what}. Give a number of a usual size.")
     return parsed
 
@@ -72,9 +70,9 @@ def seconds_per(unit: object) -> float:
     return SECONDS_PER_UNIT[unit.casefold()]
 
 
-def rate_from_interval_hz(interval_s: float) -> float:
+def rate_from_interval_hz(interval: float, unit: object = "s") -> float:
     """Nine digits, so that an interval of 2.77777777778 ms gives 360 Hz."""
-    return float(f"{1 / interval_s:.9g}")
+    return float(f"{1 / (interval * seconds_per(unit)):.9g}")
 
 
 def base64_bytes(text: str) -> bytes:
@@ -86,12 +84,10 @@ def base64_bytes(text: str) -> bytes:
 
 def iso_time(text: object) -> datetime | None:
     """None unless `text` has both a date and a time of day."""
-    if not isinstance(text, str) or len(text) <= len("2000-01-01"):
-        return None
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        return None
+    if isinstance(text, str) and len(text) > len("2000-01-01"):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    return None
 
 
 def compact_time(text: str) -> datetime | None:
@@ -102,10 +98,9 @@ def compact_time(text: str) -> datetime | None:
 
 def date_of(year: int, month: int, day: int) -> date | None:
     """None for the zeros and negative numbers that stand for an unknown date."""
-    try:
+    with suppress(ValueError):
         return date(year, month, day)
-    except ValueError:
-        return None
+    return None
 
 
 def possible_dates(text: str, layouts: Sequence[str] = _DATE_LAYOUTS) -> list[date]:
@@ -136,21 +131,19 @@ def calendar_time(stamp: float, seconds_per_unit: float | None) -> datetime | No
     return datetime.fromtimestamp(seconds, UTC)
 
 
-def time_of(
-    year: int, month: int, day: int, hour: int, minute: int, second: int, zone: tzinfo | None = None
-) -> Start:
-    try:
-        return on_day(date_of(year, month, day), time(hour, minute, second, tzinfo=zone))
-    except ValueError:
-        return None
-
-
 def time_of_day(text: str) -> time | None:
     """From 13:05:00, 13:5:0.25 or 130500."""
     if match := re.fullmatch(r"(\d\d?):(\d\d?):(\d\d?)(\.\d+)?", text.strip()):
         text = "{:0>2}:{:0>2}:{:0>2}{}".format(*match.groups(""))
     with suppress(ValueError):
         return time.fromisoformat(text.strip())
+    return None
+
+
+def time_of(parts: Sequence[int], zone: tzinfo | None = None) -> Start:
+    """From the year, month, day, hour, minute and second."""
+    with suppress(ValueError):
+        return on_day(date_of(*parts[:3]), time(parts[3], parts[4], parts[5], tzinfo=zone))
     return None
 
 
@@ -181,16 +174,16 @@ def seconds_between(start: datetime, end: datetime) -> float:
 
 
 def later(time: datetime | None, delay_s: float) -> datetime | None:
-    try:
-        return None if time is None else time + timedelta(seconds=delay_s)
-    except OverflowError:
-        return None
+    with suppress(OverflowError):
+        return time and time + timedelta(seconds=delay_s)
+    return None
 
 
 def check_document(content: Content, limits: Limits, bytes_per_mark: Mapping[bytes, int]) -> None:
     """Refuse a document that would take too much memory once parsed, judging by its punctuation."""
     limits.check_unpacked(len(content) * DOCUMENT_COPIES)
-    limits.check_unpacked(sum(count_bytes(content, m) * n for m, n in bytes_per_mark.items()))
+    if len(content) * max(bytes_per_mark.values()) > limits.max_unpacked_mb * 1e6:
+        limits.check_unpacked(sum(count_bytes(content, m) * n for m, n in bytes_per_mark.items()))
 
 
 def parse_xml(content: Content, limits: Limits) -> Element:
@@ -218,13 +211,15 @@ def parse_xml(content: Content, limits: Limits) -> Element:
     return builder.close()
 
 
-def text_at(element: Element, path: str) -> str:
-    return (element.findtext(path) or "").strip()
-
-
-def attribute_at(element: Element, path: str, name: str) -> str:
-    found = element.find(path)
-    return "" if found is None else found.get(name, "").strip()
+def text_at(element: Element, *paths: str) -> str:
+    """The text at the first of `paths` that has any. A path may end in an attribute: "id/@root"."""
+    for path in paths:
+        place, _, attribute = path.partition("@")
+        if (found := element.find(place.removesuffix("/") or ".")) is not None and (
+            text := ((found.get(attribute) if attribute else found.text) or "").strip()
+        ):
+            return text
+    return ""
 
 
 def _local(tag: str) -> str:

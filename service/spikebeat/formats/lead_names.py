@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 # The lead numbers of SCP-ECG, which DICOM and IEEE 11073 (MDC) took over.
 _NAME_BY_CODE = (
     {1: "I", 2: "II", 16: "X", 17: "Y", 18: "Z", 19: "CC5", 20: "CM5"}
@@ -13,12 +14,8 @@ _NAME_BY_CODE = (
     | {number + 91: f"MCL{number}" for number in range(1, 7)}
 )
 _OTHER_LEADS = ["MLI", "MLII", "MLIII", "ECG"]
-_STANDARD = {name.casefold(): name for name in [*_NAME_BY_CODE.values(), *_OTHER_LEADS]} | {
-    "di": "I",
-    "dii": "II",
-    "diii": "III",
-    "ekg": "ECG",
-}
+_STANDARD = {name.casefold(): name for name in [*_NAME_BY_CODE.values(), *_OTHER_LEADS]}
+_STANDARD |= {"di": "I", "dii": "II", "diii": "III", "ekg": "ECG"}
 _ALIASES = {f"c{n}": f"V{n}" for n in range(1, 7)} | {"d1": "I", "d2": "II", "d3": "III"}
 _DECORATION = re.compile(
     r"^(mdc[ _])?(e[ck]g[ _:-]*)?((lead|elec_potl|ableitung|d[eé]riva\w+|afleiding)[ _:-]*)?"
@@ -52,10 +49,8 @@ _LEAD_LABEL = re.compile(r"(lead|channel|chan|ch|variable|signal) ?(name|label|i
 def normalise(name: str) -> str:
     """The usual spelling of a lead, as in II for "Lead II". Other names are only tidied."""
     tidy = " ".join(name.split())
-    folded = tidy.casefold()
-    return _STANDARD.get(folded.replace(" ", "")) or _STANDARD.get(
-        _DECORATION.sub("", folded), tidy
-    )
+    standard = _STANDARD.get(tidy.casefold().replace(" ", ""))
+    return standard or _STANDARD.get(_DECORATION.sub("", tidy.casefold()), tidy)
 
 
 def twelve_lead_aliases(names: Iterable[str]) -> dict[str, str]:

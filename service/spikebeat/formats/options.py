@@ -1,12 +1,11 @@
 """What the caller adds to a file, and the limits that the operator sets."""
 
 import math
+import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
-
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from typing import Literal, get_args
 
 from spikebeat.errors import InputError, LimitError
 from spikebeat.recording import MIN_SAMPLING_RATE_HZ, check_rate
@@ -18,47 +17,52 @@ _READ_WHOLE = "It has to be read whole. Send a format that is read in pieces, su
 DecimalMark = Literal["point", "comma"]
 
 
-class Limits(BaseSettings):
-    """The largest recording that is read. Each limit is a SPIKEBEAT_* variable."""
+def _setting(variable: str, default: float) -> float:
+    with suppress(ValueError):
+        if 0 < (value := float(text := os.environ.get(variable) or default)) < math.inf:
+            return value
+    raise InputError("invalid_parameter", f"{variable} is {text!r}. Give a number above 0.")
 
-    model_config = SettingsConfigDict(
-        env_prefix="SPIKEBEAT_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The largest recording that is read."""
+
+    max_size_mb: float = field(default_factory=lambda: _setting("SPIKEBEAT_MAX_SIZE_MB", 100))
+    max_unpacked_mb: float = field(
+        default_factory=lambda: _setting("SPIKEBEAT_MAX_UNPACKED_MB", 400)
     )
-
-    max_size_mb: float = Field(default=100, gt=0)
-    max_unpacked_mb: float = Field(default=400, gt=0)
-    max_duration_s: float = Field(default=3 * 3600, gt=0)
-    max_channels: int = Field(default=64, gt=0)
-
-    # The advice with which each refusal ends.
-    _size_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_SIZE_MB."
-    _unpacked_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_UNPACKED_MB."
-    _duration_cure: ClassVar[str] = "Send it in parts, or raise SPIKEBEAT_MAX_DURATION_S."
+    max_duration_s: float = field(
+        default_factory=lambda: _setting("SPIKEBEAT_MAX_DURATION_S", 3 * 3600)
+    )
+    max_channels: int = field(default_factory=lambda: int(_setting("SPIKEBEAT_MAX_CHANNELS", 64)))
+    use: Literal["short", "long", "long, read whole"] = "short"  # it decides a refusal's advice
 
     @staticmethod
     def for_long_recordings() -> "Limits":
         """For what is read from disk piece by piece."""
-        return _LongLimits()
+        return Limits(
+            max_size_mb=_setting("SPIKEBEAT_MAX_JOB_SIZE_MB", 4000),
+            max_unpacked_mb=_setting("SPIKEBEAT_MAX_JOB_UNPACKED_MB", 16_000),
+            max_duration_s=_setting("SPIKEBEAT_MAX_JOB_DURATION_S", 14 * 86400),
+            use="long",
+        )
 
     def in_memory(self) -> "Limits":
         """The limits for what has to be read whole."""
-        return self
+        if self.use != "long":
+            return self
+        duration_s, channels = self.max_duration_s, self.max_channels
+        return Limits(max_duration_s=duration_s, max_channels=channels, use="long, read whole")
 
     def check_size(self, size_bytes: int) -> None:
         if size_bytes > self.max_size_mb * 1e6:
-            raise LimitError(
-                "too_large",
-                f"The input is larger than the limit of {self.max_size_mb:g} MB. {self._size_cure}",
-            )
+            raise self._too_large("The input", self.max_size_mb, "SIZE_MB")
 
     def check_unpacked(self, size_bytes: float) -> None:
         """For what grows as a file is read: archives, decoded samples and parsed documents."""
         if not size_bytes <= self.max_unpacked_mb * 1e6:
-            raise LimitError(
-                "too_large",
-                f"Unpacked, the input is larger than the limit of {self.max_unpacked_mb:g} MB. "
-                f"{self._unpacked_cure}",
-            )
+            raise self._too_large("Unpacked, the input", self.max_unpacked_mb, "UNPACKED_MB")
 
     def check_signals(self, channel_count: int, sample_count: float, rate_hz: float) -> None:
         """Call this before making room for `sample_count` samples a channel."""
@@ -82,7 +86,8 @@ class Limits(BaseSettings):
             raise LimitError(
                 "too_long",
                 f"The recording, with any gaps, is longer than the limit of "
-                f"{self.max_duration_s:.10g} s. {self._duration_cure}",
+                f"{self.max_duration_s:.10g} s. Send it in parts, or raise "
+                f"SPIKEBEAT_MAX_{'' if self.use == 'short' else 'JOB_'}DURATION_S.",
             )
 
     def check_channels(self, channel_count: int) -> None:
@@ -94,55 +99,29 @@ class Limits(BaseSettings):
                 "or raise SPIKEBEAT_MAX_CHANNELS.",
             )
 
-
-class _LongLimits(Limits):
-    max_size_mb: float = Field(default=4000, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_SIZE_MB")
-    max_unpacked_mb: float = Field(
-        default=16_000, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_UNPACKED_MB"
-    )
-    max_duration_s: float = Field(
-        default=14 * 86400, gt=0, validation_alias="SPIKEBEAT_MAX_JOB_DURATION_S"
-    )
-
-    _size_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_SIZE_MB."
-    _unpacked_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_UNPACKED_MB."
-    _duration_cure = "Send it in parts, or raise SPIKEBEAT_MAX_JOB_DURATION_S."
-
-    def in_memory(self) -> Limits:
-        return _WholeFileLimits(max_duration_s=self.max_duration_s, max_channels=self.max_channels)
+    def _too_large(self, what: str, limit_mb: float, name: str) -> LimitError:
+        cure = _READ_WHOLE if self.use == "long, read whole" else "Send it in parts"
+        variable = f"SPIKEBEAT_MAX_{'JOB_' if self.use == 'long' else ''}{name}"
+        fault = f"{what} is larger than the limit of {limit_mb:g} MB"
+        return LimitError("too_large", f"{fault}. {cure}, or raise {variable}.")
 
 
-class _WholeFileLimits(Limits):
-    _size_cure = f"{_READ_WHOLE}, or raise SPIKEBEAT_MAX_SIZE_MB."
-    _unpacked_cure = f"{_READ_WHOLE}, or raise SPIKEBEAT_MAX_UNPACKED_MB."
-    _duration_cure = _LongLimits._duration_cure
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class ReadOptions:
     sampling_rate_hz: float | None = None
     units: str | None = None
-    leads: tuple[str, ...] = ()
+    leads: Sequence[str] | None = None
     decimal_mark: DecimalMark | None = None
     limits: Limits = field(default_factory=Limits)
 
-    def settle_rate_hz(self, stated_hz: float | None) -> float:
-        """The rate to use, given the one that the file states. There is no default."""
-        given_hz = self.sampling_rate_hz
-        if given_hz is None:
-            if stated_hz is None:
-                raise InputError(
-                    "missing_sampling_rate",
-                    "The file does not state its sampling rate. Give `sampling_rate_hz`.",
-                )
-            return stated_hz
-        if stated_hz is not None and not math.isclose(stated_hz, given_hz, rel_tol=RATE_TOLERANCE):
-            raise InputError(
-                "sampling_rate_conflict",
-                f"The file is sampled at {stated_hz:g} Hz, but `sampling_rate_hz` is "
-                f"{given_hz:g}. Leave the parameter out, or correct the file.",
-            )
-        return float(given_hz)
+    def __post_init__(self) -> None:
+        if self.decimal_mark not in (None, *get_args(DecimalMark)):
+            raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
+
+    @property
+    def lead_names(self) -> tuple[str, ...]:
+        leads = [self.leads] if isinstance(self.leads, str) else self.leads
+        return () if leads is None else tuple(leads)
 
 
 def split_names(values: Iterable[str]) -> tuple[str, ...]:

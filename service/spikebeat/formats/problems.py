@@ -11,9 +11,31 @@ from spikebeat.errors import InputError, UnsupportedFormatError
 from spikebeat.result import Notice
 
 _MUTING = threading.RLock()  # warning filters belong to the whole process
-CUT_SHORT = Notice(
-    code="truncated_file", message="The file is cut short. What is there was analysed."
-)
+
+
+class Warnings(list[Notice]):
+    """What was assumed or left out in reading a file. Each is said once."""
+
+    def add(self, code: str, message: str) -> None:
+        if all(notice.message != message for notice in self):
+            self.append(Notice(code=code, message=message))
+
+    def cut_short(self) -> None:
+        self.add("truncated_file", "The file is cut short. What is there was analysed.")
+
+    def wrong_checksum(self, fault: str) -> None:
+        self.add("checksum_mismatch", f"{fault}. Check that the file is undamaged.")
+
+    def wrong_length(self, held_s: float, announced_s: float) -> None:
+        fault = f"The file holds {held_s:g} s, but its header announces {announced_s:g} s."
+        if held_s > announced_s:
+            self.add("data_ignored", f"{fault} The rest was not read.")
+        elif all(notice.code != "truncated_file" for notice in self):  # one lead speaks for all
+            self.add("truncated_file", f"{fault} What is there was analysed.")
+
+    def gaps(self, count: int, total_s: float) -> None:
+        message = f"Jumps in time were kept as missing samples: {count}, of {total_s:g} s in all."
+        self.add("time_gaps", message)
 
 
 def invalid_file(detail: str) -> InputError:
@@ -37,26 +59,6 @@ def no_rhythm(what: str) -> InputError:
         f"The {what} holds no rhythm waveform, and a median beat is no recording. "
         "Export it with its rhythm."
     )
-
-
-def data_ignored(message: str) -> Notice:
-    return Notice(code="data_ignored", message=message)
-
-
-def checksum_mismatch(fault: str) -> Notice:
-    return Notice(code="checksum_mismatch", message=f"{fault}. Check that the file is undamaged.")
-
-
-def length_mismatch(held_s: float, announced_s: float) -> Notice:
-    fault = f"The file holds {held_s:g} s, but its header announces {announced_s:g} s."
-    if held_s < announced_s:
-        return Notice(code="truncated_file", message=f"{fault} What is there was analysed.")
-    return data_ignored(f"{fault} The rest was not read.")
-
-
-def time_gaps(count: int, total_s: float) -> Notice:
-    message = f"Jumps in time were kept as missing samples: {count}, of {total_s:g} s in all."
-    return Notice(code="time_gaps", message=message)
 
 
 @contextmanager

@@ -20,8 +20,7 @@ from spikebeat.formats.devices import (
     sierra,
     text_exports,
 )
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.files import File, Input
 from spikebeat.formats.problems import unsupported
 from spikebeat.formats.standards import aecg, dicom, edf, fhir, ishne, mfer, scp, wfdb, wfdb_header
 from spikebeat.formats.tables import table, workbook
@@ -40,7 +39,7 @@ _PICTURE = re.compile(
 class Format(NamedTuple):
     title: str
     recognises: Callable[[File], bool]
-    read: Callable[[InputFiles, ReadOptions], Parsed]
+    read: Callable[[Input], Parsed]
     suffixes: str = ""  # such a file in a folder is tried whatever it holds, so damage is reported
     piecewise: bool = False  # it is read from disk as it is needed, so it may last for days
 
@@ -54,19 +53,18 @@ def _xml_root(file: File) -> str | None:
     return match and match[1]
 
 
-def _xml(title: str, roots: str, read: Callable[[Element, ReadOptions], Parsed]) -> Format:
+def _xml(title: str, roots: str, read: Callable[[Element, Input], Parsed]) -> Format:
     return Format(
         title,
         lambda file: _xml_root(file) in roots.split(),
-        lambda files, options: read(fields.parse_xml(files.content, options.limits), options),
+        lambda source: read(fields.parse_xml(source.content, source.limits), source),
     )
 
 
-def _read_json(files: InputFiles, options: ReadOptions) -> Parsed:
-    document = json_signals.parse(files.main, options)
-    if "resourceType" in document:
-        return replace(fhir.read(document, options), format="fhir")
-    return json_signals.read(document, options)
+def _read_json(source: Input) -> Parsed:
+    if "resourceType" in (document := json_signals.parse(source)):
+        return replace(fhir.read(document, source), format="fhir")
+    return json_signals.read(document, source)
 
 
 # The key becomes `recording.format`. "csv/biopac" is one more reader of the format "csv".

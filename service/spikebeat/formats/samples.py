@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Indices
 from spikebeat.formats.content import Content
 
 BLOCK_SAMPLES = 1 << 16  # few enough to stay in the processor's cache
@@ -39,18 +38,14 @@ def blocks(samples: Samples, multiple_of: int = 1) -> Iterator[NDArray[Any]]:
 
 def mapped(function: Callable[..., NDArray[Any]], *sources: Samples) -> LazySamples:
     """`function` works sample by sample, on a slice of each source."""
-    return LazySamples(
-        len(sources[0]), lambda start, stop: function(*(each[start:stop] for each in sources))
-    )
+    return LazySamples(len(sources[0]), lambda a, b: function(*(each[a:b] for each in sources)))
 
 
 def stored_floats(content: Content) -> Samples:
     """float64 values that a reader has put in its scratch space."""
     if isinstance(content, bytes):
         return np.frombuffer(content)
-    return LazySamples(
-        len(content) // 8, lambda start, stop: np.frombuffer(content[8 * start : 8 * stop])
-    )
+    return LazySamples(len(content) // 8, lambda a, b: np.frombuffer(content[8 * a : 8 * b]))
 
 
 def placed(parts: Sequence[tuple[int, Samples]], count: int) -> Samples:
@@ -69,18 +64,6 @@ def placed(parts: Sequence[tuple[int, Samples]], count: int) -> Samples:
         return values
 
     return LazySamples(count, read)
-
-
-def blanked(samples: Samples, spans: Indices) -> Samples:
-    """With NaN in each of `spans`, which are rows of (start, stop)."""
-
-    def read(start: int, stop: int) -> NDArray[np.float32]:
-        values = samples[start:stop].astype(np.float32)
-        for first, last in spans[(spans[:, 0] < stop) & (spans[:, 1] > start)] - start:
-            values[max(first, 0) : last] = np.nan
-        return values
-
-    return LazySamples(len(samples), read) if len(spans) else samples
 
 
 def scaled(counts: Samples, step: float, zero: float = 0, missing: int | None = None) -> Samples:
@@ -132,20 +115,15 @@ class Packing(NamedTuple):
 
     @classmethod
     def of(cls, sample_type: str) -> "Packing":
-        """For one of NumPy's types, or for "<i3"."""
-        if sample_type != "<i3":
-            return cls(int(sample_type[-1]), 1, partial(np.frombuffer, dtype=sample_type))
-        # Each sample is the upper three bytes of a word that starts one byte early.
-        return cls(
-            3, 1, lambda raw: np.ndarray(len(raw) // 3, "<i4", b"\0" + raw, strides=(3,)) >> 8
-        )
+        """For one of NumPy's types."""
+        return cls(int(sample_type[-1]), 1, partial(np.frombuffer, dtype=sample_type))
 
     def count_in(self, size_bytes: int) -> int:
         return max(size_bytes, 0) * self.group_samples // self.group_bytes
 
     def signals(
         self, content: Content, offset_bytes: int, frame_count: int, sizes: Sequence[int]
-    ) -> list[LazySamples]:
+    ) -> list[Samples]:
         """Signals interleaved from `offset_bytes` on. Signal i has `sizes[i]` samples a frame."""
         frame_size = sum(sizes)
         step = _STEP_SAMPLES // frame_size
@@ -172,3 +150,7 @@ class Packing(NamedTuple):
 
         places = zip(accumulate(sizes, initial=0), sizes, strict=False)
         return [LazySamples(frame_count * size, partial(read, at, size)) for at, size in places]
+
+
+# Each sample is the upper three bytes of a word that starts one byte early.
+INT_24 = Packing(3, 1, lambda raw: np.ndarray(len(raw) // 3, "<i4", b"\0" + raw, strides=(3,)) >> 8)

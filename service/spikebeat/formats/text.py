@@ -5,8 +5,6 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-import chardet
-
 from spikebeat.formats.content import Content, open_bytes
 
 _HEAD_BYTES = 65536
@@ -50,4 +48,8 @@ def quote_some(texts: Sequence[str], count: int = 5) -> str:
 @lru_cache(maxsize=2)  # a file is asked about when it is recognised, and again when it is read
 def _encoding(sample: bytes) -> str:
     candidates = None if _DECLARES_OTHER.match(sample) else _ENCODINGS
+    if candidates and sample.isascii() and b"\0" not in sample:
+        return "ascii"
+    import chardet  # it takes longer to load than most files take to read
+
     return chardet.detect(sample, include_encodings=candidates)["encoding"] or "utf-8-sig"

@@ -9,7 +9,7 @@ import numpy as np
 from spikebeat.arrays import median
 from spikebeat.errors import InputError
 from spikebeat.formats.problems import invalid_file
-from spikebeat.formats.samples import Samples, blocks
+from spikebeat.formats.samples import BLOCK_SAMPLES, Samples, blocks
 from spikebeat.formats.text import quote
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
@@ -41,8 +41,7 @@ _GARBLED_MICRO = re.compile(r"[^A-Za-z\d\s]{1,6}V")  # µ, after a wrong change 
 
 # A QRS complex spans about 0.1 to 5 mV. The margins are for faint leads and for artefact, and
 # they are less than 1000 times apart on purpose: at most one unit fits a signal.
-MIN_PLAUSIBLE_SWING_MV = 0.03
-MAX_PLAUSIBLE_SWING_MV = 30.0
+_PLAUSIBLE_SWING_MV = (0.03, 30.0)
 # Where no unit is stated, a guess must give the swing of a usual ECG, and not just a possible one.
 _USUAL_SWING_MV = (0.5, 5.0)
 _MAX_GUESSED_SWING_MV = 10.0
@@ -60,7 +59,7 @@ def may_be_voltage(text: str | None) -> bool:
     """Whether `text` is a voltage, or says no more than that the values are a converter's."""
     if text is None or text.strip().casefold() in _UNSTATED + _COUNTS:
         return True
-    return voltage_unit(text) is not None or is_garbled_microvolt(text)
+    return stated_voltage(text) is not None
 
 
 def is_counts(text: str | None) -> bool:
@@ -71,8 +70,9 @@ def is_other_quantity(text: str) -> bool:
     return text == NO_SIGNAL or bool(_OTHER_QUANTITY.fullmatch(text.strip().casefold()))
 
 
-def is_garbled_microvolt(text: str) -> bool:
-    return bool(_GARBLED_MICRO.fullmatch(text.strip()))
+def stated_voltage(text: str) -> str | None:
+    """Like `voltage_unit`, for a field that is known to hold a unit."""
+    return "uV" if _GARBLED_MICRO.fullmatch(text.strip()) else voltage_unit(text)
 
 
 def conversion_factor(unit: str | None, target: str | None) -> float:
@@ -90,10 +90,8 @@ def conversion_factor(unit: str | None, target: str | None) -> float:
 
 def require_voltage_unit(text: str) -> str:
     if (unit := voltage_unit(text)) is None:
-        raise InputError(
-            "unknown_units",
-            f"{quote(text)} is no unit of voltage. Give `units` as mV, uV, nV or V.",
-        )
+        detail = f"{quote(text)} is no unit of voltage. Give `units` as mV, uV, nV or V."
+        raise InputError("unknown_units", detail)
     return unit
 
 
@@ -106,25 +104,26 @@ class Amplitude:
 
 def measure(samples: Samples, sampling_rate_hz: float) -> Amplitude:
     window = round(_SWING_WINDOW_S * sampling_rate_hz)
-    parts, largest, is_unsigned_whole = [np.empty(0)], 0.0, True
-    for block in blocks(samples, window):
-        starts = np.arange(0, len(block), window)
-        highs, lows = np.fmax.reduceat(block, starts), np.fmin.reduceat(block, starts)
-        largest = float(np.fmax.reduce(np.fmax(highs, -lows), initial=largest))
-        is_unsigned_whole &= not ((lows < 0) | (lows % 1 > 0) | (highs % 1 > 0)).any()
-        swings = highs.astype(float) - lows
-        parts.append(swings[swings > 0])
-    swings = np.concatenate(parts)
-    swing = median(swings) if len(swings) else 0.0
-    return Amplitude(swing=swing, largest=largest, is_unsigned_whole=is_unsigned_whole)
+    starts = np.arange(0, BLOCK_SAMPLES + window, window)
+    parts = (
+        [end.reduceat(block, starts[starts < len(block)]) for end in (np.fmax, np.fmin)]
+        for block in blocks(samples, window)
+    )
+    highs, lows = ends = np.concatenate(list(parts), axis=1, dtype=float)
+    swings = (highs - lows)[highs > lows]
+    return Amplitude(
+        swing=median(swings) if len(swings) else 0.0,
+        largest=float(np.fmax.reduce(np.abs(ends), axis=None, initial=0)),
+        is_unsigned_whole=not ((lows < 0).any() or (ends % 1 > 0).any()),
+    )
 
 
-def guess_unit(swing: float, *, is_unsigned_whole: bool) -> str | None:
+def guess_unit(swing: float, amplitudes: list[Amplitude]) -> str | None:
     """For a signal without units. None if it is more likely a converter's counts."""
     unit = _fitting_unit(swing)
-    if swing < MIN_PLAUSIBLE_SWING_MV:
+    if swing < _PLAUSIBLE_SWING_MV[0]:
         return unit or "mV"
-    if unit is None or is_unsigned_whole:
+    if unit is None or all(amplitude.is_unsigned_whole for amplitude in amplitudes):
         return None
     lowest_mv, highest_mv = (0, _MAX_GUESSED_SWING_MV) if unit == "mV" else _USUAL_SWING_MV
     return unit if lowest_mv <= swing * MV_PER_UNIT[unit] <= highest_mv else None
@@ -150,7 +149,5 @@ def settle_unit(swing: float, stated: str, *, binding: bool) -> tuple[str, str |
 
 
 def _fitting_unit(swing: float) -> str | None:
-    for unit, factor in MV_PER_UNIT.items():
-        if MIN_PLAUSIBLE_SWING_MV <= swing * factor < MAX_PLAUSIBLE_SWING_MV:
-            return unit
-    return None
+    lowest_mv, highest_mv = _PLAUSIBLE_SWING_MV
+    return next((u for u, f in MV_PER_UNIT.items() if lowest_mv <= swing * f < highest_mv), None)

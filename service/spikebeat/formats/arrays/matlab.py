@@ -18,8 +18,7 @@ from spikebeat.formats.arrays import variables
 from spikebeat.formats.arrays.variables import Variable
 from spikebeat.formats.channels import Parsed
 from spikebeat.formats.content import CHUNK_BYTES, view
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.files import File, Input
 from spikebeat.formats.problems import damaged, library_errors, unsupported
 from spikebeat.formats.text import decoded
 
@@ -44,29 +43,26 @@ def recognises(file: File) -> bool:
     return start[124:] in (*_ORDERS, *_HDF5) or _level_4_header(start) is not None
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    content, mark = view(files.content), files.content[124:_HEADER_BYTES]
+def read(source: Input) -> Parsed:
+    content, mark = view(source.content), source.content[124:_HEADER_BYTES]
     if mark in _HDF5:
         raise unsupported("A MAT-file of version 7.3 is HDF5, and is not read. Use `save -v7`.")
-    unpacker = Unpacker(files.scratch, options.limits, "mat")
+    unpacker = Unpacker(source.scratch, source.limits, "mat")
     arrays = _level_5(content, _ORDERS[mark], unpacker) if mark in _ORDERS else _level_4(content)
     if len(found := list(islice(arrays, _MAX_ARRAYS + 1))) > _MAX_ARRAYS:
         raise LimitError("too_large", "The MAT-file has thousands of arrays. Save the ECG alone.")
-    return variables.read([each for each in found if each], options, _UNREAD)
+    return variables.read([each for each in found if each], source, _UNREAD)
 
 
-def _variable(
-    path: str, data: memoryview, dtype: str, shape: Sequence[int], is_text: bool
-) -> Variable:
+def _array(path: str, data: memoryview, dtype: str, shape: Sequence[int], text: bool) -> Variable:
     if len(data) != math.prod(shape) * np.dtype(dtype).itemsize:
         raise damaged("MAT-file")
     values = np.frombuffer(data, dtype).reshape(shape, order="F")
-    if is_text:  # each row is a string
+    if text:  # each row is a string
         with library_errors("MAT-file"):
             rows = values.reshape(shape[0], -1).astype(int).tolist()
-            values = np.array(
-                ["".join(map(chr, row)).encode(errors="replace").decode() for row in rows]
-            )
+            texts = ("".join(map(chr, row)) for row in rows)
+            values = np.array([text.encode(errors="replace").decode() for text in texts])
     return Variable(path, values)
 
 
@@ -95,7 +91,7 @@ def _level_4(content: memoryview) -> Iterator[Variable | None]:
         is_read = kind % 10 == 0 or (kind % 10 == 1 and rows * columns <= _MAX_CHARACTERS)
         if is_read and position > first and not imaginary:
             name, data = decoded(start[20:84]), content[first:position]
-            yield _variable(name, data, dtype, (rows, columns), is_text=kind % 10 == 1)
+            yield _array(name, data, dtype, (rows, columns), text=kind % 10 == 1)
         yield None
 
 
@@ -157,7 +153,7 @@ def _arrays(data: memoryview, order: str, path: str, depth: int) -> Iterator[Var
         if data_type not in _DATA_TYPES:
             raise damaged("MAT-file")
         if kind != _CHAR or len(values):
-            yield _variable(path, values, order + _DATA_TYPES[data_type], shape, kind == _CHAR)
+            yield _array(path, values, order + _DATA_TYPES[data_type], shape, kind == _CHAR)
 
 
 def _field_names(parts: Iterator[tuple[int, memoryview]], order: str) -> list[str]:

@@ -14,8 +14,7 @@ from spikebeat.formats.arrays import variables
 from spikebeat.formats.arrays.variables import Variable
 from spikebeat.formats.channels import Parsed
 from spikebeat.formats.content import view
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.files import File, Input
 from spikebeat.formats.problems import library_errors, muted
 
 _MAGIC = b"\x93NUMPY"
@@ -27,12 +26,12 @@ def recognises(file: File) -> bool:
     return file.content[:6] == _MAGIC or archives.is_npz(file)
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    members = [File("", files.content)]
-    if files.content[:6] != _MAGIC:
-        members = Unpacker(files.scratch, options.limits, "npz").members(files.content)
+def read(source: Input) -> Parsed:
+    members = [File("", source.content)]
+    if source.content[:6] != _MAGIC:
+        members = Unpacker(source.scratch, source.limits, "npz").members(source.content)
     found = [v for m in members for v in _variables(PureWindowsPath(m.name).stem, view(m.content))]
-    return variables.read(found, options, _UNREAD)
+    return variables.read(found, source, _UNREAD)
 
 
 def read_header(stream: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

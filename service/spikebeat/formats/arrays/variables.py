@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.files import Input
 from spikebeat.formats.problems import invalid_file, no_leads, unsupported
 from spikebeat.formats.samples import scaled
 from spikebeat.formats.text import decoded, quote_some
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ
-from spikebeat.result import Notice
 
 _MIN_SAMPLES = 50  # a shorter array is a setting
 _MAX_TEXTS = 1000
@@ -42,7 +41,7 @@ class Variable(NamedTuple):
         return bool(re.fullmatch(pattern, re.sub(r"[\W_]", "", self.name), re.IGNORECASE))
 
 
-def read(variables: Sequence[Variable], options: ReadOptions, unread: str) -> Parsed:
+def read(variables: Sequence[Variable], source: Input, unread: str) -> Parsed:
     """`unread` tells what the format's reader has passed over."""
     if any(each.is_called("datastart") and each.values.size > 1 for each in variables):
         raise unsupported(
@@ -56,25 +55,24 @@ def read(variables: Sequence[Variable], options: ReadOptions, unread: str) -> Pa
         and max(each.values.shape) >= _MIN_SAMPLES
         and each.values.size
     ]
-    chosen, leads = _choose(arrays, options.leads, unread)
-    rows = [row for each in chosen for row in each.values[: options.limits.max_channels + 1]]
+    chosen, leads = _choose(arrays, source.options.lead_names, unread)
+    rows = [row for each in chosen for row in each.values[: source.limits.max_channels + 1]]
     row_count, length = sum(len(each.values) for each in chosen), len(rows[0])
-    options.limits.check_channels(row_count)
-    options.limits.check_samples(row_count * length)
+    source.limits.check_channels(row_count)
+    source.limits.check_samples(row_count * length)
     settings = _settings_for(chosen[0], variables)
     clocks = [each.values[0] for each in arrays if _is_time(each, length)] + rows
-    rate_hz = options.settle_rate_hz(_stated_rate_hz(settings) or _clock_rate_hz(clocks))
-    options.limits.check_duration(length, rate_hz)
+    rate_hz = source.rate_hz(_stated_rate_hz(settings) or _clock_rate_hz(clocks))
+    source.limits.check_duration(length, rate_hz)
     names, stated_units = _names(chosen, settings), _units(row_count, settings)
     channels = []
     for name, row, unit in zip(names, rows, stated_units, strict=True):
         is_signal = not (_is_clock(row) or _is_marker(row, row_count))
         unit = unit if is_signal else units.NO_SIGNAL
         channels.append(Channel(name, scaled(row, 1), rate_hz, unit))
-    warnings = []
     if others := [each.path for each in arrays if all(each is not one for one in chosen)]:
         message = f"These variables were not read: {quote_some(others)}. Give `leads` to choose."
-        warnings.append(Notice(code="channels_ignored", message=message))
+        source.warnings.add("channels_ignored", message)
     pairs = [(each.name, _texts([each])) for each in settings]
     pairs += [("age", [f"{years:g}"]) for years in _numbers(settings, "age")]
     identity = identities.from_pairs((name, each[0]) for name, each in pairs if len(each) == 1)
@@ -82,7 +80,7 @@ def read(variables: Sequence[Variable], options: ReadOptions, unread: str) -> Pa
     # Only doubles hold Unix stamps finely enough.
     stamps = (row[0] for row in clocks if row.dtype.itemsize == 8 and _is_clock(row))
     start = start or fields.calendar_time(float(next(stamps, 0)), 1)
-    return Parsed(channels, start, identity, warnings, leads=leads)
+    return Parsed(channels, start, identity, leads=leads)
 
 
 def _as_rows(values: NDArray[Any]) -> NDArray[Any]:
@@ -195,9 +193,7 @@ def _stated_rate_hz(settings: Sequence[Variable]) -> float | None:
     rates_hz = _numbers(own, _RATE) or _numbers(settings, _RATE)
     if not rates_hz and (unit := _texts(settings, "isiunits")):  # BIOPAC's interval
         intervals = (fields.positive(isi, "isi") for isi in _numbers(settings, "isi"))
-        rates_hz = {
-            fields.rate_from_interval_hz(i * fields.seconds_per(unit[0])) for i in intervals
-        }
+        rates_hz = {fields.rate_from_interval_hz(interval, unit[0]) for interval in intervals}
     return fields.positive(rates_hz.pop(), "the sampling rate") if len(rates_hz) == 1 else None
 
 
@@ -207,9 +203,7 @@ def _clock_rate_hz(rows: Sequence[NDArray[Any]]) -> float | None:
         step_s = (float(row[-1]) - float(row[0])) / (len(row) - 1)
         if 0.99 / MAX_SAMPLING_RATE_HZ < step_s < 1.01 / MIN_SAMPLING_RATE_HZ:
             if np.diff(row).max() > 2.5 * step_s:
-                raise invalid_file(
-                    "The samples' times have gaps. Save them as CSV, which keeps those."
-                )
+                raise invalid_file("The samples' times have gaps. Send CSV, which keeps those.")
             return float(f"{1 / step_s:.6g}")
     return None
 

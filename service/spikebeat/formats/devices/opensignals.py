@@ -2,23 +2,21 @@
 
 import json
 import re
-from dataclasses import replace
-from typing import NamedTuple
+from itertools import accumulate
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from spikebeat.formats import fields, lead_names, units
-from spikebeat.formats.channels import Parsed
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.channels import Channel, Parsed
+from spikebeat.formats.files import File, Input
 from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.samples import scaled
 from spikebeat.formats.tables import table
 from spikebeat.formats.tables.headings import Preamble
 
 _HEADER = re.compile(
-    r'(?:.*\n){0,9}?[\s"]*+# ?(?:OpenSignals Text File Format|JSON Text File Format(?=.*\n.*SeqN))'
+    r'(?:.*+\n){0,9}?[\s"]*+# ?(?:OpenSignals Text File Format|JSON Text File Format(?=.*\n.*SeqN))'
     r'.*+\n[\s",;]*+# ?(\{.*\})[^}\n]*+'
 )
 _PLUX = "bioplux bioplux_exp biosignalsplux rachimeter channeller swifter ddme_openbanplux"
@@ -44,47 +42,37 @@ class _Device(BaseModel, defer_build=True):
     time: str = ""
 
 
-class _Input(NamedTuple):
-    name: str
-    units: str
-    mv_per_count: float = 1
-    zero: float = 0
-
-
 def recognises(file: File) -> bool:
-    return _HEADER.match(file.head) is not None
+    return "Text File Format" in file.head[:4096] and _HEADER.match(file.head) is not None
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    text = files.main.head
-    header = _HEADER.match(text)
+def read(source: Input) -> Parsed:
+    header = _HEADER.match(text := source.main.head)
     assert header is not None
     devices = _devices(header[1])
-    options.limits.check_channels(sum(len(device.sensor) for device in devices))
-    has_ecg = any(_is_ecg(*pair) for device in devices for pair in _sensors(device))
-    inputs: dict[str, _Input] = {}  # by a column's place, as several devices repeat the names
-    column_count = 0
-    for device in devices:
-        column_count += len(device.column)
-        for place, each in enumerate(_inputs(device, has_ecg), column_count - len(device.sensor)):
-            inputs[f"c{place}"] = each
-
+    source.limits.check_channels(sum(len(device.sensor) for device in devices))
     clock, _, ms = devices[0].time.partition(".")  # no part is padded, so 9:5:1.29 ends in 29 ms
     stated = Preamble(
         line_count=text.count("\n", 0, max(header.end(), text.find("EndOfHeader"))) + 1,
-        names=[f"c{place}" for place in range(column_count)],
+        names=[f"c{place}" for place in range(sum(len(device.column) for device in devices))],
         sampling_rate_hz=devices[0].sampling_rate_hz,
         start_time=fields.start_of(devices[0].date, f"{clock}.{ms:0>3}"),
     )
-    parsed = table.read(files, options, stated)
+    parsed = table.read(source, stated)
+    # Columns go by their place, as several devices repeat the names.
     by_place = {c.name: c for c in parsed.channels if not np.isnan(c.samples[:1000]).all()}
-    if not inputs.keys() <= by_place.keys() <= set(stated.names):
-        raise invalid_file("The OpenSignals file has other columns than its header names.")
-    channels = []
-    for column, (name, unit, step, zero) in inputs.items():
-        samples = scaled(by_place[column].samples, step, zero)
-        channels.append(replace(by_place[column], name=name, samples=samples, units=unit))
-    return replace(parsed, channels=channels)
+    has_ecg = any(_is_ecg(*pair) for device in devices for pair in _sensors(device))
+    parsed.channels = channels = []
+    for device, end in zip(devices, accumulate(len(d.column) for d in devices), strict=True):
+        for index, (name, sensor) in enumerate(_sensors(device), -len(device.sensor)):
+            if f"c{end + index}" not in by_place or by_place.keys() - set(stated.names):
+                raise invalid_file("The OpenSignals file has other columns than its header names.")
+            channels.append(channel := by_place[f"c{end + index}"])
+            channel.name, channel.units = name, units.NO_SIGNAL
+            # An input with no named sensor may be an ECG, unless another is known to be.
+            if _is_ecg(name, sensor) or (_UNNAMED_SENSOR.fullmatch(sensor) and not has_ecg):
+                _calibrate(channel, device, index)
+    return parsed
 
 
 def _devices(header: str) -> list[_Device]:
@@ -115,15 +103,12 @@ def _devices(header: str) -> list[_Device]:
 def _sensors(device: _Device) -> list[tuple[str, str]]:
     """Each input's name and sensor. A label may tell a sensor that was not set."""
     names = device.column[-len(device.sensor) :]
-    labels = map(str, device.label) if len(device.label) == len(names) else names
-    return [
-        (label if _UNNAMED_SENSOR.fullmatch(sensor) and _is_telling(label) else name, sensor)
-        for name, label, sensor in zip(names, labels, device.sensor, strict=True)
-    ]
-
-
-def _is_telling(label: str) -> bool:
-    return lead_names.is_ecg(label) or lead_names.is_other_signal(label)
+    labels = device.label if len(device.label) == len(names) else []
+    for index, label in enumerate(map(str, labels)):
+        is_telling = lead_names.is_ecg(label) or lead_names.is_other_signal(label)
+        if is_telling and _UNNAMED_SENSOR.fullmatch(device.sensor[index]):
+            names[index] = label
+    return list(zip(names, device.sensor, strict=True))
 
 
 def _is_ecg(name: str, sensor: str) -> bool:
@@ -131,28 +116,17 @@ def _is_ecg(name: str, sensor: str) -> bool:
     return sensor.upper().startswith("ECG") or is_labelled
 
 
-def _inputs(device: _Device, has_ecg: bool) -> list[_Input]:
-    """An input with no named sensor may be an ECG, unless another is known to be."""
-    inputs = []
-    for index, (name, sensor) in enumerate(_sensors(device), -len(device.sensor)):
-        if not (_is_ecg(name, sensor) or (_UNNAMED_SENSOR.fullmatch(sensor) and not has_ecg)):
-            inputs.append(_Input(name, units.NO_SIGNAL))
-            continue
-        is_own = sensor == "ECG" or ("ECGBIT" in sensor and "bitalino" in device.device)
-        bits = _bits(device, index)
-        if device.converted and sensor.startswith("ECG"):
-            inputs.append(_Input(name, "mV"))
-        elif is_own and device.device in _RANGE_MV and bits:
-            inputs.append(_Input(name, "mV", _RANGE_MV[device.device] / 2**bits, 2 ** (bits - 1)))
-        else:
-            inputs.append(_Input(name, units.COUNTS))
-    return inputs
-
-
-def _bits(device: _Device, index: int) -> int | None:
-    """BITalino gives a resolution for each column, and biosignalsplux one for each input."""
-    stated = device.resolution
-    if isinstance(stated, int):
-        stated = [stated] * len(device.sensor)
+def _calibrate(channel: Channel, device: _Device, index: int) -> None:
+    """`index` counts from the device's last input."""
+    sensor, stated = device.sensor[index], device.resolution
+    # BITalino gives a resolution for each column, and biosignalsplux one for each input.
+    stated = [stated] * len(device.sensor) if isinstance(stated, int) else stated
     bits = stated[index] if len(stated) in (len(device.sensor), len(device.column)) else None
-    return bits if bits in range(6, 33) else None
+    is_own = sensor == "ECG" or ("ECGBIT" in sensor and "bitalino" in device.device)
+    if device.converted and sensor.startswith("ECG"):
+        channel.units = "mV"
+    elif is_own and device.device in _RANGE_MV and bits and 6 <= bits <= 32:
+        step = _RANGE_MV[device.device] / 2**bits
+        channel.units, channel.samples = "mV", scaled(channel.samples, step, 2 ** (bits - 1))
+    else:
+        channel.units = units.COUNTS

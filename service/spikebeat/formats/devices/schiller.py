@@ -2,19 +2,20 @@
 
 from xml.etree.ElementTree import Element
 
-from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, units
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.decimals import sample_list
 from spikebeat.formats.fields import text_at
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import data_ignored, no_rhythm, unsupported
+from spikebeat.formats.files import Input
+from spikebeat.formats.options import Limits
+from spikebeat.formats.problems import no_rhythm, unsupported
 from spikebeat.formats.text import quote
 
 ROOTS = "com.xiriuz.sema.xml.schillerEDI.SchillerEDI SchillerEDI"
+_NOT_READ = "Schiller XML with {} is not read. Export it as DICOM."
 
 
-def read(root: Element, options: ReadOptions) -> Parsed:
+def read(root: Element, source: Input) -> Parsed:
     rhythms = [
         wave
         for wave in root.iterfind("eventdata/event/wavedata")
@@ -23,12 +24,10 @@ def read(root: Element, options: ReadOptions) -> Parsed:
     ]
     if not rhythms:
         raise no_rhythm("Schiller file")
-    warnings = []
     if len(rhythms) > 1:
         message = f"The file holds {len(rhythms)} rhythm strips, and only the first was read."
-        warnings.append(data_ignored(message))
+        source.warnings.add("data_ignored", message)
     day, clock = (text_at(root, f"examdescript/startdatetime/{name}") for name in ("date", "time"))
-    start = fields.start_of(day, clock)
     identity = identities.of(
         patient_id=text_at(root, "patdata/id"),
         family_name=text_at(root, "patdata/lastname"),
@@ -36,19 +35,17 @@ def read(root: Element, options: ReadOptions) -> Parsed:
         birth_date=text_at(root, "patdata/birthdate"),
         sex=text_at(root, "patdata/gender"),
     )
-    piece = Piece(0, _leads(rhythms[0], options.limits))
-    return joined([piece], options.limits, start, identity, warnings)
+    piece = Piece(0, _leads(rhythms[0], source.limits))
+    return joined([piece], source, fields.start_of(day, clock), identity)
 
 
 def _leads(wave: Element, limits: Limits) -> list[Channel]:
-    def setting(name: str, part: str) -> str:
-        return text_at(wave, f"resolution/{name}/{part}") or text_at(wave, f"resolution/{name}")
-
     # Exports give the rate in Hz with an exponent of 1. What another would mean is not published.
     if (exponent := text_at(wave, "resolution/samplerate/exponent")) not in ("", "0", "1"):
-        raise _not_read(f"a sampling rate with the exponent {quote(exponent)}")
-    rate_hz = fields.positive(setting("samplerate", "value"), "the sampling rate")
-    per_count = setting("yres", "unitperbit")
+        raise unsupported(_NOT_READ.format(f"a sampling rate with the exponent {quote(exponent)}"))
+    stated_hz = text_at(wave, "resolution/samplerate/value", "resolution/samplerate")
+    rate_hz = fields.positive(stated_hz, "the sampling rate")
+    per_count = text_at(wave, "resolution/yres/unitperbit", "resolution/yres")
     unit = (text_at(wave, "resolution/yres/units") or None) if per_count else units.COUNTS
     scale = fields.positive(per_count or "1", "unitperbit")
     leads = [lead for lead in wave.iterfind("channel") if text_at(lead, "data")]
@@ -56,11 +53,7 @@ def _leads(wave: Element, limits: Limits) -> list[Channel]:
     channels = []
     for lead in leads:
         if (encoding := text_at(lead, "datastype")).upper() not in ("", "COMMASEPARATE"):
-            raise _not_read(f"samples as {quote(encoding)}")
+            raise unsupported(_NOT_READ.format(f"samples as {quote(encoding)}"))
         counts = sample_list(text_at(lead, "data"), rate_hz, limits, commas=True)
         channels.append(Channel(text_at(lead, "name"), counts * scale, rate_hz, unit))
     return channels
-
-
-def _not_read(what: str) -> InputError:
-    return unsupported(f"Schiller XML with {what} is not read. Export it as DICOM.")

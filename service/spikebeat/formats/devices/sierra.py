@@ -13,51 +13,45 @@ from spikebeat.arrays import Doubles
 from spikebeat.formats import fields, identities
 from spikebeat.formats.channels import Channel, Parsed
 from spikebeat.formats.decimals import sample_list
-from spikebeat.formats.fields import attribute_at, text_at
-from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.fields import text_at
+from spikebeat.formats.files import Input
+from spikebeat.formats.lead_names import TWELVE_LEADS
+from spikebeat.formats.options import Limits
 from spikebeat.formats.problems import damaged, invalid_file, library_errors, unsupported
 from spikebeat.formats.text import quote
 from spikebeat.recording import Identity
-from spikebeat.result import Notice
 
-_TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
+_WAVES = ".//parsedwaveforms/@"
 _SIGNAL = "dataacquisition/signalcharacteristics/"
+_RESOLUTIONS = ("resolution", "signalresolution")
 _AGE_UNITS = ("years", "months", "weeks", "days", "hours")
 _XLI_HEADER_BYTES = 8
 _XLI_CODE_BITS = 10
 _XLI_SAMPLE_BYTES = 200  # what each counts against the limit, since LZW in Python is slow
 _PULSE_UV = (400, 2100)  # 1 mV, at half to double gain
 _PULSE_S = (0.04, 0.5)
+_WRONG_LENGTH = "The Philips waveforms are not as long as durationperchannel says. Export it again."
 
 
-def read(root: Element, options: ReadOptions) -> Parsed:
-    waveforms = root.find(".//parsedwaveforms")
-    if waveforms is None:
+def read(root: Element, source: Input) -> Parsed:
+    if (waveforms := root.find(".//parsedwaveforms")) is None:
         raise invalid_file("The Philips file has no parsedwaveforms. Export it with its waveforms.")
-    rate_hz = fields.positive(
-        waveforms.get("samplespersecond") or text_at(root, _SIGNAL + "samplingrate"),
-        "the sampling rate",
-    )
-    uv_per_count = fields.positive(
-        waveforms.get("resolution")
-        or text_at(root, _SIGNAL + "resolution")
-        or text_at(root, _SIGNAL + "signalresolution"),
-        "the resolution",
-    )
+    rate = text_at(root, _WAVES + "samplespersecond", _SIGNAL + "samplingrate")
+    step = text_at(root, f"{_WAVES}resolution", *(_SIGNAL + name for name in _RESOLUTIONS))
+    rate_hz = fields.positive(rate, "the sampling rate")
+    uv_per_count = fields.positive(step, "the resolution")
     duration_ms = fields.positive(waveforms.get("durationperchannel"), "durationperchannel")
-    names = _lead_names(root, waveforms, options.limits)
+    names = _lead_names(root, waveforms, source.limits)
     sample_count = round(duration_ms * rate_hz / 1000)
-    options.limits.check_signals(len(names), sample_count, rate_hz)
-    signals_uv = _counts(waveforms, names, sample_count, rate_hz, options.limits) * uv_per_count
-    warnings = []
+    source.limits.check_signals(len(names), sample_count, rate_hz)
+    signals_uv = _counts(waveforms, names, sample_count, rate_hz, source.limits) * uv_per_count
     if (pulse_start := _calibration_start(signals_uv, rate_hz)) is not None:
         signals_uv[:, pulse_start:] = np.nan
         message = f"The calibration pulse from {pulse_start / rate_hz:g} s on was left out."
-        warnings.append(Notice(code="calibration_pulse", message=message))
-    leads = zip(names, signals_uv, strict=True)
-    channels = [Channel(name, samples, rate_hz, "uV") for name, samples in leads]
-    date, time = (attribute_at(root, "dataacquisition", part) for part in ("date", "time"))
-    return Parsed(channels, fields.start_of(date, time), _identity(root), warnings)
+        source.warnings.add("calibration_pulse", message)
+    leads = [Channel(name, uv, rate_hz, "uV") for name, uv in zip(names, signals_uv, strict=True)]
+    day, clock = (text_at(root, f"dataacquisition/@{part}") for part in ("date", "time"))
+    return Parsed(leads, fields.start_of(day, clock), _identity(root))
 
 
 def _identity(root: Element) -> Identity:
@@ -77,17 +71,12 @@ def _identity(root: Element) -> Identity:
 
 def _lead_names(root: Element, waveforms: Element, limits: Limits) -> list[str]:
     labels = waveforms.get("leadlabels", "")[:1000].split()
-    count = fields.positive(
-        waveforms.get("numberofleads")
-        or float(len(labels))
-        or text_at(root, _SIGNAL + "numberchannelsvalid")
-        or text_at(root, _SIGNAL + "numberchannelsallocated"),
-        "the number of leads",
-    )
-    limits.check_channels(int(count))
+    used = text_at(root, _SIGNAL + "numberchannelsvalid", _SIGNAL + "numberchannelsallocated")
+    stated = waveforms.get("numberofleads") or float(len(labels)) or used
+    limits.check_channels(count := int(fields.positive(stated, "the number of leads")))
     if not labels and text_at(root, _SIGNAL + "acquisitiontype") in ("STD-12", "10-WIRE"):
-        labels = _TWELVE_LEADS
-    return (labels + [""] * int(count))[: int(count)]
+        labels = TWELVE_LEADS
+    return (labels + [""] * count)[:count]
 
 
 def _counts(
@@ -103,7 +92,7 @@ def _counts(
     if (encoding, compression) == ("Base64", "XLI"):
         limits.check_unpacked(total_count * _XLI_SAMPLE_BYTES)
         counts = _decode_xli(fields.base64_bytes(text), len(names), sample_count)
-        if names[:6] == _TWELVE_LEADS[:6]:
+        if names[:6] == TWELVE_LEADS[:6]:
             _restore_limb_leads(counts)
         return counts
     if (encoding, compression) == ("Base64", "Uncompressed"):
@@ -117,7 +106,7 @@ def _counts(
             f"{quote(compression)} are not read. Export them as Base64, with XLI or uncompressed."
         )
     if len(counts) < total_count or len(counts) % sample_count:
-        raise _wrong_length()
+        raise invalid_file(_WRONG_LENGTH)
     return counts[:total_count].reshape(len(names), sample_count)
 
 
@@ -128,12 +117,12 @@ def _decode_xli(data: bytes, lead_count: int, sample_count: int) -> Doubles:
     for _ in range(lead_count):
         end = start + _XLI_HEADER_BYTES + int.from_bytes(data[start : start + 4], "little")
         if end > len(data):
-            raise _wrong_length()
+            raise invalid_file(_WRONG_LENGTH)
         decoder = LzwDecoder(data[start + _XLI_HEADER_BYTES : end], bits=_XLI_CODE_BITS)
         with library_errors("XLI waveform"):  # LZW can expand 600 times, so it is stopped in time
             plain = bytes(islice(iter(decoder.read, -1), 2 * sample_count + 3))
         if not max(2 * sample_count - 1, 5) <= len(plain) <= 2 * sample_count + 2:
-            raise _wrong_length()
+            raise invalid_file(_WRONG_LENGTH)
         # All high bytes come before all low bytes. After two samples follow second differences.
         halves = np.frombuffer(plain + bytes(len(plain) % 2), np.uint8).reshape(2, -1)
         words = np.frombuffer(halves.T.tobytes(), ">i2").astype(float)
@@ -169,9 +158,3 @@ def _calibration_start(signals_uv: Doubles, rate_hz: float) -> int | None:
         return None
     high_s = np.count_nonzero(~is_zero[0, -length:]) / rate_hz
     return signals_uv.shape[1] - length if _PULSE_S[0] <= high_s <= _PULSE_S[1] else None
-
-
-def _wrong_length() -> Exception:
-    return invalid_file(
-        "The Philips waveforms are not as long as durationperchannel says. Export the file again."
-    )

@@ -8,9 +8,8 @@ from itertools import takewhile
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed
 from spikebeat.formats.decimals import sample_list
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import data_ignored, invalid_file, length_mismatch, no_leads
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.problems import invalid_file, no_leads
 from spikebeat.formats.tables import cells, headings, table
 from spikebeat.formats.tables.headings import Preamble
 from spikebeat.formats.text import open_text
@@ -39,8 +38,8 @@ def is_apple(file: File) -> bool:
     return apple_header(file.head) is not None
 
 
-def read_apple(files: InputFiles, options: ReadOptions) -> Parsed:
-    return table.read(files, options, apple_header(files.main.head))
+def read_apple(source: Input) -> Parsed:
+    return table.read(source, apple_header(source.main.head))
 
 
 def apple_header(text: str) -> Preamble | None:
@@ -72,9 +71,8 @@ def is_biopac(file: File) -> bool:
     return bool(_BIOPAC.match(file.head[:4096]))
 
 
-def read_biopac(files: InputFiles, options: ReadOptions) -> Parsed:
-    text = files.main.head
-    start = _BIOPAC.match(text)
+def read_biopac(source: Input) -> Parsed:
+    start = _BIOPAC.match(text := source.main.head)
     count = int(start[4]) if start else 0
     lines = text[start.end() if start else 0 :].split("\n")
     if start is None or len(lines) < 2 * count + 3:
@@ -99,7 +97,7 @@ def read_biopac(files: InputFiles, options: ReadOptions) -> Parsed:
         names=names,
         units=stated_units,
     )
-    return table.read(files, options, stated)
+    return table.read(source, stated)
 
 
 def is_physiozoo(file: File) -> bool:
@@ -107,9 +105,9 @@ def is_physiozoo(file: File) -> bool:
     return end is not None and "\nChannels:" in file.head[: end.end()]
 
 
-def read_physiozoo(files: InputFiles, options: ReadOptions) -> Parsed:
+def read_physiozoo(source: Input) -> Parsed:
     """PhysioZoo lists the channels in YAML."""
-    header = "".join(re.split(f"({_YAML_END.pattern})", files.main.head, maxsplit=1)[:2])
+    header = "".join(re.split(f"({_YAML_END.pattern})", source.main.head, maxsplit=1)[:2])
     general, *channels = (
         {key.casefold(): value.strip(" \t'\"") for key, value in _YAML_PAIR.findall(part)}
         for part in re.split(r"\n[ \t]*- ", header)
@@ -120,7 +118,7 @@ def read_physiozoo(files: InputFiles, options: ReadOptions) -> Parsed:
         names=["time" if c.get("type") == "time" else c.get("name", "") for c in channels],
         units=list(map(_physiozoo_unit, channels)),
     )
-    return table.read(files, options, stated)
+    return table.read(source, stated)
 
 
 def _physiozoo_unit(channel: dict[str, str]) -> str | None:
@@ -132,17 +130,13 @@ def _physiozoo_unit(channel: dict[str, str]) -> str | None:
 
 
 def is_withings(file: File) -> bool:
-    return _WITHINGS.search(file.head, 0, 1000) is not None
+    return "wearposition" in file.head[:1000].lower() and bool(_WITHINGS.search(file.head, 0, 1000))
 
 
-def read_withings(files: InputFiles, options: ReadOptions) -> Parsed:
+def read_withings(source: Input) -> Parsed:
     """Each row is a recording, with all its samples in one cell."""
-    rows = [
-        row
-        for row in _withings_rows(files.main, options.limits)
-        if row.get("signal") and _ECG.search(row.get("type", "ecg"))
-    ]
-    if not rows:
+    rows = [row for row in _withings_rows(source) if row.get("signal")]
+    if not (rows := [row for row in rows if _ECG.search(row.get("type", "ecg"))]):
         raise no_leads("The Withings file holds no ECG. Record one, and export it.")
     row, start = rows[0], None
     for other in rows:
@@ -150,32 +144,28 @@ def read_withings(files: InputFiles, options: ReadOptions) -> Parsed:
         if time and (not start or fields.seconds_between(start, time) > 0):
             row, start = other, time
     rate_hz = fields.positive(row.get("frequency"), "the frequency")
-    samples = sample_list(
-        row["signal"].strip("[], "), rate_hz, options.limits, commas=True, missing=["null"]
-    )
+    text = row["signal"].strip("[], ")
+    samples = sample_list(text, rate_hz, source.limits, commas=True, missing=["null"])
     lead = Channel("I", samples, rate_hz, "mV" if row.get("wearposition") in _ARMS else "uV")
-    warnings = []
     announced_s = fields.number(row.get("duration"), "a duration", default=0)
     if lead.duration_s + 1 < announced_s:
-        warnings.append(length_mismatch(lead.duration_s, announced_s))
+        source.warnings.wrong_length(lead.duration_s, announced_s)
     if len(rows) > 1:
-        message = (
-            f"The file holds {len(rows)} ECGs, and only the newest was read. "
-            "For another, send the header with that row alone."
-        )
-        warnings.append(data_ignored(message))
-    return Parsed([lead], start, warnings=warnings)
+        fault = f"The file holds {len(rows)} ECGs, and only the newest was read."
+        cure = "For another, send the header with that row alone."
+        source.warnings.add("data_ignored", f"{fault} {cure}")
+    return Parsed([lead], start)
 
 
-def _withings_rows(file: File, limits: Limits) -> Iterator[dict[str, str]]:
+def _withings_rows(source: Input) -> Iterator[dict[str, str]]:
     """The csv module refuses so long a cell, unless its limit is raised for the whole process."""
     costs = {b"\n": _WITHINGS_ROW_BYTES, b",": fields.VALUE_BYTES}
-    fields.check_document(file.content, limits, costs)
-    header = _WITHINGS.search(file.head)
+    fields.check_document(source.content, source.limits, costs)
+    header = _WITHINGS.search(source.main.head)
     assert header is not None
     cell = re.compile(rf'(?:^|[{header[1]}]) *(?:"([^"]*)|([^{header[1]}]*))')
     names = [name.strip('" ').casefold() for name in header[0].split(header[1])]
-    with open_text(file.content) as text:
+    with open_text(source.content) as text:
         text.read(header.end())
         for line in text:
             texts = ((match[1] or match[2] or "").strip() for match in cell.finditer(line))

@@ -7,26 +7,25 @@ from xml.etree.ElementTree import Element
 from spikebeat.formats import fields, identities, units
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.decimals import sample_list
-from spikebeat.formats.fields import attribute_at, text_at
-from spikebeat.formats.options import Limits, ReadOptions
+from spikebeat.formats.fields import text_at
+from spikebeat.formats.files import Input
+from spikebeat.formats.options import Limits
 from spikebeat.formats.problems import invalid_file, no_rhythm
 from spikebeat.recording import Identity
 
 
-def read(root: Element, options: ReadOptions) -> Parsed:
+def read(root: Element, source: Input) -> Parsed:
     sets = [
-        _read_set(sequence_set, _effective_time(series) or _effective_time(root), options.limits)
+        _read_set(sequence_set, _effective_time(series) or _effective_time(root), source.limits)
         for series in _rhythm_series(root)
         for sequence_set in series.iterfind("component/sequenceSet")
     ]
     origin = next((time for time, _ in sets if time), None)
     pieces = [
-        piece._replace(start_s=piece.start_s + fields.seconds_between(origin, time))
-        if origin and time
-        else piece
-        for time, piece in sets
+        Piece(start_s + (fields.seconds_between(origin, time) if origin and time else 0), channels)
+        for time, (start_s, channels) in sets
     ]
-    return joined(pieces, options.limits, origin, _identity(root))
+    return joined(pieces, source, origin, _identity(root))
 
 
 def _rhythm_series(root: Element) -> list[Element]:
@@ -46,38 +45,34 @@ def _read_set(
         raise invalid_file("A sequence set has no time sequence. Export the aECG again.")
     leads = [sequence for sequence in sequences if not _code(sequence).startswith("TIME_")]
     limits.check_channels(len(leads))
-    increment = fields.positive(attribute_at(axis, "value/increment", "value"), "the increment")
-    rate_hz = fields.rate_from_interval_hz(increment * _seconds_per_unit(axis, "value/increment"))
+    increment = fields.positive(text_at(axis, "value/increment/@value"), "the increment")
+    rate_hz = fields.rate_from_interval_hz(increment, text_at(axis, "value/increment/@unit") or "s")
     channels = [_read_lead(lead, rate_hz, limits) for lead in leads]
-    head = attribute_at(axis, "value/head", "value")
+    head = text_at(axis, "value/head/@value")
     if _code(axis) == "TIME_ABSOLUTE":
         return fields.compact_time(head) or series_time, Piece(0.0, channels)
     start = fields.number(head, "the start of the time sequence", default=0)
-    return series_time, Piece(start * _seconds_per_unit(axis, "value/head"), channels)
+    start_s = start * fields.seconds_per(text_at(axis, "value/head/@unit") or "s")
+    return series_time, Piece(start_s, channels)
 
 
 def _read_lead(sequence: Element, rate_hz: float, limits: Limits) -> Channel:
     digits = sample_list(text_at(sequence, "value/digits"), rate_hz, limits)
-    scale = fields.number(attribute_at(sequence, "value/scale", "value"), "a lead's scale")
-    unit = attribute_at(sequence, "value/scale", "unit") or None
-    origin = fields.number(attribute_at(sequence, "value/origin", "value"), "an origin", default=0)
+    scale = fields.number(text_at(sequence, "value/scale/@value"), "a lead's scale")
+    unit = text_at(sequence, "value/scale/@unit") or None
+    origin = fields.number(text_at(sequence, "value/origin/@value"), "an origin", default=0)
     if origin:
-        origin_unit = attribute_at(sequence, "value/origin", "unit") or unit
-        origin *= units.conversion_factor(origin_unit, unit)
-    return Channel(attribute_at(sequence, "code", "code"), origin + scale * digits, rate_hz, unit)
-
-
-def _seconds_per_unit(axis: Element, path: str) -> float:
-    return fields.seconds_per(attribute_at(axis, path, "unit") or "s")
+        origin *= units.conversion_factor(text_at(sequence, "value/origin/@unit") or unit, unit)
+    return Channel(text_at(sequence, "code/@code"), origin + scale * digits, rate_hz, unit)
 
 
 def _code(element: Element) -> str:
-    return attribute_at(element, "code", "code").upper()
+    return text_at(element, "code/@code").upper()
 
 
 def _effective_time(element: Element) -> datetime | None:
     paths = ("effectiveTime/low", "effectiveTime/center", "effectiveTime")
-    times = (fields.compact_time(attribute_at(element, path, "value")) for path in paths)
+    times = (fields.compact_time(text_at(element, f"{path}/@value")) for path in paths)
     return next(filter(None, times), None)
 
 
@@ -86,12 +81,11 @@ def _identity(root: Element) -> Identity:
     person = subject + "subjectDemographicPerson/"
     return identities.of(
         # PatientID is Mortara's addition.
-        patient_id=attribute_at(root, subject + "id", "extension")
-        or text_at(root, person + "PatientID"),
-        patient_id_system=attribute_at(root, subject + "id", "root"),
+        patient_id=text_at(root, subject + "id/@extension", person + "PatientID"),
+        patient_id_system=text_at(root, subject + "id/@root"),
         family_name=text_at(root, person + "name/family"),
         given_name=" ".join(part.text or "" for part in root.iterfind(person + "name/given")),
         name=text_at(root, person + "name"),
-        birth_date=attribute_at(root, person + "birthTime", "value"),
-        sex=attribute_at(root, person + "administrativeGenderCode", "code"),
+        birth_date=text_at(root, person + "birthTime/@value"),
+        sex=text_at(root, person + "administrativeGenderCode/@code"),
     )

@@ -16,25 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.dsp.runs import find_runs
-from spikebeat.formats import fields, identities, lead_names, units
+from spikebeat.formats import fields, identities, lead_names, problems, units
 from spikebeat.formats.archives import Unpacker
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
-from spikebeat.formats.content import CHUNK_BYTES, Content, Scratch, chunks, open_bytes
+from spikebeat.formats.content import CHUNK_BYTES, Content, chunks, open_bytes
 from spikebeat.formats.fields import Start
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import (
-    invalid_file,
-    library_errors,
-    muted,
-    no_leads,
-    no_rhythm,
-    unsupported,
-)
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.problems import invalid_file, unsupported
 from spikebeat.formats.samples import LazySamples, Packing, Samples, blocks, scaled
 from spikebeat.formats.text import quote
 from spikebeat.recording import DicomStudy, Identity
-from spikebeat.result import Notice
 from spikebeat.result.references import normalise_text
 
 if TYPE_CHECKING:  # pydicom takes time and memory, which the other formats need not pay
@@ -64,20 +55,20 @@ def recognises(file: File) -> bool:
     return start[128:_PREAMBLE_BYTES] == b"DICM" or is_bare
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    with muted(), library_errors("DICOM file"):
-        content, order, dataset, groups = _parse(files, options.limits)
+def read(source: Input) -> Parsed:
+    with problems.muted(), problems.library_errors("DICOM file"):
+        content, order, dataset, groups = _parse(source)
         groups, pieces = _rhythm_groups(groups), []
         for number, group in enumerate(groups):
-            options.limits.check_signals(
-                group.NumberOfWaveformChannels, group.NumberOfWaveformSamples, _rate_hz(group)
-            )
-            pieces += _pieces(group, _counts(group, content, order, files.scratch, number), options)
-        warnings = _status_warnings(groups, is_any_left=bool(pieces))
-        return joined(pieces, options.limits, _start(dataset), _identity(dataset), warnings)
+            pieces += _pieces(group, _counts(group, content, order, source, number), source)
+        if doubt := _status_doubt(groups):
+            source.warnings.add("channel_status", doubt)
+        if not pieces:
+            raise problems.no_leads(doubt)
+        return joined(pieces, source, _start(dataset), _identity(dataset))
 
 
-def _parse(files: InputFiles, limits: Limits) -> tuple[Content, str, Dataset, list[Dataset]]:
+def _parse(source: Input) -> tuple[Content, str, Dataset, list[Dataset]]:
     """The bytes of the data set, their order, the data set and its waveform groups.
 
     `dcmread` is not used, as it would inflate and load the samples however many they are.
@@ -85,17 +76,17 @@ def _parse(files: InputFiles, limits: Limits) -> tuple[Content, str, Dataset, li
     from pydicom import uid
     from pydicom.filereader import read_dataset
 
-    content, start = files.content, io.BytesIO(files.content[:_MAX_META_BYTES])
+    content, start = source.content, io.BytesIO(source.content[:_MAX_META_BYTES])
     start.seek(_PREAMBLE_BYTES if content[128:_PREAMBLE_BYTES] == b"DICM" else 0)
     meta = read_dataset(start, False, True, stop_when=lambda tag, *_: tag >> 16 != 2)
     if (syntax := meta.get("TransferSyntaxUID")) == uid.DeflatedExplicitVRLittleEndian:
-        unpacker = Unpacker(files.scratch, limits, "dicom")
+        unpacker = Unpacker(source.scratch, source.limits, "dicom")
         content = unpacker.inflate(chunks(content, start.tell()), "DICOM file", has_header=False)
         start.seek(0)
     order = ">" if syntax == uid.ExplicitVRBigEndian else "<"
     # Each item and element becomes an object, so a flood of them is refused before it is parsed.
-    limits, groups = limits.in_memory(), list[Any]()
-    objects = count(files.scratch.remember("items", int, partial(_count_items, content, order)))
+    limits, groups = source.limits.in_memory(), list[Any]()
+    objects = count(source.remember("items", int, partial(_count_items, content, order)))
 
     def is_at_waveforms(tag: int, *_: object) -> bool:
         limits.check_unpacked(next(objects) * _ELEMENT_BYTES)
@@ -135,7 +126,7 @@ def _rhythm_groups(groups: list[Dataset]) -> list[Dataset]:
         )
     groups = [g for g in groups if not _SINGLE_BEAT.search(_text(g, "MultiplexGroupLabel"))]
     if not groups:
-        raise no_rhythm("DICOM file")
+        raise problems.no_rhythm("DICOM file")
     # The label is optional, so a median beat also has to be told by its length and its origin.
     long = [g for g in groups if g.NumberOfWaveformSamples / _rate_hz(g) > _LONGEST_BEAT_S]
     groups = long or groups
@@ -146,14 +137,13 @@ def _rate_hz(group: Dataset) -> float:
     return fields.positive(group.get("SamplingFrequency"), "the sampling frequency")
 
 
-def _counts(
-    group: Dataset, content: Content, order: str, scratch: Scratch, number: int
-) -> Sequence[Samples]:
-    """Of each channel, with NaN for padding."""
+def _counts(group: Dataset, content: Content, order: str, source: Input, n: int) -> list[Samples]:
+    """Of each channel of the `n`th group, with NaN for padding."""
+    channel_count, sample_count = group.NumberOfWaveformChannels, group.NumberOfWaveformSamples
+    source.limits.check_signals(channel_count, sample_count, _rate_hz(group))
     if (kind := str(group.WaveformSampleInterpretation)) not in _SAMPLE_TYPES:
         raise unsupported(f"DICOM samples of the kind {quote(kind)} are not read. Use SS.")
     packing = Packing.of(order + _SAMPLE_TYPES[kind])
-    channel_count, sample_count = group.NumberOfWaveformChannels, group.NumberOfWaveformSamples
     size_bytes = channel_count * sample_count * packing.group_bytes
     data: Any = group.get_item(_WAVEFORM_DATA, keep_deferred=True)
     held_bytes = min(data.length, len(content) - data.value_tell)
@@ -165,15 +155,15 @@ def _counts(
     counts = packing.signals(content, data.value_tell, sample_count, [1] * channel_count)
     if not (padding := group.get("WaveformPaddingValue")):
         return counts
-    value, name = int(packing.unpack(padding[: packing.group_bytes])[0]), f"padding{number}"
-    are_near = scratch.remember(name, list[bool], lambda: [_is_near(c, value) for c in counts])
+    value, name = int(packing.unpack(padding[: packing.group_bytes])[0]), f"padding{n}"
+    are_near = source.remember(name, list[bool], lambda: [_is_near(c, value) for c in counts])
     return [_unpadded(*each, value, _rate_hz(group)) for each in zip(counts, are_near, strict=True)]
 
 
-def _pieces(group: Dataset, counts: Sequence[Samples], options: ReadOptions) -> list[Piece]:
+def _pieces(group: Dataset, counts: Sequence[Samples], source: Input) -> list[Piece]:
     """One piece for each time at which channels start."""
     rate_hz = _rate_hz(group)
-    requested = {lead_names.normalise(lead).casefold() for lead in options.leads}
+    requested = {lead_names.normalise(lead).casefold() for lead in source.options.lead_names}
     by_delay: dict[int, list[Channel]] = defaultdict(list)
     for definition, samples in zip(group.ChannelDefinitionSequence, counts, strict=True):
         channel = _scaled_channel(definition, samples, rate_hz)
@@ -198,7 +188,7 @@ def _status(definition: Dataset) -> set[str]:
     return {str(term).strip().upper() for term in ([terms] if isinstance(terms, str) else terms)}
 
 
-def _status_warnings(groups: list[Dataset], *, is_any_left: bool) -> list[Notice]:
+def _status_doubt(groups: list[Dataset]) -> str:
     marked = ", ".join(
         f"{quote(lead_names.normalise(_name(definition)))} as {term}"
         for group in groups
@@ -206,13 +196,10 @@ def _status_warnings(groups: list[Dataset], *, is_any_left: bool) -> list[Notice
         for term in _DOUBTFUL
         if term in _status(definition)
     )
-    message = (
+    return marked and (
         f"The file marks {marked}. Test data and invalid or disconnected channels are read only "
         "if `leads` names them."
     )
-    if not is_any_left:
-        raise no_leads(message)
-    return [Notice(code="channel_status", message=message)] if marked else []
 
 
 def _scaled_channel(definition: Dataset, counts: Samples, rate_hz: float) -> Channel:
@@ -267,9 +254,8 @@ def _unpadded(counts: Samples, is_near: bool, value: int, rate_hz: float) -> Sam
 def _start(dataset: Dataset) -> Start:
     clock, zone = _text(dataset, "ContentTime"), _text(dataset, "TimezoneOffsetFromUTC")
     stamp = _text(dataset, "AcquisitionDateTime") or _text(dataset, "ContentDate") + clock
-    return (
-        fields.compact_time(stamp + zone) or fields.compact_time(stamp) or fields.time_of_day(clock)
-    )
+    start = fields.compact_time(stamp + zone) or fields.compact_time(stamp)
+    return start or fields.time_of_day(clock)
 
 
 def _identity(dataset: Dataset) -> Identity:

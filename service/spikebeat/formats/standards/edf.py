@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
 from itertools import islice
@@ -12,27 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles
+from spikebeat.arrays import Doubles, Floats
 from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed
-from spikebeat.formats.content import CHUNK_BYTES, Content, Scratch
+from spikebeat.formats.content import CHUNK_BYTES, Content
 from spikebeat.formats.fields import DOCUMENT_COPIES, Start
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import invalid_file, length_mismatch, no_leads, time_gaps
-from spikebeat.formats.samples import (
-    Packing,
-    Samples,
-    blanked,
-    blocks,
-    scaled,
-    spread,
-    stored_floats,
-)
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.options import Limits
+from spikebeat.formats.problems import invalid_file, no_leads
+from spikebeat.formats.samples import INT_24, LazySamples, Packing, Samples, blocks, scaled, spread
 from spikebeat.formats.text import decoded
 from spikebeat.recording import Identity
-from spikebeat.result import Notice
 
 BDF = b"\xffBIOSEMI"
 _BLOCK_BYTES = 256  # the header has one for the file, and one for each signal
@@ -54,10 +44,9 @@ _NUMBERED = re.compile(
 )
 _MAX_DESCRIBED_LEADS, _MAX_NUMBERED_LEADS = 3, 16
 _NO_DATE = date(1985, 1, 1)  # what the specification has an anonymiser write
-_ONSETS_IGNORED = Notice(
-    code="time_uneven",
-    message="The records' onsets are missing or overlap. As the header says that the recording is "
-    "continuous, the records were taken to follow each other.",
+_ONSETS_IGNORED = (
+    "The records' onsets are missing or overlap. As the header says that the recording is "
+    "continuous, the records were taken to follow each other."
 )
 
 
@@ -69,69 +58,57 @@ class _Signal(NamedTuple):
     rate_hz: float
 
 
-@dataclass
-class _Timing:
-    """What the annotations say. Times count from the first record's onset."""
-
-    first_onset_s: float = 0.0
-    gap_count: int = 0
-    gaps_s: float = 0.0
-    faulty_record: int = 0  # the first whose onset is missing or overlaps, from 1
-    overlaps: bool = False
-    skips_s: list[tuple[float, float]] = field(default_factory=list)
-
-
 def recognises(file: File) -> bool:
     start = file.content[:_BLOCK_BYTES]
     # A table of right-padded numbers starts like EDF, but has line ends and no size here.
     return start[:8] == b"0       " and b"\n" not in start and start[184:192].strip().isdigit()
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    content, header = files.content, files.content[:_BLOCK_BYTES]
-    packing = Packing.of("<i3" if header.startswith(BDF) else "<i2")
+def read(source: Input) -> Parsed:
+    content, header = source.content, source.content[:_BLOCK_BYTES]
+    packing = INT_24 if header.startswith(BDF) else Packing.of("<i2")
     record_s = fields.positive(header[244:252].decode("latin-1"), "a record's duration")
-    signals = _signals(content, record_s, options.limits)
+    signals = _signals(content, record_s, source.limits)
     rates_hz = [signal.rate_hz for signal in signals if signal.label not in _ANNOTATIONS]
     if not rates_hz:
         raise no_leads("The file holds only annotations. Send the signals.")
     data_start, sizes = _BLOCK_BYTES * (len(signals) + 1), [signal.size for signal in signals]
-    count, warnings = packing.count_in(len(content) - data_start) // sum(sizes), []
+    count = packing.count_in(len(content) - data_start) // sum(sizes)
     # It announces -1 while a recorder is still writing.
     announced = int(fields.number(header[236:244].decode("latin-1"), "the number of records"))
     if 0 < announced != count:
-        warnings.append(length_mismatch(count * record_s, announced * record_s))
+        source.warnings.wrong_length(count * record_s, announced * record_s)
         count = min(count, announced)
     if count < 1:
         raise invalid_file("The EDF file ends before its first data record. Send the whole file.")
-    options.limits.check_span(count * record_s, rates_hz)
+    source.limits.check_span(count * record_s, rates_hz)
 
     byte_sizes = [size * packing.group_bytes for size in sizes]
     as_bytes = Packing.of("u1").signals(content, data_start, count, byte_sizes)
     notes = [each for s, each in zip(signals, as_bytes, strict=True) if s.label in _ANNOTATIONS]
     if not notes and header[193:197] == b"DF+D":
-        raise invalid_file(
-            "The EDF+D file has no annotations to time its records. Export it again."
-        )
-    options.limits.in_memory().check_unpacked(sum(map(len, notes)) // count * DOCUMENT_COPIES)
-    read_notes = partial(_timing, notes, record_s, count, set(rates_hz), files.scratch)
-    timing = files.scratch.remember("timing", _Timing, read_notes) if notes else _Timing()
-    stretches, doubts = _stretches(timing, header[193:197], files.scratch)
+        raise invalid_file("The EDF+D file has no annotations with its times. Export it again.")
+    source.limits.in_memory().check_unpacked(sum(map(len, notes)) // count * DOCUMENT_COPIES)
+    onset = _ONSET.match(bytes(notes[0][:50])) if notes else None
+    onset_s, stretches = float(onset[0]) if onset else 0, np.zeros((1, 2))
+    is_timed = notes and header[193:197] in (b"DF+C", b"DF+D")
+    if is_timed and source.remember(
+        "gaps", bool, lambda: _find_gaps(notes[0], count, record_s, onset_s, {*rates_hz}, source)
+    ):
+        stretches = np.frombuffer(source.scratch.content("stretches")[:]).reshape(-1, 2)
 
     pairs = zip(signals, packing.signals(content, data_start, count, sizes), strict=True)
     held = [(signal, counts) for signal, counts in pairs if signal.label not in _ANNOTATIONS]
     end_s = stretches[-1, 1] + (count - stretches[-1, 0]) * record_s
-    options.limits.check_span(end_s, rates_hz)
-    spans_s = np.array([*timing.skips_s, (end_s - _padding_s(held), end_s)]).clip(0, end_s)
+    source.limits.check_span(end_s, rates_hz)
+    skips_s = source.remember("skips", list[list[float]], partial(_skips_s, notes, count, onset_s))
+    spans_s = np.array([*skips_s, [end_s - _padding_s(held), end_s]]).clip(0, end_s)
     if len(spans_s := spans_s[spans_s[:, 0] < spans_s[:, 1]]):
         message = f"Samples that were filled in, from {spans_s.min():g} s on, count as missing."
-        doubts.append(Notice(code="padding", message=message))
+        source.warnings.add("padding", message)
     channels = [_channel(signal, counts, stretches, spans_s) for signal, counts in held]
-    start = _start(header, timing.first_onset_s)
     is_polygraphy = _is_polygraphy([channel.name for channel in channels])
-    return Parsed(
-        channels, start, _identity(header), warnings + doubts, needs_ecg_name=is_polygraphy
-    )
+    return Parsed(channels, _start(header, onset_s), _identity(header), is_polygraphy)
 
 
 def _signals(content: Content, record_s: float, limits: Limits) -> list[_Signal]:
@@ -151,49 +128,44 @@ def _signals(content: Content, record_s: float, limits: Limits) -> list[_Signal]
     return signals
 
 
-def _timing(
-    notes: Sequence[Samples], record_s: float, count: int, rates_hz: set[float], scratch: Scratch
-) -> _Timing:
-    """Also keep, as "stretches", the number and onset of each record that follows a jump."""
-    timing, sample_s, record, last_s = _Timing(), 1 / max(rates_hz), 0, -record_s
-    size = len(notes[0]) // count
-    with scratch.writing("stretches") as append:
-        append(np.zeros(2).tobytes())
-        for text in map(bytes, blocks(notes[0], size)):
+def _find_gaps(
+    notes: Samples, count: int, record_s: float, first_s: float, rates: set[float], source: Input
+) -> bool:
+    """Whether the onsets count. If so, "stretches" has each record that follows a jump."""
+    is_continuous, size = source.content[193:197] == b"DF+C", len(notes) // count
+    sample_s, record, last_s, gap_count, total_s = 1 / max(rates), 0, -record_s, 0, 0.0
+    with source.scratch.writing("stretches") as append:
+        append(np.zeros(2))
+        for text in map(bytes, blocks(notes, size)):
             onsets = [_ONSET.match(text, at) for at in range(0, len(text), size)]
-            stated_s = np.array([float(onset[0]) if onset else nan for onset in onsets])
-            if not record and onsets[0]:
-                timing.first_onset_s = float(stated_s[0])
-            onsets_s = np.append(last_s, stated_s - timing.first_onset_s)
+            onsets_s = np.array([last_s, *(float(o[0]) - first_s if o else nan for o in onsets)])
             pauses_s = np.diff(onsets_s) - record_s
-            if not (is_usable := pauses_s >= -sample_s).all():
-                at = int(np.argmin(is_usable))
-                timing.faulty_record, timing.overlaps = record + at + 1, bool(onsets[at])
-                break
-            moves = [np.diff(np.rint(onsets_s * hz)) != round(hz * record_s) for hz in rates_hz]
+            if len(faults := np.flatnonzero(~(pauses_s >= -sample_s))):
+                if not is_continuous:
+                    raise _misplaced(record + faults[0] + 1, overlaps=bool(onsets[faults[0]]))
+                source.warnings.add("time_uneven", _ONSETS_IGNORED)
+                return False
+            moves = [np.diff(np.rint(onsets_s * hz)) != round(hz * record_s) for hz in rates]
             moved = np.flatnonzero(np.any(moves, axis=0))
-            append(np.column_stack([record + moved, onsets_s[moved + 1]]).tobytes())
-            timing.gap_count += len(gaps_s := pauses_s[pauses_s > sample_s / 2])
-            timing.gaps_s += float(gaps_s.sum())
-            record, last_s = record + len(onsets), onsets_s[-1]
+            append(np.column_stack([record + moved, onsets_s[moved + 1]]))
+            gap_count += len(gaps_s := pauses_s[pauses_s > sample_s / 2])
+            record, last_s, total_s = record + len(onsets), onsets_s[-1], total_s + gaps_s.sum()
+    if gap_count:
+        source.warnings.gaps(gap_count, total_s)
+    return bool(gap_count) or not is_continuous
+
+
+def _misplaced(record: int, *, overlaps: bool) -> InputError:
+    fault = "starts before the one before it ends" if overlaps else "has no onset"
+    code = "irregular_time" if overlaps else "invalid_file"
+    return InputError(code, f"EDF+D record {record} {fault}. Export the file again.")
+
+
+def _skips_s(notes: list[Samples], count: int, first_s: float) -> list[list[float]]:
     texts = (bytes(block) for each in notes for block in blocks(each, len(each) // count))
     skips = (skip for text in texts if b"\x15" in text for skip in _NOT_RECORDED.finditer(text))
-    for skip in islice(skips, _MAX_SKIPS):
-        onset_s = float(skip[1]) - timing.first_onset_s
-        timing.skips_s.append((onset_s, onset_s + float(skip[2])))
-    return timing
-
-
-def _stretches(timing: _Timing, variant: bytes, scratch: Scratch) -> tuple[Doubles, list[Notice]]:
-    """The number and onset of each record that starts a stretch. EDF+D may have gaps."""
-    if (record := timing.faulty_record) and variant == b"DF+D":
-        fault = "starts before the one before it ends" if timing.overlaps else "has no onset"
-        code = "irregular_time" if timing.overlaps else "invalid_file"
-        raise InputError(code, f"EDF+D record {record} {fault}. Export the file again.")
-    if not record and (variant == b"DF+D" or (variant == b"DF+C" and timing.gap_count)):
-        stretches = stored_floats(scratch.content("stretches"))[:].reshape(-1, 2)
-        return stretches, [time_gaps(timing.gap_count, timing.gaps_s)] if timing.gap_count else []
-    return np.zeros((1, 2)), [_ONSETS_IGNORED] if record and variant == b"DF+C" else []
+    onsets = ((float(skip[1]) - first_s, float(skip[2])) for skip in islice(skips, _MAX_SKIPS))
+    return [[onset_s, onset_s + duration_s] for onset_s, duration_s in onsets]
 
 
 def _padding_s(held: Sequence[tuple[_Signal, Samples]]) -> float:
@@ -219,7 +191,14 @@ def _channel(signal: _Signal, counts: Samples, stretches: Doubles, missing_s: Do
     positions = np.rint(stretches[:, 1] * signal.rate_hz).astype(np.int64)
     samples = spread(samples, stretches[:, 0].astype(np.int64) * signal.size, positions)
     missing = np.rint(missing_s * signal.rate_hz).astype(np.int64)
-    return Channel(signal.label, blanked(samples, missing), signal.rate_hz, unit or None)
+
+    def read(start: int, stop: int) -> Floats:
+        values = samples[start:stop]
+        for first, last in missing[(missing[:, 0] < stop) & (missing[:, 1] > start)] - start:
+            values[max(first, 0) : last] = nan
+        return values
+
+    return Channel(signal.label, LazySamples(len(samples), read), signal.rate_hz, unit or None)
 
 
 def _is_polygraphy(labels: list[str]) -> bool:

@@ -11,10 +11,9 @@ from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.decimals import sample_list
-from spikebeat.formats.options import ReadOptions
+from spikebeat.formats.files import Input
 from spikebeat.formats.problems import invalid_file, no_leads, unsupported
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, MIN_SAMPLING_RATE_HZ, Identity
-from spikebeat.result import Notice
 
 _Json = dict[str, Any]
 
@@ -23,18 +22,17 @@ _MDC_ECG_POTENTIAL = 131328  # plus a lead's SCP-ECG number
 _MAX_DEPTH = 12
 _MAX_SUBJECTS = 100  # that are looked up, each in the whole Bundle
 _TIME_OFFSET_URL = "http://hl7.org/fhir/StructureDefinition/observation-timeOffset"
-_ORDER_ASSUMED = Notice(
-    code="order_assumed",
-    message="Several waveforms differ in neither lead nor time, and were taken as one lead in the "
-    "order given. If that is wrong, give each its lead's code and its own time.",
+_ORDER_ASSUMED = (
+    "Several waveforms differ in neither lead nor time, and were taken as one lead in the order "
+    "given. If that is wrong, give each its lead's code and its own time."
 )
 
 
-def read_xml(root: Element, options: ReadOptions) -> Parsed:
-    return read(_from_xml(root, _MAX_DEPTH), options)
+def read_xml(root: Element, source: Input) -> Parsed:
+    return read(_from_xml(root, _MAX_DEPTH), source)
 
 
-def read(document: _Json, options: ReadOptions) -> Parsed:
+def read(document: _Json, source: Input) -> Parsed:
     observations = [o for o in _observations(document, _MAX_DEPTH) if _sampled_parts(o)]
     if not observations:
         raise no_leads(
@@ -46,16 +44,13 @@ def read(document: _Json, options: ReadOptions) -> Parsed:
     patients = [_identity(document, o) for o in islice(by_subject.values(), _MAX_SUBJECTS)]
     ids, systems = {p.patient_id for p in patients}, {p.patient_id_system for p in patients}
     if any(len(each - {None}) > 1 for each in (subjects, ids, systems)):
-        raise InputError(
-            "too_many_files", "The Bundle holds waveforms of several subjects. Send one at a time."
-        )
+        detail = "The Bundle holds waveforms of several subjects. Send one at a time."
+        raise InputError("too_many_files", detail)
     origin = next(filter(None, map(_effective_time, observations)), None)
     pieces: list[Piece] = []
-    warnings: list[Notice] = []
     ends_s: dict[str, float] = {}
     for previous, observation in pairwise([{}, *observations]):
-        start_s = 0.0
-        continued: set[str] = set()
+        start_s, continued = 0.0, set[str]()
         if origin and (time := _effective_time(observation)):
             start_s = fields.seconds_between(origin, time)
             # The parts of a recording may all bear the time of its start. A copy is no new part.
@@ -64,18 +59,16 @@ def read(document: _Json, options: ReadOptions) -> Parsed:
                 ends_s = {}
             continued = set(ends_s)
         for part in _sampled_parts(observation):
-            channels = _read_part(part, options, warnings)
+            channels = _read_part(part, source)
             name = channels[0].name
             if (offset_s := _time_offset_s(part)) is not None:
                 pieces.append(Piece(start_s + offset_s, channels))
             else:  # without a time of its own, more of a lead continues that lead
                 pieces.append(Piece(ends_s.get(name, start_s), channels))
                 if name in continued or (name in ends_s and name in ("", "ECG")):
-                    warnings.append(_ORDER_ASSUMED)
+                    source.warnings.add("order_assumed", _ORDER_ASSUMED)
             ends_s[name] = pieces[-1].start_s + channels[0].duration_s
-    identity = next(filter(None, patients), Identity())
-    distinct = list({notice.code: notice for notice in warnings}.values())
-    return joined(pieces, options.limits, origin, identity, distinct)
+    return joined(pieces, source, origin, next(filter(None, patients), Identity()))
 
 
 def _observations(resource: _Json, depth: int) -> Iterator[_Json]:
@@ -144,47 +137,44 @@ def _sampled_parts(observation: _Json) -> list[_Json]:
     return [part for part in parts if _object(part, "valueSampledData").get("data")]
 
 
-def _read_part(part: _Json, options: ReadOptions, warnings: list[Notice]) -> list[Channel]:
+def _read_part(part: _Json, source: Input) -> list[Channel]:
     sampled = _object(part, "valueSampledData")
     if not isinstance(sampled["data"], str):
         raise invalid_file("SampledData.data is not a string. Give numbers with spaces between.")
-    rate_hz = _rate_hz(sampled, options, warnings)
+    rate_hz = _rate_hz(sampled, source)
     dimensions = fields.number(sampled.get("dimensions"), "SampledData.dimensions", default=1)
-    options.limits.check_channels(int(dimensions))
-    points = sample_list(sampled["data"], rate_hz * dimensions, options.limits, missing=_NO_VALUE)
+    source.limits.check_channels(int(dimensions))
+    points = sample_list(sampled["data"], rate_hz * dimensions, source.limits, missing=_NO_VALUE)
     if dimensions < 1 or dimensions % 1 or len(points) % dimensions:
         raise invalid_file(
             f"{len(points)} values do not divide into {dimensions:g} dimensions. "
             "Correct SampledData.dimensions."
         )
     origin = _object(sampled, "origin")
-    values = fields.number(origin.get("value"), "SampledData.origin", default=0) + points * (
-        fields.number(sampled.get("factor"), "SampledData.factor", default=1)
-    )
+    zero = fields.number(origin.get("value"), "SampledData.origin", default=0)
+    values = zero + points * fields.number(sampled.get("factor"), "SampledData.factor", default=1)
     spellings = [text for key in ("code", "unit") if (text := _text(origin, key))]
     unit = next(filter(units.voltage_unit, spellings), spellings[0] if spellings else None)
-    return [
-        Channel(_name(part), row, rate_hz, unit) for row in values.reshape(-1, int(dimensions)).T
-    ]
+    rows = values.reshape(-1, int(dimensions)).T
+    return [Channel(_name(part), row, rate_hz, unit) for row in rows]
 
 
-def _rate_hz(sampled: _Json, options: ReadOptions, warnings: list[Notice]) -> float:
+def _rate_hz(sampled: _Json, source: Input) -> float:
     if "offsets" in sampled:
         raise unsupported("SampledData with offsets is not read. Give an even interval.")
     if "interval" in sampled:  # since R5
         interval = fields.positive(sampled["interval"], "SampledData.interval")
-        seconds_per_unit = fields.seconds_per(sampled.get("intervalUnit"))
-        return fields.rate_from_interval_hz(interval * seconds_per_unit)
+        return fields.rate_from_interval_hz(interval, sampled.get("intervalUnit"))
     if "period" not in sampled:
-        return fields.positive(options.settle_rate_hz(None), "the sampling rate")
+        return fields.positive(source.rate_hz(), "the sampling rate")
     period = fields.positive(sampled["period"], "SampledData.period")
     # FHIR says milliseconds. No period gives a usable rate in both units.
     rate_hz = fields.rate_from_interval_hz(period)
     if MIN_SAMPLING_RATE_HZ <= rate_hz <= MAX_SAMPLING_RATE_HZ:
         message = f"The period {period:g} was taken as seconds, though FHIR prescribes ms."
-        warnings.append(Notice(code="time_unit_assumed", message=message))
+        source.warnings.add("time_unit_assumed", message)
         return rate_hz
-    return fields.rate_from_interval_hz(period / 1000)
+    return fields.rate_from_interval_hz(period, "ms")
 
 
 def _name(part: _Json) -> str:
@@ -215,11 +205,8 @@ def _time_offset_s(part: _Json) -> float | None:
 
 
 def _effective_time(observation: _Json) -> datetime | None:
-    return fields.iso_time(
-        observation.get("effectiveDateTime")
-        or observation.get("effectiveInstant")
-        or _object(observation, "effectivePeriod").get("start")
-    )
+    instant = observation.get("effectiveDateTime") or observation.get("effectiveInstant")
+    return fields.iso_time(instant or _object(observation, "effectivePeriod").get("start"))
 
 
 def _objects(parent: _Json, name: str) -> list[_Json]:

@@ -6,9 +6,9 @@ import struct
 from spikebeat.formats import fields, identities, units
 from spikebeat.formats.channels import Channel, Parsed
 from spikebeat.formats.content import chunks
-from spikebeat.formats.files import InputFiles
-from spikebeat.formats.options import ReadOptions
-from spikebeat.formats.problems import checksum_mismatch, invalid_file, length_mismatch
+from spikebeat.formats.files import Input
+from spikebeat.formats.lead_names import TWELVE_LEADS
+from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.samples import Packing, scaled
 from spikebeat.formats.text import decoded
 from spikebeat.recording import Identity
@@ -16,18 +16,17 @@ from spikebeat.recording import Identity
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
 _LEAD_FAULT = -32768
-_LEADS = "X Y Z I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI"
-_LEAD_NAMES = dict(enumerate(_LEADS.split(), start=2))
+_LEAD_NAMES = dict(enumerate(["X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"], start=2))
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    content = files.content
+def read(source: Input) -> Parsed:
+    content = source.content
     if len(content) < _HEADER_BYTES:
         raise invalid_file("The ISHNE file ends within its header. Send the whole file.")
     header = content[:_HEADER_BYTES]
     announced_count, _, data_offset = struct.unpack_from("<3I", header, 14)
     day, month, year = struct.unpack_from("<3h", header, 138)
-    hour, minute, second, lead_count = struct.unpack_from("<4h", header, 150)
+    *clock, lead_count = struct.unpack_from("<4h", header, 150)
     lead_codes = struct.unpack_from("<12h", header, 158)
     resolutions_nv = struct.unpack_from("<12h", header, 206)
     [stated_hz] = struct.unpack_from("<h", header, 272)
@@ -36,21 +35,19 @@ def read(files: InputFiles, options: ReadOptions) -> Parsed:
             f"The ISHNE header announces {lead_count} leads from byte {data_offset} on, which the "
             "file cannot hold. Export it again."
         )
-    rate_hz = stated_hz if stated_hz > 0 else options.settle_rate_hz(None)
-    rate_hz = fields.positive(float(rate_hz), "the sampling rate")
+    rate_hz = fields.positive(float(max(stated_hz, 0)) or source.rate_hz(), "the sampling rate")
 
-    warnings = []
     count = (len(content) - data_offset) // (2 * lead_count)
     # Writers disagree on whether the header counts one lead's samples or those of all.
     if announced_count not in (0, count, count * lead_count):
-        warnings.append(length_mismatch(count / rate_hz, announced_count / rate_hz))
+        source.warnings.wrong_length(count / rate_hz, announced_count / rate_hz)
         count = min(count, announced_count)
-    options.limits.check_signals(lead_count, count, rate_hz)
+    source.limits.check_signals(lead_count, count, rate_hz)
     crc = 0xFFFF
     for chunk in chunks(content, 10, data_offset):
         crc = binascii.crc_hqx(chunk, crc)
     if header[8:10] not in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big")):
-        warnings.append(checksum_mismatch("The header does not match its CRC"))
+        source.warnings.wrong_checksum("The header does not match its CRC")
 
     channels = []
     leads = Packing.of("<i2").signals(content, data_offset, count, [1] * lead_count)
@@ -58,14 +55,12 @@ def read(files: InputFiles, options: ReadOptions) -> Parsed:
         samples = scaled(counts, max(step_nv, 1), missing=_LEAD_FAULT)
         unit = "nV" if step_nv > 0 else units.COUNTS
         channels.append(Channel(_LEAD_NAMES.get(code, ""), samples, rate_hz, unit))
-    start = fields.time_of(year, month, day, hour, minute, second)
-    return Parsed(channels, start, _identity(header), warnings)
+    return Parsed(channels, fields.time_of([year, month, day, *clock]), _identity(header))
 
 
 def _identity(header: bytes) -> Identity:
-    given, family, patient_id, sex, _, day, month, year = struct.unpack_from(
-        "<40s40s20s5h", header, 28
-    )
+    given, family, patient_id = struct.unpack_from("40s40s20s", header, 28)
+    sex, _, day, month, year = struct.unpack_from("<5h", header, 128)
     return identities.of(
         patient_id=decoded(patient_id),
         family_name=decoded(family),

@@ -3,24 +3,23 @@
 A frame repeats a sequence, which holds one block of samples for each channel.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import IntEnum
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.content import view
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
-from spikebeat.formats.problems import CUT_SHORT, invalid_file, no_rhythm, unsupported
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.problems import invalid_file, no_rhythm, unsupported
 from spikebeat.formats.text import decoded
 from spikebeat.recording import Identity
 
@@ -63,6 +62,7 @@ _CHANNEL_NUMBER = re.compile(rb"[\x80-\xff]{0,3}[\0-\x7f]")
 _DEFINITION_BYTES = 2000  # what each counts against the limit, and so does each channel of a frame
 _NEW_LAYOUT_COST = 10  # in definitions, for each channel of a frame that is unlike those before
 _KNOWN_TAGS = frozenset(_Tag)
+_COMPRESSED = "Compressed MFER samples are not read. Export them uncompressed."
 
 
 class _Value(NamedTuple):
@@ -79,10 +79,12 @@ class _Value(NamedTuple):
         """After the unit come an exponent and a mantissa."""
         return float(f"{self.integer(2)}e{self.integer(1, 1, signed=True)}")
 
-    def sample(self, code: str) -> float | None:
-        dtype = _dtype(code, self.order)
-        fits = len(self.data) >= dtype.itemsize
-        return float(np.frombuffer(self.data, dtype, 1)[0]) if fits else None
+    def dtype(self, code: str | np.dtype[Any]) -> np.dtype[Any]:
+        return np.dtype(code).newbyteorder(self.order)
+
+    def sample(self, kind: np.dtype[Any]) -> float | None:
+        fits = len(self.data) >= kind.itemsize
+        return float(np.frombuffer(self.data, self.dtype(kind), 1)[0]) if fits else None
 
     def text(self, start: int = 0) -> str:
         for pattern, codec in _CODECS.items():
@@ -94,17 +96,18 @@ class _Value(NamedTuple):
 _Definitions = defaultdict[int, _Value]
 
 
-class _Layout(NamedTuple):
-    """Of a frame. The lists have one item for each channel."""
+class _Signal(NamedTuple):
+    """A channel's place in a frame."""
 
-    defined: list[_Definitions]
-    dtypes: list[np.dtype[Any]]
-    widths: list[int]  # of a block, in bytes
-    sequences: list[int]
-    rates_hz: list[float]
-    duration_s: float
-    sample_count: int
-    is_short: bool  # samples are missing at its end
+    defined: _Definitions
+    dtype: np.dtype[Any]
+    block_bytes: int
+    sequence_count: int
+    rate_hz: float
+
+    @property
+    def sample_count(self) -> int:
+        return self.sequence_count * self.block_bytes // self.dtype.itemsize
 
 
 class _State:
@@ -122,15 +125,14 @@ class _State:
         elif tag == _Tag.CHARACTER_SET:
             self.blank = self.blank._replace(character_set=decoded(data[:40]))
         elif tag == _Tag.COMPRESSION and value.integer(0, 2):
-            raise _compressed()
+            raise unsupported(_COMPRESSED)
         elif channel is not None:
             self.own[channel][tag] = value
         else:
             known = self.shared[tag]
             if tag == _Tag.PATIENT_ID and known.data and known.text() != value.text():
-                raise InputError(
-                    "too_many_files", "The MFER file names several patients. Send one at a time."
-                )
+                detail = "The MFER file names several patients. Send one at a time."
+                raise InputError("too_many_files", detail)
             self.shared[tag] = known if tag == _Tag.TIME and known.data else value
             if tag == _Tag.CHANNEL_COUNT:
                 self.own.clear()
@@ -166,15 +168,16 @@ def recognises(file: File) -> bool:
     return False
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
+def read(source: Input) -> Parsed:
     """The frames are measured first, and none is decoded until all are known to fit the limits."""
-    state, limits, content = _State(), options.limits, view(files.content)
-    layouts: dict[object, _Layout] = {}
-    frames: list[tuple[float, _Layout, memoryview]] = []
-    next_s, cost, sample_count, is_cut = 0.0, 0, 0, False
+    state, limits, content = _State(), source.limits, view(source.content)
+    layouts: dict[object, list[_Signal]] = {}
+    frames: list[tuple[float, list[_Signal], memoryview]] = []
+    next_s, end_s, cost, sample_count = 0.0, -math.inf, 0, 0
     for tag, channel, value, is_whole in _walk(content):
-        cost, is_cut = cost + 1, is_cut or not is_whole
-        limits.check_unpacked(cost * _DEFINITION_BYTES + 4 * sample_count)
+        limits.check_unpacked((cost := cost + 1) * _DEFINITION_BYTES + 4 * sample_count)
+        if not is_whole:
+            source.warnings.cut_short()
         if tag != _Tag.FRAME:
             if tag in _KNOWN_TAGS:
                 state.define(tag, channel, bytes(value[:256]))
@@ -183,25 +186,23 @@ def read(files: InputFiles, options: ReadOptions) -> Parsed:
         pointer = state.shared.pop(_Tag.POINTER, None)
         if not len(value) or state.shared[_Tag.WAVEFORM_TYPE].integer(0, 2) == _DOMINANT_BEAT:
             continue
-        if (layout := layouts.get(key := (len(value), state.key()))) is None:
-            layout = layouts[key] = _layout(len(value), state, options)
-            cost += _NEW_LAYOUT_COST * len(layout.dtypes)
+        if (signals := layouts.get(key := (len(value), state.key()))) is None:
+            signals = layouts[key] = _layout(len(value), state, source)
+            cost += _NEW_LAYOUT_COST * len(signals)
         if pointer and pointer.data:
             interval = state.shared[_Tag.INTERVAL]  # a pointer counts these
-            rate_hz = _rate_hz(interval, options) if interval.data else layout.rates_hz[0]
+            rate_hz = _rate_hz(interval, source) if interval.data else signals[0].rate_hz
             next_s = pointer.integer(signed=True) / rate_hz
-        frames.append((next_s, layout, value))
-        next_s += layout.duration_s
-        cost, sample_count = cost + len(layout.dtypes), sample_count + layout.sample_count
+        frames.append((next_s, signals, value))
+        end_s = max(end_s, next_s := next_s + max(s.sample_count / s.rate_hz for s in signals))
+        cost += len(signals)
+        sample_count += sum(signal.sample_count for signal in signals)
     if not frames:
         raise no_rhythm("MFER file")
-    span_s = max(at_s + each.duration_s for at_s, each, _ in frames) - min(f[0] for f in frames)
-    limits.check_span(span_s, frames[0][1].rates_hz)
+    limits.check_span(end_s - min(f[0] for f in frames), [s.rate_hz for s in frames[0][1]])
     limits.check_samples(sample_count)
-    pieces = [Piece(at_s, _channels(data, layout)) for at_s, layout, data in frames]
-    is_cut |= any(layout.is_short for layout in layouts.values())
-    start = _start_time(state.shared[_Tag.TIME])
-    return joined(pieces, limits, start, _identity(state.shared), [CUT_SHORT] * is_cut)
+    pieces = [Piece(at_s, _channels(data, signals)) for at_s, signals, data in frames]
+    return joined(pieces, source, _start_time(state.shared[_Tag.TIME]), _identity(state.shared))
 
 
 def _walk(view: memoryview) -> Iterator[tuple[int, int | None, memoryview, bool]]:
@@ -233,54 +234,44 @@ def _walk(view: memoryview) -> Iterator[tuple[int, int | None, memoryview, bool]
             position += length
 
 
-def _layout(size_bytes: int, state: _State, options: ReadOptions) -> _Layout:
-    options.limits.check_channels(count := state.shared[_Tag.CHANNEL_COUNT].integer() or 1)
+def _layout(size_bytes: int, state: _State, source: Input) -> list[_Signal]:
+    source.limits.check_channels(count := state.shared[_Tag.CHANNEL_COUNT].integer() or 1)
     defined = [state.of(channel) for channel in range(count)]
     if any(each[_Tag.DATA_TYPE].integer() >= len(_DATA_TYPES) for each in defined):
-        raise _compressed()
-    codes = [_DATA_TYPES[each[_Tag.DATA_TYPE].integer()] for each in defined]
-    dtypes = [_dtype(code, state.blank.order) for code in codes]
-    sequences = [each[_Tag.SEQUENCE_COUNT].integer() for each in defined]
+        raise unsupported(_COMPRESSED)
+    dtypes = [state.blank.dtype(_DATA_TYPES[each[_Tag.DATA_TYPE].integer()]) for each in defined]
     blocks = [each[_Tag.BLOCK_LENGTH].integer() or 1 for each in defined]
     widths = [block * dtype.itemsize for block, dtype in zip(blocks, dtypes, strict=True)]
     held = -(-size_bytes // sum(widths))
-    sequences = [stated or held for stated in sequences]
+    sequences = [each[_Tag.SEQUENCE_COUNT].integer() or held for each in defined]
     announced = sum(n * width for n, width in zip(sequences, widths, strict=True))
     if size_bytes >= announced + sum(widths):
         raise invalid_file("An MFER frame is longer than its definition. Export the file again.")
+    if size_bytes < announced:
+        source.warnings.cut_short()
     if len(set(sequences)) == 1:
         sequences = [min(sequences[0], held)] * count
-    rates_hz = [_rate_hz(each[_Tag.INTERVAL], options) for each in defined]
-    lengths = [n * block for n, block in zip(sequences, blocks, strict=True)]
-    duration_s = max(length / rate_hz for length, rate_hz in zip(lengths, rates_hz, strict=True))
-    is_short = size_bytes < announced
-    return _Layout(defined, dtypes, widths, sequences, rates_hz, duration_s, sum(lengths), is_short)
+    rates_hz = [_rate_hz(each[_Tag.INTERVAL], source) for each in defined]
+    return list(map(_Signal, defined, dtypes, widths, sequences, rates_hz))
 
 
-def _channels(data: memoryview, layout: _Layout) -> list[Channel]:
+def _channels(data: memoryview, signals: list[_Signal]) -> list[Channel]:
     """A channel with fewer sequences drops out of the later ones. What is not there is NaN."""
-    _, dtypes, widths, sequences, *_ = layout
-    parts: list[list[NDArray[np.float32]]] = [[] for _ in dtypes]
-    for first, last in pairwise([0, *sorted(set(sequences))]):
-        active = [channel for channel, count in enumerate(sequences) if count >= last]
-        row_bytes = sum(widths[channel] for channel in active)
-        whole = min(len(data) // row_bytes, last - first)
-        rows = np.frombuffer(data[: whole * row_bytes], np.uint8).reshape(whole, row_bytes)
-        rest, start = data[whole * row_bytes : (last - first) * row_bytes], 0
-        for channel in active:
-            dtype, stop = dtypes[channel], start + widths[channel]
-            part = np.full((last - first) * widths[channel] // dtype.itemsize, np.nan, np.float32)
-            held = rows[:, start:stop].tobytes() + rest[start:stop]
-            values = np.frombuffer(held, dtype, len(held) // dtype.itemsize)
-            part[: len(values)] = values
-            parts[channel].append(part)
-            start = stop
-        data = data[(last - first) * row_bytes :]
-    return list(map(_channel, layout.defined, map(np.concatenate, parts), layout.rates_hz))
+    held = [b""] * len(signals)
+    for first, last in pairwise([0, *sorted({signal.sequence_count for signal in signals})]):
+        widths = [signal.block_bytes * (signal.sequence_count >= last) for signal in signals]
+        part, data = data[: (last - first) * sum(widths)], data[(last - first) * sum(widths) :]
+        whole = len(part) - len(part) % sum(widths)
+        rows, rest = np.frombuffer(part[:whole], np.uint8).reshape(-1, sum(widths)), part[whole:]
+        for channel, (start, stop) in enumerate(pairwise(accumulate(widths, initial=0))):
+            held[channel] += rows[:, start:stop].tobytes() + rest[start:stop]
+    return list(map(_channel, signals, held))
 
 
-def _channel(defined: _Definitions, counts: NDArray[np.float32], rate_hz: float) -> Channel:
-    data_type = _DATA_TYPES[defined[_Tag.DATA_TYPE].integer()]
+def _channel(signal: _Signal, data: bytes) -> Channel:
+    defined, counts = signal.defined, np.full(signal.sample_count, np.nan, np.float32)
+    values = np.frombuffer(data, signal.dtype, len(data) // signal.dtype.itemsize)
+    counts[: len(values)] = values
     lead, resolution = defined[_Tag.LEAD], defined[_Tag.RESOLUTION]
     code = lead.integer(0, 2)
     name = f"ECG {_LEADS[code]}" if code in _LEADS else lead_names.from_code(code) or lead.text(2)
@@ -290,33 +281,26 @@ def _channel(defined: _Definitions, counts: NDArray[np.float32], rate_hz: float)
         and resolution.integer(0, 1) == _VOLTS
         and (code < _FIRST_OTHER_CODE or lead_names.is_ecg(lead_names.normalise(name)))
     )
-    if (null := defined[_Tag.NULL].sample(data_type)) is not None:
+    if (null := defined[_Tag.NULL].sample(signal.dtype)) is not None:
         counts[counts == np.float32(null)] = np.nan
-    counts += defined[_Tag.OFFSET].sample(data_type) or 0
+    counts += defined[_Tag.OFFSET].sample(signal.dtype) or 0
     mv_per_count = 1000 * resolution.quantity()
     unit = units.NO_SIGNAL if not is_ecg else "mV" if mv_per_count else units.COUNTS
     name = name if is_ecg else lead.text(2) or f"signal {code}"
-    return Channel(name, counts * np.float32(mv_per_count or 1), rate_hz, unit)
+    return Channel(name, counts * np.float32(mv_per_count or 1), signal.rate_hz, unit)
 
 
-def _rate_hz(interval: _Value, options: ReadOptions) -> float:
+def _rate_hz(interval: _Value, source: Input) -> float:
     if not interval.data:
-        return options.settle_rate_hz(None)
+        return source.rate_hz()
     if (unit := interval.integer(0, 1)) > 1:
         raise invalid_file("The MFER file is not sampled in time. Send an ECG.")
     value = fields.positive(interval.quantity(), "the sampling interval")
     return fields.rate_from_interval_hz(value) if unit else value
 
 
-def _dtype(code: str, order: str) -> np.dtype[Any]:
-    return np.dtype((">" if order == "big" else "<") + code)
-
-
 def _start_time(value: _Value) -> fields.Start:
-    if len(value.data) < 7:
-        return None
-    month, day, hour, minute, second = value.data[2:7]
-    start = fields.time_of(value.integer(0, 2), month, day, hour, minute, second)
+    start = fields.time_of([value.integer(0, 2), *value.data[2:7]]) if value.data[6:] else None
     return start and start.replace(microsecond=min(value.integer(7, 2), 999) * 1000)
 
 
@@ -332,7 +316,3 @@ def _identity(shared: _Definitions) -> Identity:
         age=f"{age.integer(0, 1)}" if age.integer(0, 1) else f"{age.integer(1, 2)} days",
         sex={1: "male", 2: "female"}.get(shared[_Tag.SEX].integer(), ""),
     )
-
-
-def _compressed() -> InputError:
-    return unsupported("Compressed MFER samples are not read. Export them uncompressed.")

@@ -3,8 +3,7 @@
 import binascii
 import re
 import struct
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from datetime import timedelta, timezone
 from functools import partial
 from itertools import accumulate, pairwise
@@ -17,12 +16,10 @@ from spikebeat.errors import InputError
 from spikebeat.formats import fields, identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.content import view
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import checksum_mismatch, invalid_file, length_mismatch, unsupported
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.problems import invalid_file, unsupported
 from spikebeat.formats.text import decoded
 from spikebeat.recording import Identity
-from spikebeat.result import Notice
 
 _POINTERS, _PATIENT, _HUFFMAN, _LEADS, _COMPLEXES, _REFERENCE_BEAT, _RHYTHM = range(7)
 _RECORD_HEADER_BYTES = 6
@@ -62,20 +59,19 @@ def recognises(file: File) -> bool:
     return content[16:22] == b"SCPECG" or (has_size and content[8:10] == content[22:24] == b"\0\0")
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    content = view(files.content)
+def read(source: Input) -> Parsed:
+    content = view(source.content)
     try:
         sections = _sections(content, _PATIENT, _HUFFMAN, _LEADS, _RHYTHM)
-        pieces, warnings = _read_rhythm(content, sections, options.limits)
+        pieces = list(_read_rhythm(content, sections, source))
     except struct.error as error:
         raise invalid_file("An SCP-ECG section is cut short. Send the whole file.") from error
     crc, size_bytes = struct.unpack_from("<HI", content)
     if crc not in (0, binascii.crc_hqx(content[2:size_bytes], 0xFFFF)):
-        warnings.append(checksum_mismatch("The record does not match its CRC"))
+        source.warnings.wrong_checksum("The record does not match its CRC")
     tags = _tags(sections.get(_PATIENT, b""))
     # Sample numbers count from 0 or 1, which is no delay.
-    parsed = joined(pieces, options.limits, None, _identity(tags), warnings)
-    return replace(parsed, start=_start_time(tags))
+    return Parsed(joined(pieces, source).channels, _start_time(tags), _identity(tags))
 
 
 def _sections(content: memoryview, *numbers: int) -> dict[int, bytes]:
@@ -96,9 +92,7 @@ def _section_body(content: memoryview, number: int, offset: int) -> bytes:
     return bytes(content[offset : offset + min(size, _MAX_SECTION_BYTES)][_SECTION_HEADER_BYTES:])
 
 
-def _read_rhythm(
-    content: memoryview, sections: dict[int, bytes], limits: Limits
-) -> tuple[list[Piece], list[Notice]]:
+def _read_rhythm(content: memoryview, sections: dict[int, bytes], source: Input) -> Iterator[Piece]:
     if _LEADS not in sections or _RHYTHM not in sections:
         raise invalid_file(
             "The SCP-ECG file lacks its lead definitions (section 3) or its rhythm data "
@@ -114,16 +108,14 @@ def _read_rhythm(
             method = "reference beat subtraction" if is_subtracted else "bimodal compression"
             raise _not_read(f"{method}, but without its sections 4 and 5,")
         complexes = _complexes(sections[_COMPLEXES])
-    beat_step_nv, beat_us = struct.unpack_from(
-        "<2H", sections.get(_REFERENCE_BEAT, sections[_RHYTHM])
-    )
+    beat_section = sections.get(_REFERENCE_BEAT, sections[_RHYTHM])
+    beat_step_nv, beat_us = struct.unpack_from("<2H", beat_section)
     step_nv, interval_us = struct.unpack_from("<2H", sections[_RHYTHM])
     rate_hz = 1e6 / fields.positive(float(beat_us), "the sample interval")  # of the sample numbers
     span = max((last for _, last, _ in ranges), default=0) - min(ranges, default=[0])[0]
-    limits.check_signals(lead_count, span, rate_hz)
+    source.limits.check_signals(lead_count, span, rate_hz)
     rhythm = _leads(sections[_RHYTHM], lead_count, decode)
     beats = _leads(sections[_REFERENCE_BEAT], lead_count, decode) if is_subtracted else []
-    pieces, warnings = [], []
     for index, (stored, (first, last, code)) in enumerate(zip(rhythm, ranges, strict=True)):
         count = last - first + 1
         counts = stored[: max(count, 0)]
@@ -133,14 +125,13 @@ def _read_rhythm(
         if not len(counts):
             raise invalid_file("An SCP-ECG lead holds no samples. Export the file again.")
         if len(counts) < count - (first == 0):  # some writers give 0 to n for n samples
-            warnings = [length_mismatch(len(counts) / rate_hz, count / rate_hz)]
+            source.warnings.wrong_length(len(counts) / rate_hz, count / rate_hz)
         samples = counts * (step_nv or 1)
         if complexes and is_subtracted:
-            _add_reference_beat(samples, beats[index] * (beat_step_nv or 1), complexes, first)
+            _add_beats(samples, beats[index] * (beat_step_nv or 1), complexes, first)
         name = lead_names.from_code(code) or f"lead {index + 1}"
         channel = Channel(name, samples, rate_hz, "nV" if step_nv else units.COUNTS)
-        pieces.append(Piece(first / rate_hz, [channel]))
-    return pieces, warnings
+        yield Piece(first / rate_hz, [channel])
 
 
 def _tags(patient: bytes) -> dict[int, bytes]:
@@ -155,12 +146,9 @@ def _tags(patient: bytes) -> dict[int, bytes]:
 
 def _start_time(tags: dict[int, bytes]) -> fields.Start:
     stamp = tags.get(_DATE_TAG, b"")[:4].ljust(4, b"\0") + tags.get(_TIME_TAG, b"")[:3]
-    if len(stamp) < 7:
-        return None
     minutes = int.from_bytes(tags.get(_ZONE_TAG, b"")[:2] or b"\xff\x7f", "little", signed=True)
     zone = timezone(timedelta(minutes=minutes)) if abs(minutes) <= _MAX_ZONE_MINUTES else None
-    year, month, day, hour, minute, second = struct.unpack("<H5B", stamp)
-    return fields.time_of(year, month, day, hour, minute, second, zone)
+    return fields.time_of(struct.unpack("<H5B", stamp), zone) if len(stamp) == 7 else None
 
 
 def _identity(tags: dict[int, bytes]) -> Identity:
@@ -226,9 +214,7 @@ def _undo_decimation(
     return np.interp(np.arange(count), np.cumsum(widths) - (widths + 1) / 2, stored[: len(widths)])
 
 
-def _add_reference_beat(
-    residual: Doubles, beat: Doubles, complexes: _Complexes, first: int
-) -> None:
+def _add_beats(residual: Doubles, beat: Doubles, complexes: _Complexes, first: int) -> None:
     """`first` is the number of the residual's first sample."""
     for start, fiducial, last in complexes.subtracted:
         origin = fiducial - complexes.fiducial + 1 - first  # where the reference beat begins
@@ -256,12 +242,8 @@ def _decoder(section: bytes) -> Callable[[bytes], Indices]:
 
 def _decode_default(data: bytes) -> Indices:
     codes = list(filter(None, _DEFAULT_CODE.findall(_bits(data))))
-    values = {
-        code: _signed(code[10:])
-        if len(code) > 10
-        else max(len(code) - 2, 0) * (-1) ** int(code[-1])
-        for code in set(codes)
-    }
+    values = {code: max(len(code) - 2, 0) * (-1) ** int(code[-1]) for code in set(codes)}
+    values |= {code: _signed(code[10:]) for code in values if len(code) > 10}
     return np.fromiter(map(values.__getitem__, codes), np.int64)
 
 

@@ -5,9 +5,8 @@ included, and takes longer over a strip than its analysis does. The tests compar
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby, starmap
 from typing import Any
 
 import numpy as np
@@ -16,36 +15,22 @@ from numpy.typing import NDArray
 from spikebeat.arrays import kernel
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.content import Content, Scratch, open_bytes
-from spikebeat.formats.files import InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import (
-    checksum_mismatch,
-    data_ignored,
-    invalid_file,
-    no_leads,
-    unsupported,
-)
-from spikebeat.formats.samples import (
-    BLOCK_SAMPLES,
-    LazySamples,
-    Packing,
-    Samples,
-    blocks,
-    placed,
-    scaled,
-)
-from spikebeat.formats.standards.wfdb_header import Header, Segment, Signal, parse_header
+from spikebeat.formats.files import Input
+from spikebeat.formats.problems import invalid_file, no_leads, unsupported
+from spikebeat.formats.samples import INT_24, Packing, Samples, blocks, placed, scaled
+from spikebeat.formats.standards.wfdb_header import Header, Signal, parse_header
 from spikebeat.formats.text import quote
 
 _Stored = list[tuple[Signal, Samples]]  # the integers that a header's checksums are about
 
 _NULL_FORMAT = 0  # of a signal that has no samples
-_SURPLUS = data_ignored(
+_SURPLUS = (
     "The header describes more signals than its first line counts, and the others were not read. "
     "Correct the count if they belong to the record."
 )
 _DIFFERENCES = 8
 _FLAC_FORMATS = (508, 516, 524)
+_FLAC_BLOCK_SAMPLES = 1 << 16
 _FLAC_BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
 # The lowest value of a format marks a missing sample. Differences have no such mark.
 _BITS = {80: 8, 508: 8, 310: 10, 311: 10, 212: 12, 24: 24, 524: 24, 32: 32}
@@ -56,80 +41,60 @@ _UNDECODABLE = (
 )
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    header = _with_surplus(parse_header(files.content, options.limits), files, options)
-    warnings = [_SURPLUS] if header.surplus else []
-    read_channels = _read_segments if header.segments else _read_signals
-    channels, stored = read_channels(header, files, options)
-    is_intact = files.scratch.remember(
-        "checksums", bool, lambda: all(_matches_checksum(*pair) for pair in stored)
-    )
-    if not is_intact:
-        warnings.append(checksum_mismatch("The data do not match the header's checksum"))
-    return Parsed(channels, header.start_time, header.identity, warnings)
+def read(source: Input) -> Parsed:
+    header, stored = parse_header(source.content, source.limits), _Stored()
+    if header.surplus:
+        _count_surplus(header, source)
+    channels = (_read_segments if header.segments else _read_signals)(header, source, stored)
+    if not source.remember("checksums", bool, lambda: all(starmap(_matches_checksum, stored))):
+        source.warnings.wrong_checksum("The data do not match the header's checksum")
+    return Parsed(channels, header.start_time, header.identity)
 
 
-def _with_surplus(header: Header, files: InputFiles, options: ReadOptions) -> Header:
+def _count_surplus(header: Header, source: Input) -> None:
     """Signal lines beyond the stated count are used if the data file's size shows it holds them."""
-    more = [s for s in header.surplus if s.file_name == header.signals[-1].file_name]
-    if not more or not header.frame_count or more[0].storage_format == _NULL_FORMAT:
-        return header
-    together = [s for s in header.signals if s.file_name == more[0].file_name] + more
-    content = files.companion(more[0].file_name, options.limits).content
-    if _held_frames(content, together) != header.frame_count:
-        return header
-    rest = tuple(signal for signal in header.surplus if signal not in more)
-    return replace(header, signals=(*header.signals, *more), surplus=rest)
+    name, counted = header.signals[-1].file_name, []
+    more = [signal for signal in header.surplus if signal.file_name == name]
+    if more and header.frame_count and more[0].storage_format != _NULL_FORMAT:
+        together = [signal for signal in header.signals if signal.file_name == name] + more
+        if _held_frames(source.companion(name), together) == header.frame_count:
+            header.signals += (counted := more)
+    if len(counted) < len(header.surplus):
+        source.warnings.add("data_ignored", _SURPLUS)
 
 
-def _read_segments(
-    header: Header, files: InputFiles, options: ReadOptions
-) -> tuple[Sequence[Channel], _Stored]:
+def _read_segments(header: Header, source: Input, stored: _Stored) -> Sequence[Channel]:
     """Segments follow each other in time, and each may hold other signals at another gain."""
-    frame_rate_hz = header.frame_rate_hz or options.settle_rate_hz(None)
-    frame_count = sum(segment.frame_count for segment in header.segments)
-    if header.frame_count not in (None, frame_count):
+    rate_hz = header.frame_rate_hz or source.rate_hz()
+    *starts, total = accumulate((count for _, count in header.segments), initial=0)
+    if header.frame_count not in (None, total):
         raise invalid_file(
-            f"The segments add up to {frame_count} samples, but the header announces "
+            f"The segments add up to {total} samples, but the header announces "
             f"{header.frame_count}. Correct the header."
         )
-    options.limits.check_signals(1, frame_count, frame_rate_hz)
+    source.limits.check_signals(1, total, rate_hz)
     # A gap may come first or last, so empty pieces mark both ends.
-    pieces, all_stored = [Piece(0, ()), Piece(frame_count / frame_rate_hz, ())], []
-    start_frame = decoded_count = 0
-    for segment in header.segments:
-        # "~" is a gap, and a segment of no length only lists the signals of the others.
-        if segment.name != "~" and segment.frame_count:
-            part = _segment_header(segment, frame_rate_hz, files, options.limits)
-            decoded_count += segment.frame_count * sum(s.samples_per_frame for s in part.signals)
-            options.limits.check_samples(decoded_count)
-            if any(signal.storage_format != _NULL_FORMAT for signal in part.signals):
-                channels, stored = _read_signals(part, files, options, start_frame)
-                pieces.append(Piece(start_frame / frame_rate_hz, channels))
-                all_stored += stored
-        start_frame += segment.frame_count
-    return joined(pieces, options.limits).channels, all_stored
+    pieces, decoded_count = [Piece(0, ()), Piece(total / rate_hz, ())], 0
+    for start, (name, count) in zip(starts, header.segments, strict=True):
+        if name == "~" or not count:  # a gap, or a segment that only lists the others' signals
+            continue
+        part = parse_header(source.companion(f"{name}.hea"), source.limits)
+        is_alike = part.frame_count in (None, count) and part.frame_rate_hz in (None, rate_hz)
+        if part.segments or not is_alike:
+            raise invalid_file(
+                f"The segment {quote(name)} differs from the record's header in length or "
+                "rate, or has segments itself. Send the files of one record."
+            )
+        part.frame_count, part.frame_rate_hz = count, rate_hz
+        decoded_count += count * sum(signal.samples_per_frame for signal in part.signals)
+        source.limits.check_samples(decoded_count)
+        if any(signal.storage_format != _NULL_FORMAT for signal in part.signals):
+            pieces.append(Piece(start / rate_hz, _read_signals(part, source, stored)))
+    return joined(pieces, source).channels
 
 
-def _segment_header(
-    segment: Segment, frame_rate_hz: float, files: InputFiles, limits: Limits
-) -> Header:
-    header = parse_header(files.companion(f"{segment.name}.hea", limits).content, limits)
-    if (
-        header.segments
-        or header.frame_count not in (None, segment.frame_count)
-        or header.frame_rate_hz not in (None, frame_rate_hz)
-    ):
-        raise invalid_file(
-            f"The segment {quote(segment.name)} differs from the record's header in length or "
-            "rate, or has segments itself. Send the files of one record."
-        )
-    return replace(header, frame_count=segment.frame_count, frame_rate_hz=frame_rate_hz)
-
-
-def _read_signals(
-    header: Header, files: InputFiles, options: ReadOptions, start_frame: int = 0
-) -> tuple[list[Channel], _Stored]:
+def _read_signals(header: Header, source: Input, stored: _Stored) -> list[Channel]:
+    """It also adds to `stored`."""
     if not (signals := [each for each in header.signals if each.storage_format != _NULL_FORMAT]):
         raise no_leads(
             "Each signal has format 0, which holds no samples. If this is the layout header of "
@@ -137,18 +102,16 @@ def _read_signals(
         )
     # The header's rate counts frames, and a frame may hold several samples of one signal.
     sizes = [signal.samples_per_frame for signal in signals]
-    frame_rate_hz = header.frame_rate_hz or options.settle_rate_hz(None) / max(sizes)
+    frame_rate_hz = header.frame_rate_hz or source.rate_hz() / max(sizes)
 
     def check_length(count: int) -> None:  # a small FLAC file can hold gigabytes
-        options.limits.check_duration(count * max(sizes), frame_rate_hz * max(sizes))
-        options.limits.check_samples(count * sum(sizes))
+        source.limits.check_duration(count * max(sizes), frame_rate_hz * max(sizes))
+        source.limits.check_samples(count * sum(sizes))
 
     check_length(header.frame_count or 0)
     data: dict[str, tuple[Content, list[Signal]]] = {}
     for name, group in groupby(signals, key=lambda signal: signal.file_name):
-        storage_format, *others = {
-            signal.storage_format for signal in signals if signal.file_name == name
-        }
+        storage_format, *others = {s.storage_format for s in signals if s.file_name == name}
         if name in data or others:
             raise invalid_file(
                 f"The signals in {quote(name)} are not listed together and in one storage "
@@ -156,7 +119,7 @@ def _read_signals(
             )
         if storage_format not in (*PACKINGS, *_FLAC_FORMATS):
             raise unsupported(f"WFDB storage format {storage_format} is not read. Use format 16.")
-        data[name] = files.companion(name, options.limits).content, list(group)
+        data[name] = source.companion(name), list(group)
     held = {name: n for name, file in data.items() if (n := _held_frames(*file)) is not None}
     frame_count = header.frame_count or min(held.values(), default=0)
     if short := [name for name in held if held[name] < frame_count]:
@@ -170,14 +133,12 @@ def _read_signals(
             "Send a header that states the number of samples, with its data."
         )
     check_length(frame_count)
-    stored: _Stored = []
-    for number, (content, own) in enumerate(data.values()):
-        name = f"wfdb{start_frame}-{number}"
-        stored += zip(
-            own, _stored_signals(content, own, frame_count, files.scratch, name), strict=True
-        )
-    channels = [_channel(signal, counts, frame_rate_hz) for signal, counts in stored]
-    return channels, stored if header.frame_count else []
+    for content, own in data.values():
+        counts = _stored_signals(content, own, frame_count, source.scratch, f"wfdb{len(stored)}")
+        # Without a stated length, a checksum is of no known samples.
+        checked = own if header.frame_count else [signal._replace(checksum=0) for signal in own]
+        stored += zip(checked, counts, strict=True)
+    return [_channel(signal, counts, frame_rate_hz) for signal, counts in stored[-len(signals) :]]
 
 
 def _held_frames(content: Content, signals: Sequence[Signal]) -> int | None:
@@ -192,7 +153,7 @@ def _held_frames(content: Content, signals: Sequence[Signal]) -> int | None:
 
 def _stored_signals(
     content: Content, signals: Sequence[Signal], frame_count: int, scratch: Scratch, name: str
-) -> list[LazySamples]:
+) -> list[Samples]:
     """The file's signals as integers. `name` is the file's own in `scratch`."""
     storage_format, offset_bytes = signals[0].storage_format, signals[0].offset_bytes
     if storage_format in (_DIFFERENCES, *_FLAC_FORMATS):
@@ -245,7 +206,7 @@ def _flac_frames(
     per_frame, *others = {signal.samples_per_frame for signal in signals}
     if others or content[:4] != b"fLaC":  # libsndfile would try its many other decoders
         raise invalid_file(_UNDECODABLE)
-    step_frames = max(BLOCK_SAMPLES // per_frame, 1)
+    step_frames = max(_FLAC_BLOCK_SAMPLES // per_frame, 1)
     try:
         with open_bytes(content) as stream, soundfile.SoundFile(stream) as sound:
             bits = _FLAC_BITS.get(sound.subtype, 32)
@@ -287,7 +248,7 @@ def _unpack_ten_bits(raw: bytes, is_310: bool) -> NDArray[np.int32]:
 PACKINGS = {
     _DIFFERENCES: Packing.of("i1"),
     16: Packing.of("<i2"),
-    24: Packing.of("<i3"),
+    24: INT_24,
     32: Packing.of("<i4"),
     61: Packing.of(">i2"),
     80: Packing(1, 1, lambda raw: np.frombuffer(raw, "i1") ^ np.int8(-128)),

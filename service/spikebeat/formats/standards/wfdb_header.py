@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from spikebeat.formats.problems import invalid_file, no_leads
 from spikebeat.formats.text import open_text, quote
 from spikebeat.recording import Identity
 
-UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that is 0 or absent
+_UNCALIBRATED_GAIN = 200.0  # what the specification prescribes for a gain that is 0 or absent
 _MAX_SEGMENTS = 5000
 _MAX_HEADER_BYTES = 1_000_000
 
@@ -68,12 +68,7 @@ class Signal(NamedTuple):
     checksum: int
 
 
-class Segment(NamedTuple):
-    name: str
-    frame_count: int
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Header:
     """It lists either signals, or segments that each have a header of their own."""
 
@@ -81,9 +76,9 @@ class Header:
     frame_count: int | None
     start_time: Start
     identity: Identity
-    signals: tuple[Signal, ...] = ()
-    segments: tuple[Segment, ...] = ()
-    surplus: tuple[Signal, ...] = ()  # described, though the record line does not count them
+    signals: list[Signal] = field(default_factory=list)
+    segments: list[tuple[str, int]] = field(default_factory=list)  # each name and frame count
+    surplus: list[Signal] = field(default_factory=list)  # lines that the first does not count
 
 
 def recognises(file: File) -> bool:
@@ -113,8 +108,7 @@ def parse_header(content: Content, limits: Limits) -> Header:
     text = open_text(content[:]).read()
     lines = (line.strip() for line in text.split("\n") if _is_content(line))
     record = _match(_RECORD_LINE, next(lines, ""))
-    signal_count = int(record["signals"])
-    if signal_count == 0:
+    if not (signal_count := int(record["signals"])):
         raise no_leads("The header lists no signal. Send a record with an ECG.")
     limits.check_channels(signal_count)
     header = Header(
@@ -124,14 +118,15 @@ def parse_header(content: Content, limits: Limits) -> Header:
         identity=identities.from_pairs(_COMMENT_PAIR.findall(text)),
     )
     if record["segments"] is None:
-        signals = tuple(map(_signal, _take(islice(lines, signal_count), signal_count, "signals")))
+        header.signals += map(_signal, _take(islice(lines, signal_count), signal_count, "signals"))
         surplus = filter(_SIGNAL_LINE.fullmatch, islice(lines, limits.max_channels))
-        return replace(header, signals=signals, surplus=tuple(map(_signal, surplus)))
-    if not 0 < (segment_count := int(record["segments"])) <= _MAX_SEGMENTS:
-        raise invalid_file(
-            f"The header announces {segment_count} segments. Send 1 to {_MAX_SEGMENTS}."
-        )
-    return replace(header, segments=tuple(map(_segment, _take(lines, segment_count, "segments"))))
+        header.surplus += map(_signal, surplus)
+    elif 0 < (count := int(record["segments"])) <= _MAX_SEGMENTS:
+        segments = (_match(_SEGMENT_LINE, line) for line in _take(lines, count, "segments"))
+        header.segments += ((segment["name"], int(segment["frames"])) for segment in segments)
+    else:
+        raise invalid_file(f"The header announces {count} segments. Send 1 to {_MAX_SEGMENTS}.")
+    return header
 
 
 def named_files(path: Path, limits: Limits) -> list[str]:
@@ -140,7 +135,7 @@ def named_files(path: Path, limits: Limits) -> list[str]:
         if path.is_file() and recognises(file := file_at(path, limits, stays_on_disk=True)):
             header = parse_header(file.content, limits)
             names = [signal.file_name for signal in header.signals]
-            return names + [f"{segment.name}.hea" for segment in header.segments]
+            return names + [f"{name}.hea" for name, _ in header.segments]
     return []
 
 
@@ -150,18 +145,10 @@ def _first_lines(file: File) -> list[list[str]]:
 
 
 def _take(lines: Iterator[str], count: int, what: str) -> list[str]:
-    taken = list(islice(lines, count + 1))
-    if len(taken) != count:
-        raise invalid_file(
-            f"The header announces {count} {what} but describes "
-            f"{'fewer' if len(taken) < count else 'more'}. Give one line for each."
-        )
+    if len(taken := list(islice(lines, count + 1))) != count:
+        fault = f"announces {count} {what} but describes {'more' if taken[count:] else 'fewer'}"
+        raise invalid_file(f"The header {fault}. Give one line for each.")
     return taken
-
-
-def _segment(line: str) -> Segment:
-    fields = _match(_SEGMENT_LINE, line)
-    return Segment(name=fields["name"], frame_count=int(fields["frames"]))
 
 
 def _is_content(line: str) -> bool:
@@ -186,7 +173,7 @@ def _signal(line: str) -> Signal:
         samples_per_frame=int(fields["per_frame"] or 0) or 1,
         skew_frames=int(fields["skew"] or 0),
         offset_bytes=int(fields["offset"] or 0),
-        gain=gain or UNCALIBRATED_GAIN,
+        gain=gain or _UNCALIBRATED_GAIN,
         baseline=int(fields["baseline"] or zero),
         # By the specification, a gain without units is per mV. Without a gain nothing is known.
         units=fields["units"] or ("mV" if gain else None),

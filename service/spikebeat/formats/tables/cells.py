@@ -86,7 +86,9 @@ def proven_mark(column: Iterable[str]) -> DecimalMark | None:
 
 
 def _bare(cell: str) -> str:
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)  # full-width digits
+    if not cell.strip("0123456789.,-"):  # as most are
+        return cell
+    text = unicodedata.normalize("NFKC", cell)  # full-width digits
     return _SPACED_THOUSANDS.sub("", text.translate(_TYPOGRAPHY).strip().strip("'"))
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import TextIO
 
 from spikebeat.errors import InputError
@@ -16,7 +17,10 @@ NO_SEPARATOR = "\x1f"  # in no text, so that each line is one cell
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, ":")  # the first wins a tie
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _ONE_DECIMAL = re.compile(r"\s*[-+\u2212]?\d+(?:,(\d+)(?:[eE][-+]?\d+)?)?\s*")
+_LETTER = re.compile("[A-DF-Za-df-z]")  # but for an exponent's
 _PADDED = re.compile(r"0\d+")
+_QUOTED_LINE = re.compile(r'"([^"]*[,;\t][^"]*)"')
+_OUTER_QUOTES = re.compile(r'^"+|"+$', re.MULTILINE)
 _MAX_CELLS = 10_000  # far beyond any limit on channels, and cheap to split
 _BLOCK_CHARACTERS = 1 << 18
 _MAX_CELL_LINES = 100
@@ -38,24 +42,26 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def choose_separator(lines: Sequence[str]) -> str:
     """The separator that leaves the most digits of these data lines in cells that are values."""
-    present = [
-        separator
-        for separator in _CANDIDATES
-        if 2 * sum(len(split_line(line.strip(), separator)) > 1 for line in lines) > len(lines)
-    ]
-    return max(
-        [*present, ","],
-        key=lambda separator: sum(
-            _credit(c) for line in lines for c in split_line(line, separator)
-        ),
-    )
+
+    def parts_most(separator: str) -> bool:
+        holding = (line.strip() for line in lines if separator in line or separator == SPACES)
+        return 2 * sum(len(split_line(line, separator)) > 1 for line in holding) > len(lines)
+
+    def credit(separator: str) -> float:
+        return sum(_credit(cell) for line in lines for cell in split_line(line, separator))
+
+    present = list(filter(parts_most, _CANDIDATES))
+    return "," if present in ([], [","]) else max([*present, ","], key=credit)
 
 
-def commas_are_decimal(lines: Sequence[str], heading_count: int, mark: DecimalMark | None) -> bool:
-    """Whether "-104,555" is one number and not two. `heading_count` is 0 without a header."""
-    if mark == "point" or any("." in line or '"' in line for line in lines):
+def commas_are_decimal(above: list[str], lines: list[str], mark: DecimalMark | None) -> bool:
+    """Whether "-104,555" is one number and not two. `above` are the lines before the data."""
+    if mark == "point" or any(("." in n or '"' in n) and not _LETTER.search(n) for n in lines):
         return False
-    lines = [line.rstrip(", ") for line in lines]
+    if not (lines := [n.rstrip(", ") for n in lines if n.strip() and not _LETTER.search(n)]):
+        return False
+    above = [line for line in above if any(map(str.isalpha, line))]
+    heading_count = len(split_line(above[-1].rstrip(", "), ",")) if above else 0
     rows = [[cell.strip() for cell in line.split(",")] for line in lines]
     # A whole number has no leading zero, unless all are padded.
     has_fractions = any(_PADDED.fullmatch(cell) for row in rows for cell in row[1:]) and not any(
@@ -84,9 +90,8 @@ def _credit(cell: str) -> float:
 
 
 def _ambiguous(cure: str) -> InputError:
-    return InputError(
-        "ambiguous_table", f"The commas may be decimal commas as well as separators. {cure}."
-    )
+    fault = "The commas may be decimal commas as well as separators"
+    return InputError("ambiguous_table", f"{fault}. {cure}.")
 
 
 def text_blocks(text: TextIO) -> Iterator[str]:
@@ -144,6 +149,14 @@ def unfolded(blocks: Iterable[str]) -> Iterator[str]:
             yield "\n".join(lines)
     if open_lines:
         yield "\n".join(open_lines)
+
+
+def unquoted(blocks: Iterator[str]) -> Iterator[str]:
+    """A spreadsheet that did not split a table into columns saves each line as one cell."""
+    last = filter(str.strip, (first := next(blocks, "")).rsplit("\n", 60)[-60:])
+    matches = [_QUOTED_LINE.fullmatch(line) for line in last]
+    is_quoted = all(matches) and any(match and cells.number(match[1]) is None for match in matches)
+    return (_OUTER_QUOTES.sub("", each) if is_quoted else each for each in chain([first], blocks))
 
 
 def _refuse_quoted_rows(lines: Sequence[str]) -> None:

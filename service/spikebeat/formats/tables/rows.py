@@ -8,19 +8,18 @@ from math import nan
 import numpy as np
 
 from spikebeat.arrays import Doubles, Mask
-from spikebeat.errors import InputError
 from spikebeat.formats import decimals, lead_names, units
 from spikebeat.formats.content import Scratch
+from spikebeat.formats.files import Input
 from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.samples import BLOCK_SAMPLES, blocks, stored_floats
 from spikebeat.formats.tables import cells, headings
 from spikebeat.formats.tables.layout import Column, Layout, is_comment
-from spikebeat.formats.tables.lines import split_line
 from spikebeat.formats.text import quote
-from spikebeat.result import Notice
 
 _MAX_FOOTER_LINES = 30
 _CURE = "Correct the line, or leave its cells empty to mark missing samples."
+_IRREGULAR_CHARACTERS = 2000  # so much around an irregular line is read without the kernel
 _MIN_ROWS = 20  # fewer can rise throughout by chance
 _ONE_WAY_SHARE = 0.99  # an ECG falls about as often as it rises; a faulty clock seldom does
 _MAX_DUPLICATE_SHARE = 0.1  # more are a signal that is held for several rows, under a coarse clock
@@ -30,69 +29,49 @@ class RowReader:
     """Blank and bad lines are held back until later lines show whether they end the table."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self.line_count = layout.first_data_line
+        self._layout, self.line_count = layout, layout.first_data_line
+        self._kinds = "".join(column.parsed_as for column in layout.columns)
         self._blank_count = 0
-        self._faults: list[InputError] = []
-        columns = layout.columns
-        self._needed_width = 1 + max(
-            index for index, column in enumerate(columns) if column.kind in ("number", "stamp")
-        )
-        # In a single column a blank line is an empty cell.
-        self._keeps_blanks = len(columns) == 1 and not layout.has_spacing_lines
-        self._kinds = "".join(column.parsed_as for column in columns)
+        self.faults: list[str] = []
 
     def read(self, text: str) -> list[Doubles]:
         """Runs of rows: one row a sample, with NaN for an empty cell."""
-        values = None
-        if not self._blank_count and not self._faults:
-            values = decimals.parse(text, self._layout.separator, self._kinds, self._convert)
-        if values is None:
-            runs = self._read_irregular(lines := text.split("\n"))
-            self.line_count += len(lines)
-            return runs
-        self.line_count += len(values)
-        return [values]
-
-    def warnings(self) -> list[Notice]:
-        if not self._faults:
-            return []
-        message = (
-            f"Lines at the end that are no samples were left out: {len(self._faults)}. "
-            + self._faults[0].detail.removesuffix(_CURE).strip()
-        )
-        return [Notice(code="rows_ignored", message=message)]
+        if not self._blank_count and not self.faults:
+            rows = decimals.parse(text, self._layout.separator, self._kinds, self._convert)
+            if rows is not None:
+                self.line_count += len(rows)
+                return [rows]
+        if len(text) > _IRREGULAR_CHARACTERS and (middle := text.find("\n", len(text) // 2)) > 0:
+            return self.read(text[:middle]) + self.read(text[middle + 1 :])
+        return self._read_irregular(text.split("\n"))
 
     def _convert(self, column: int, cell: str) -> float | None:
         if '"' in cell:
-            cell = split_line(cell, self._layout.separator)[0]
+            cell = self._layout.split(cell)[0]
         elif not cell.strip(" \t\x1a\0"):
             return None  # perhaps a blank line
         return self._layout.columns[column].value(cell)
 
     def _read_irregular(self, lines: list[str]) -> list[Doubles]:
-        runs: list[Doubles] = []
-        rows: list[list[float]] = []
-        width = len(self._layout.columns)
-        for number, line in enumerate(lines, start=self.line_count + 1):
+        layout, runs, rows = self._layout, list[Doubles](), list[list[float]]()
+        width = len(layout.columns)
+        for line in lines:
+            self.line_count += 1
             if line == "#":
                 continue
-            if not line.strip(" \x1a\0" if "\t" in self._layout.separator else " \t\x1a\0"):
-                self._blank_count += self._keeps_blanks
-                continue
-            if line == self._layout.separator * (width - 1) and not self._faults:
+            if not line.strip(" \x1a\0" if layout.separator == "\t" else " \t\x1a\0"):
+                self._blank_count += layout.keeps_blanks
+            elif line == layout.separator * (width - 1) and not self.faults:
                 self._blank_count += 1  # a spreadsheet saves such rows below a table too
-                continue
-            row = self._read_line(number, line)
-            if isinstance(row, InputError):
+            elif isinstance(row := self._read_line(line), str):
                 # Titles and header come again where files or blocks were joined.
-                if line not in self._layout.header_lines and not is_comment(line):
-                    self._faults.append(row)
-                if len(self._faults) > _MAX_FOOTER_LINES:
-                    raise self._faults[0]
+                if line not in layout.header_lines and not is_comment(line):
+                    self.faults.append(f"Line {self.line_count}{row}.")
+                if len(self.faults) > _MAX_FOOTER_LINES:
+                    raise invalid_file(f"{self.faults[0]} {_CURE}")
             elif row is not None:
-                if self._faults:
-                    raise self._faults[0]
+                if self.faults:
+                    raise invalid_file(f"{self.faults[0]} {_CURE}")
                 if rows:
                     rows += [[nan] * width] * self._blank_count
                 elif self._blank_count:  # those of earlier blocks, so perhaps hours of them
@@ -101,28 +80,23 @@ class RowReader:
                 self._blank_count = 0
         return [*runs, np.array(rows, dtype=np.float64).reshape(-1, width)]
 
-    def _read_line(self, number: int, line: str) -> list[float] | InputError | None:
-        columns = self._layout.columns
-        texts = split_line(line, self._layout.separator)
+    def _read_line(self, line: str) -> list[float] | str | None:
+        """Its numbers, or its fault, or None if it is to be passed over."""
+        columns, texts = self._layout.columns, self._layout.split(line)
         if len(texts) != len(columns):
             if all(map(cells.is_missing, texts)):  # a mark such as "!" stands for a whole row
                 return [nan] * len(columns) if any(map(str.strip, texts)) else None
             rest = " ".join(texts[len(columns) :]).strip()
-            if len(texts) < self._needed_width or (rest and not is_comment(rest)):
-                return invalid_file(
-                    f"Line {number} has {len(texts)} cells where the others have "
-                    f"{len(columns)}. {_CURE}"
-                )
+            if len(texts) <= self._layout.needed[-1] or (rest and not is_comment(rest)):
+                return f" has {len(texts)} cells where the others have {len(columns)}"
             texts += [""] * len(columns)
         row: list[float] = []
         for column, cell in zip(columns, texts, strict=False):
             if (value := column.value(cell)) is None:
-                return invalid_file(
-                    f"Line {number}, column {len(row) + 1} holds {quote(cell)}, which is no "
-                    f"{'time' if column.kind == 'stamp' else 'number'}. {_CURE}"
-                )
+                wanted = "time" if column.kind == "stamp" else "number"
+                return f", column {len(row) + 1} holds {quote(cell)}, which is no {wanted}"
             row.append(value)
-        return None if self._faults and np.isnan(row).all() else row
+        return None if self.faults and np.isnan(row).all() else row
 
 
 class Values:
@@ -132,40 +106,26 @@ class Values:
         self.column, self.name = column, name  # the name is that in the scratch space
         self.samples = stored_floats(scratch.content(name))
         self.count = len(self.samples)
-        self.lowest = self.highest = np.nan
+        self.lowest = self.highest = last = np.nan
         self.finite_count = self._rise_count = self._fall_count = 0
-        before = np.empty(0)
         for block in self.blocks():
             self.lowest = np.fmin.reduce(block, initial=self.lowest)
             self.highest = np.fmax.reduce(block, initial=self.highest)
             finite = block if (is_finite := np.isfinite(block)).all() else block[is_finite]
-            self.finite_count += len(finite)
-            finite = np.append(before, finite)
-            self._rise_count += int(np.count_nonzero(finite[1:] > finite[:-1]))
-            self._fall_count += int(np.count_nonzero(finite[1:] < finite[:-1]))
-            before = finite[-1:]
+            if len(finite):
+                self.finite_count += len(finite)
+                self._rise_count += np.count_nonzero(finite[1:] > finite[:-1]) + (finite[0] > last)
+                self._fall_count += np.count_nonzero(finite[1:] < finite[:-1]) + (finite[0] < last)
+                last = finite[-1]
         self.move_count = self._rise_count + self._fall_count
+        self.is_empty, self.varies = np.isnan(self.lowest), self.lowest < self.highest
+        self.falls_often = 3 * self._fall_count > self.finite_count
+        # Whether the column behaves as a clock does, whatever its name.
+        is_one_way = max(self._rise_count, self._fall_count) > _ONE_WAY_SHARE * self.move_count
+        self.runs_one_way = self.finite_count > _MIN_ROWS and self.move_count > 1 and is_one_way
 
     def blocks(self) -> Iterator[Doubles]:
         return blocks(self.samples)
-
-    @property
-    def is_empty(self) -> bool:
-        return bool(np.isnan(self.lowest))
-
-    @property
-    def varies(self) -> bool:
-        return bool(self.lowest < self.highest)
-
-    @property
-    def runs_one_way(self) -> bool:
-        """Whether the column behaves as a clock does, whatever its name."""
-        is_one_way = max(self._rise_count, self._fall_count) > _ONE_WAY_SHARE * self.move_count
-        return self.finite_count > _MIN_ROWS and self.move_count > 1 and is_one_way
-
-    @property
-    def falls_often(self) -> bool:
-        return 3 * self._fall_count > self.finite_count
 
     @cached_property
     def is_pin(self) -> bool:
@@ -195,24 +155,22 @@ def stored_columns(
         appends = [stack.enter_context(scratch.writing(name)) for name in names]
         for rows in runs:
             for append, column in zip(appends, rows.T, strict=True):
-                append(column.tobytes())
+                append(np.ascontiguousarray(column))
     return [Values(column, scratch, name) for column, name in zip(columns, names, strict=True)]
 
 
-def sorted_columns(
-    columns: list[Values], scratch: Scratch
-) -> tuple[list[Values], list[Values], list[Notice]]:
+def sorted_columns(columns: list[Values], source: Input) -> tuple[list[Values], list[Values]]:
     """The time and index columns and the others, without the rows that are no samples."""
     # Leave out the empty column after a trailing separator, and any that a device's reader
     # has marked as no signal.
     used = [v for v in columns if v.column.name or v.column.kind == "text" or not v.is_empty]
     used = [v for v in used if v.column.name or v.column.unit != units.NO_SIGNAL]
     clocks = [each for each in used if _is_clock(each)]
-    used, count, warnings = clocks + [v for v in used if v not in clocks], len(clocks), []
+    used, count = clocks + [v for v in used if v not in clocks], len(clocks)
 
     def without(masks: Iterator[Mask], prefix: str) -> list[Values]:
         runs = (rows[~mask] for rows, mask in zip(_rows(used), masks, strict=True))
-        return stored_columns([each.column for each in used], runs, scratch, prefix)
+        return stored_columns([each.column for each in used], runs, source.scratch, prefix)
 
     def empty_rows() -> Iterator[Mask]:
         return (np.asarray(np.isnan(rows).all(axis=1)) for rows in _rows(columns))
@@ -223,12 +181,12 @@ def sorted_columns(
             used = without(empty_rows(), "filled")
         else:
             message = f"Rows without a number were taken as missing samples: {empty_count}."
-            warnings.append(Notice(code="empty_rows", message=f"{message} Remove any spacing."))
+            source.warnings.add("empty_rows", f"{message} Remove any spacing.")
     if duplicate_count := _count_duplicates(used[:count], used[count:]):
         used = without(_unchanged(used[:count], are_stamps=True), "distinct")
         message = f"Rows that only repeat the row before were left out: {duplicate_count}."
-        warnings.append(Notice(code="rows_ignored", message=message))
-    return used[:count], used[count:], warnings
+        source.warnings.add("rows_ignored", message)
+    return used[:count], used[count:]
 
 
 def _rows(columns: Sequence[Values]) -> Iterator[Doubles]:

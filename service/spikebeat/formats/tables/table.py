@@ -1,10 +1,9 @@
 """A table to a recording: one row a sample, one column a lead."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
@@ -13,20 +12,19 @@ from spikebeat.arrays import Doubles
 from spikebeat.errors import InputError
 from spikebeat.formats import identities, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed
-from spikebeat.formats.content import Content, Scratch, count_bytes
+from spikebeat.formats.content import Scratch, count_bytes
 from spikebeat.formats.fields import Start, check_document
-from spikebeat.formats.files import File, InputFiles
-from spikebeat.formats.options import ReadOptions
-from spikebeat.formats.problems import invalid_file, no_leads, time_gaps
+from spikebeat.formats.files import File, Input
+from spikebeat.formats.problems import invalid_file, no_leads
 from spikebeat.formats.samples import BLOCK_SAMPLES, scaled, spread, stored_floats
-from spikebeat.formats.tables import cells, clock, layout, timing
+from spikebeat.formats.tables import cells, timing
+from spikebeat.formats.tables.clock import is_usable_rate
 from spikebeat.formats.tables.headings import Preamble
 from spikebeat.formats.tables.layout import Layout
-from spikebeat.formats.tables.lines import text_blocks, unfolded
+from spikebeat.formats.tables.lines import text_blocks, unfolded, unquoted
 from spikebeat.formats.tables.rows import RowReader, Values, sorted_columns, stored_columns
 from spikebeat.formats.text import open_text, quote
 from spikebeat.recording import MAX_SAMPLING_RATE_HZ, Identity
-from spikebeat.result import Notice
 
 _BINARY = [*map(chr, [*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])]
 _LINE_WITH_NUMBER = re.compile(r"""(^|[,;|\t])[ "'\[]*[-+\u2212]?\.?\d""", re.MULTILINE)
@@ -46,7 +44,6 @@ class _Table:
     rate_hz: float
     start_time: Start
     identity: Identity
-    warnings: list[Notice]
 
 
 def recognises(file: File) -> bool:
@@ -55,36 +52,36 @@ def recognises(file: File) -> bool:
     return is_text and bool(_LINE_WITH_NUMBER.search(text) or re.search("[,;\t]", text))
 
 
-def read(files: InputFiles, options: ReadOptions, stated: Preamble | None = None) -> Parsed:
-    return read_text(files.content, options, files.scratch, stated)
-
-
-def read_text(
-    content: Content, options: ReadOptions, scratch: Scratch, stated: Preamble | None = None
+def read(
+    source: Input,
+    stated: Preamble | None = None,
+    *,
+    rewrite: Callable[[Iterator[str]], Iterator[str]] = unfolded,
 ) -> Parsed:
-    """`stated` is what a device's own reader found in the header, which is then passed over."""
-    table = scratch.remember(
-        "table", _Table, lambda: _read_table(content, options, scratch, stated)
-    )
-    firsts, positions = stored_floats(scratch.content("stretches"))[:].reshape(2, -1).astype(int)
+    """`stated` is what a device's header says, and `rewrite` makes its text a plain table."""
+
+    def read_whole() -> _Table:
+        with open_text(source.content, newline="") as text:
+            blocks = rewrite(text_blocks(text))
+            return _read_table(blocks if stated else unquoted(blocks), source, stated)
+
+    table = source.remember("table", _Table, read_whole)
+    firsts, positions = np.frombuffer(source.scratch.content("stretches")[:], "i8").reshape(2, -1)
     channels = []
     for name, unit, step, scratch_name in table.signals:
-        samples = spread(stored_floats(scratch.content(scratch_name)), firsts, positions)
+        samples = spread(stored_floats(source.scratch.content(scratch_name)), firsts, positions)
         channels.append(Channel(name, scaled(samples, step), table.rate_hz, unit))
-    return Parsed(channels, table.start_time, table.identity, table.warnings)
+    return Parsed(channels, table.start_time, table.identity)
 
 
-def _read_table(
-    content: Content, options: ReadOptions, scratch: Scratch, stated: Preamble | None
-) -> _Table:
-    with open_text(content, newline="") as text:
-        found, blocks = _find_layout(unfolded(text_blocks(text)), options, stated)
-        reader = RowReader(found)
-        runs = _rows_within_limits(reader, blocks, found, content, options)
-        columns = stored_columns(found.columns, runs, scratch, "column")
+def _read_table(blocks: Iterator[str], source: Input, stated: Preamble | None) -> _Table:
+    layout = Layout(first := next(blocks, ""), source, stated)
+    blocks = chain([first.split("\n", layout.first_data_line)[-1]], blocks)
+    runs = _rows_within_limits(blocks, layout, source)
+    columns = stored_columns(layout.columns, runs, source.scratch, "column")
     for values in columns if len(columns) > 1 else ():
         _refuse_stacked_signals(values)
-    clocks, others, warnings = sorted_columns(columns, scratch)
+    clocks, others = sorted_columns(columns, source)
     if not others:
         raise no_leads("The table has only time or index columns. Add the ECG.")
     if all(each.column.kind == "text" for each in others):
@@ -94,76 +91,62 @@ def _read_table(
         )
     for values in clocks + others:
         _refuse_doubtful_thousands(values)
-    times = timing.settle(clocks, found, options)
-    stretches = np.zeros((2, 1))  # the first row of each, and below it that row's sample number
-    if times.clock and len(gaps := times.clock.gap_lengths):
-        options.limits.check_signals(len(others), others[0].count + gaps.sum(), times.rate_hz)
-        rows = times.clock.gap_rows
-        stretches = np.hstack([stretches, [rows, rows + np.cumsum(gaps)]])
-        warnings.append(time_gaps(len(gaps), gaps.sum() / times.rate_hz))
-    with scratch.writing("stretches") as append:
-        append(stretches.tobytes())
-    only_name = found.preamble.lead if len(others) == 1 else None
+    rate_hz, start, clock = timing.settle(clocks, layout, source)
+    rows, gaps = (clock.gap_rows, clock.gap_lengths) if clock else np.empty((2, 0))
+    if len(gaps):
+        source.limits.check_signals(len(others), others[0].count + gaps.sum(), rate_hz)
+        source.warnings.gaps(len(gaps), gaps.sum() / rate_hz)
+    # The first row of each stretch, and then the sample numbers of those rows.
+    stretches = np.concatenate([[0], rows, [0], rows + np.cumsum(gaps)]).astype(np.int64)
+    source.scratch.stored("stretches", [stretches])
+    only_name = layout.preamble.lead if len(others) == 1 else None
     signals = []
     for values in others:
-        unit, step = _unit_and_step(values, found.preamble, options)
+        unit, step = _unit_and_step(values, layout.preamble, source.options.units)
         unit = unit if _may_be_signal(values, others) else units.NO_SIGNAL
         signals.append((values.column.name or only_name or "", unit, step, values.name))
-    first_row = zip((column.name for column in found.columns), found.first_cells, strict=False)
-    identity = identities.completed(found.preamble.identity, identities.from_pairs(first_row))
-    warnings = [*found.warnings, *reader.warnings(), *warnings, *times.warnings]
-    return _Table(signals, times.rate_hz, times.start_time, identity, warnings)
+    first_row = zip((column.name for column in layout.columns), layout.first_cells, strict=False)
+    identity = identities.completed(layout.preamble.identity, identities.from_pairs(first_row))
+    return _Table(signals, rate_hz, start, identity)
 
 
-def _unit_and_step(
-    values: Values, titles: Preamble, options: ReadOptions
-) -> tuple[str | None, float]:
+def _unit_and_step(values: Values, titles: Preamble, given: str | None) -> tuple[str | None, float]:
     """A title's gain applies to whole numbers, unless the heading or the caller gives a voltage."""
     unit, step = values.column.unit, titles.mv_per_count
-    is_open = not options.units and (unit is None or units.is_counts(unit))
+    is_open = not given and (unit is None or units.is_counts(unit))
     if step is None or not is_open or any((block % 1 > 0).any() for block in values.blocks()):
         return unit or titles.unit, 1
     return ("mV", step) if step else (titles.unit or units.COUNTS, 1)
 
 
-def _find_layout(
-    blocks: Iterator[str], options: ReadOptions, stated: Preamble | None
-) -> tuple[Layout, Iterator[str]]:
-    """The layout, and the blocks from the first line of data on."""
-    first = next(blocks, "")
-    if (found := None if stated else layout.find_if_plain(first, options)) is None:
-        if not stated and layout.has_quoted_lines(first.split("\n")):
-            unquoted = partial(re.compile(r'^"+|"+$', re.MULTILINE).sub, "")
-            first, blocks = unquoted(first), map(unquoted, blocks)
-        found = layout.find(first.split("\n"), options, stated)
-    return found, chain([first.split("\n", found.first_data_line)[-1]], blocks)
-
-
-def _rows_within_limits(
-    reader: RowReader, blocks: Iterator[str], found: Layout, content: Content, options: ReadOptions
-) -> Iterator[Doubles]:
-    runs: list[Doubles] = []
+def _rows_within_limits(blocks: Iterator[str], layout: Layout, source: Input) -> Iterator[Doubles]:
+    reader, runs = RowReader(layout), list[Doubles]()
     fastest_hz, row_count = MAX_SAMPLING_RATE_HZ, 0
+
+    def check_length(count: float) -> None:  # with a margin, as `count` and the rate are estimates
+        source.limits.check_duration(0.9 * count, fastest_hz)
+        source.limits.check_unpacked(max(0.9 * count, row_count) * len(layout.columns) * 8)
+
     for number, block in enumerate(blocks):
         if number == 1:
             # A long table is refused now, by its lines and the rate of its first block.
-            fastest_hz = _early_rate_hz(found, runs, options)
-            expected_rows = count_bytes(content, b"\n") * row_count / reader.line_count
-            options.limits.check_duration(0.9 * expected_rows, fastest_hz)
-            options.limits.check_unpacked(0.9 * expected_rows * len(found.columns) * 8)
+            fastest_hz = _early_rate_hz(layout, runs, source)
+            check_length(count_bytes(source.content, b"\n") * row_count / reader.line_count)
         runs = reader.read(block)
         row_count += sum(map(len, runs))
-        if reader.line_count - found.first_data_line - 2 * row_count > _MAX_SKIPPED_LINES:
+        if reader.line_count - layout.first_data_line - 2 * row_count > _MAX_SKIPPED_LINES:
             raise invalid_file(
                 f"Over {_MAX_SKIPPED_LINES} lines hold no sample. "
                 "Remove them, and write NaN for a missing sample."
             )
-        options.limits.check_duration(0.9 * row_count, fastest_hz)
-        options.limits.check_unpacked(row_count * len(found.columns) * 8)
+        check_length(row_count)
         for run in runs:
             yield from (run[at : at + BLOCK_SAMPLES] for at in range(0, len(run), BLOCK_SAMPLES))
     if not row_count:
         raise InputError("empty_input", "The table has no samples. Send a recording.")
+    if faults := reader.faults:
+        message = f"Lines at the end that are no samples were left out: {len(faults)}. {faults[0]}"
+        source.warnings.add("rows_ignored", message)
 
 
 def _refuse_stacked_signals(values: Values) -> None:
@@ -175,9 +158,7 @@ def _refuse_stacked_signals(values: Values) -> None:
                 f"The column {quote(values.column.name)} names several patients. "
                 "Send one patient's recording at a time.",
             )
-        firsts = [
-            np.unique(block[~np.isnan(block)])[: _MAX_LABELS + 2] for block in values.blocks()
-        ]
+        firsts = [np.unique(b[~np.isnan(b)])[: _MAX_LABELS + 2] for b in values.blocks()]
         labels = np.unique(np.concatenate(firsts))
         if values.column.kind == "text" or np.isin(labels, range(_MAX_LABELS + 1)).all():
             raise invalid_file(
@@ -186,13 +167,11 @@ def _refuse_stacked_signals(values: Values) -> None:
             )
 
 
-def _early_rate_hz(found: Layout, runs: Sequence[Doubles], options: ReadOptions) -> float:
+def _early_rate_hz(layout: Layout, runs: Sequence[Doubles], source: Input) -> float:
     with suppress(InputError), Scratch() as scratch:  # the whole table may yet settle it
-        clocks, _, _ = sorted_columns(
-            stored_columns(found.columns, runs, scratch, "column"), scratch
-        )
-        rate_hz = timing.settle(clocks, found, options).rate_hz
-        if clock.is_usable_rate(rate_hz):
+        trial = Input(source.main, source.options, scratch)
+        clocks, _ = sorted_columns(stored_columns(layout.columns, runs, scratch, "column"), trial)
+        if is_usable_rate(rate_hz := timing.settle(clocks, layout, trial)[0]):
             return rate_hz
     return MAX_SAMPLING_RATE_HZ
 
@@ -237,22 +216,25 @@ def is_transposed(file: File) -> bool:
     return bool(values) and all(cells.number(cell.strip('"')) is not None for cell in values)
 
 
-def read_transposed(files: InputFiles, options: ReadOptions) -> Parsed:
-    check_document(files.content, options.limits, {f"{_SEPARATORS}\n".encode(): _CELL_BYTES})
-    text = open_text(files.content[:]).read().strip("\n\x1a")
+def read_transposed(source: Input) -> Parsed:
+    check_document(source.content, source.limits, {f"{_SEPARATORS}\n".encode(): _CELL_BYTES})
+    text = open_text(source.content[:]).read().strip("\n\x1a")
     lines = [line for line in text.split("\n") if line.strip(_SEPARATORS)]
     first = next((index for index, line in enumerate(lines) if _separator(line)), 0)
-    if options.sampling_rate_hz:  # the shortest that a row can be, before it is split
+    if (
+        rate_hz := source.options.sampling_rate_hz
+    ):  # the shortest that a row can be, before it is split
         longest = max(line.count(_separator(line).strip() or "\n") for line in lines)
-        options.limits.check_duration(longest, options.sampling_rate_hz)
+        source.limits.check_duration(longest, rate_hz)
     signals = list(map(_cells, lines[first:]))
     is_named = all(cells.number(signal[0].strip('"')) is None for signal in signals)
     is_timed = len(signals) == 2 and _rises(signals[0])
     if len(signals) > 1 and not ((is_named or is_timed) and len(set(map(len, signals))) == 1):
-        return read(files, options)  # too wide: they may be leads, or stretches of one
+        return read(source)  # too wide: they may be leads, or stretches of one
     titles = [line.rstrip(_SEPARATORS) for line in lines[:first]]
-    upright = "\n".join([*titles, *map("\t".join, zip(*signals, strict=True))])
-    return read_text(upright.encode(), options, files.scratch)
+    upright = [*titles, *map("\t".join, zip(*signals, strict=True))]
+    source.content = "\n".join(upright).encode()
+    return read(source)
 
 
 def _rises(row: list[str]) -> bool:

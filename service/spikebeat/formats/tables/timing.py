@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from math import nan
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,25 +12,21 @@ from spikebeat.arrays import Doubles
 from spikebeat.errors import InputError
 from spikebeat.formats import fields
 from spikebeat.formats.fields import DAY_S, Start, calendar_time
-from spikebeat.formats.options import RATE_TOLERANCE, ReadOptions
+from spikebeat.formats.files import Input
+from spikebeat.formats.options import RATE_TOLERANCE
 from spikebeat.formats.tables import cells, clock, headings
 from spikebeat.formats.tables.clock import Clock
 from spikebeat.formats.tables.layout import Layout
 from spikebeat.formats.tables.rows import Values
-from spikebeat.result import Notice
 from spikebeat.result.base import site_zone
 
 _USUAL_STEP_S = (-60, 1500)  # any other step may hold midnight, or a change of the clocks
 
 
-class Timing(NamedTuple):
-    rate_hz: float
-    clock: Clock | None
-    start_time: Start
-    warnings: Sequence[Notice]
-
-
-def settle(columns: Sequence[Values], layout: Layout, options: ReadOptions) -> Timing:
+def settle(
+    columns: Sequence[Values], layout: Layout, source: Input
+) -> tuple[float, Start, Clock | None]:
+    """The rate, the start, and the column that best shows the gaps."""
     clocks: list[Clock] = []
     faults: list[InputError] = []
     starts: list[datetime | None] = []
@@ -58,8 +53,7 @@ def settle(columns: Sequence[Values], layout: Layout, options: ReadOptions) -> T
     timed = [c for c in clocks if c.rate_hz]
     timed = [c for c in timed if clock.is_usable_rate(c.rate_hz or 0)] or timed
     stated_hz = layout.preamble.sampling_rate_hz
-    warnings: list[Notice] = []
-    known_hz = options.sampling_rate_hz or stated_hz
+    known_hz = source.options.sampling_rate_hz or stated_hz
     if faults and not timed and (is_disordered or not known_hz):
         raise faults[0]
     # Stamps that were put on as the samples arrived tell the rate only roughly.
@@ -67,7 +61,7 @@ def settle(columns: Sequence[Values], layout: Layout, options: ReadOptions) -> T
     clocks, timed = ([c for c in each if c not in rough] for each in (clocks, timed))
     if (faults or rough) and not timed:
         message = "The time column is of no use, so the rows were taken as evenly spaced."
-        warnings.append(Notice(code="time_uneven", message=message))
+        source.warnings.add("time_uneven", message)
     # A sensor's own clock is steadier than that of the phone that logged it.
     best = min(timed, key=lambda c: c.scatter_samples, default=None)
     # A row number is steadier still, but knows nothing of the samples that were lost.
@@ -80,8 +74,8 @@ def settle(columns: Sequence[Values], layout: Layout, options: ReadOptions) -> T
             f"{max(rates_hz):g} Hz. Remove the one that is wrong.",
         )
     start = next(filter(None, starts), layout.preamble.start_time or time_of_day)
-    warnings += best.warnings if best else ()
-    return Timing(options.settle_rate_hz(rates_hz[0] if rates_hz else None), best, start, warnings)
+    source.warnings += best.warnings if best else ()
+    return source.rate_hz(rates_hz[0] if rates_hz else None), start, best
 
 
 def _only_roughly_agrees(found: Clock, rate_hz: float) -> bool:

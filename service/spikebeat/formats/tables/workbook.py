@@ -15,9 +15,9 @@ from spikebeat.formats.archives import Unpacker
 from spikebeat.formats.channels import Parsed
 from spikebeat.formats.content import count_bytes
 from spikebeat.formats.devices import text_exports
-from spikebeat.formats.files import InputFiles
-from spikebeat.formats.options import Limits, ReadOptions
-from spikebeat.formats.problems import damaged, data_ignored, invalid_file
+from spikebeat.formats.files import Input
+from spikebeat.formats.options import Limits
+from spikebeat.formats.problems import damaged, invalid_file
 from spikebeat.formats.tables import headings, sheets, table
 from spikebeat.formats.text import head, quote
 
@@ -31,26 +31,24 @@ _PROCESS_MB = 200
 _MEMORY_FACTOR = 4  # the file, its cells as a list and as a rectangle, and their text
 
 
-def read(files: InputFiles, options: ReadOptions) -> Parsed:
-    texts = _sheet_texts(_repacked(files, options.limits), options.limits)
+def read(source: Input) -> Parsed:
+    texts = _sheet_texts(_repacked(source), source.limits)
     long_sheets = [title for title, text in texts.items() if text.count(b"\n") >= _MIN_ROWS]
     long_sheets.sort(key=lambda title: -texts[title].count(b"\n"))  # samples outnumber all else
     text = texts[long_sheets[0]] if long_sheets else max(texts.values(), key=len, default=b"")
-    parsed = table.read_text(text, options, files.scratch, text_exports.apple_header(head(text)))
+    source.content = text
+    parsed = table.read(source, text_exports.apple_header(head(text)))
     covers = b"\n".join(text for title, text in texts.items() if title not in long_sheets)
     on_covers = headings.read_titles(covers.decode().split("\n")[:_MIN_ROWS]).identity
     if len(long_sheets) > 1:
-        message = (
-            f"Of {len(long_sheets)} sheets with data, only {quote(long_sheets[0])} was read. "
-            "Save another as a file of its own."
-        )
-        parsed.warnings.append(data_ignored(message))
+        fault = f"Of {len(long_sheets)} sheets with data, only {quote(long_sheets[0])} was read."
+        source.warnings.add("data_ignored", f"{fault} Save another as a file of its own.")
     return replace(parsed, identity=identities.completed(parsed.identity, on_covers))
 
 
-def _repacked(files: InputFiles, limits: Limits) -> bytes:
+def _repacked(source: Input) -> bytes:
     """Its XML parts, checked and no longer compressed."""
-    members = Unpacker(files.scratch, limits, "xlsx").members(files.content)
+    members = Unpacker(source.scratch, limits := source.limits, "xlsx").members(source.content)
     members = [part for part in members if part.name.endswith((".xml", ".rels"))]
     size_bytes = 0
     for part in members:
@@ -69,9 +67,7 @@ def _repacked(files: InputFiles, limits: Limits) -> bytes:
         for name, xml in parts.items():
             # The format allows no DTD, and without one there is no entity to expand.
             if b"<!DOCTYPE" in xml.replace(b"\0", b""):
-                raise invalid_file(
-                    "The xlsx file holds a DOCTYPE. Save it again from a spreadsheet."
-                )
+                raise invalid_file("The xlsx file holds a DOCTYPE. Save it again in a spreadsheet.")
             # calamine would give an error such as #N/A as an empty cell, and its row as none.
             archive.writestr(name, xml.replace(b' t="e"', b' t="str"'))
     return stream.getvalue()
