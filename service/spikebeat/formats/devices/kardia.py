@@ -20,7 +20,8 @@ _SIGNED_16_BITS = 1
 
 
 def read(source: Input) -> Parsed:
-    blocks = _blocks(source)
+    spans = _blocks(content := view(source.content))
+    blocks = {tag: content[start + 8 : end] for tag, (start, end) in spans.items()}
     if len(blocks.get(b"fmt ", b"")) < 5:
         raise invalid_file("The ATC file has no format block. Export it again, in full.")
     encoding, stated_hz, nv_per_count = struct.unpack_from("<BHH", blocks[b"fmt "])
@@ -34,23 +35,25 @@ def read(source: Input) -> Parsed:
     if not leads:
         raise no_leads("The ATC file has no ECG block. Export it again, in full.")
     start = fields.iso_time(decoded(bytes(blocks.get(b"info", b"")[:32])))
-    return joined([Piece(0, leads)], source, start)
-
-
-def _blocks(source: Input) -> dict[bytes, memoryview]:
-    """The data of each, by its tag. A size stands before the data, and a checksum after them."""
-    content, blocks, start = view(source.content), dict[bytes, memoryview](), _FIRST_BLOCK
-    for _ in range(_MAX_BLOCKS):
-        if not (tag := bytes(content[start : start + 4])).strip(b"\0"):
-            return blocks
-        if tag in blocks and tag in (b"fmt ", *_LEADS):
-            raise invalid_file("The ATC file repeats a block. Send one recording at a time.")
-        end = start + 8 + int.from_bytes(content[start + 4 : start + 8], "little")
+    parsed = joined([Piece(0, leads)], source, start)
+    for first, end in spans.values():  # only now that they are known to be within the limits
         # The specification says CRC32, but AliveCor's own reader and writer add up the bytes.
-        total = np.frombuffer(content[start:end], np.uint8).sum(dtype=np.uint32)
+        total = np.frombuffer(content[first:end], np.uint8).sum(dtype=np.uint32)
         if end + 4 > len(content):
             source.warnings.cut_short()
         elif total != int.from_bytes(content[end : end + 4], "little"):
             source.warnings.wrong_checksum("A block does not match its checksum")
-        blocks[tag], start = content[start + 8 : end], end + 4
+    return parsed
+
+
+def _blocks(content: memoryview) -> dict[bytes, tuple[int, int]]:
+    """Where the tag, size and data of each start and end. A checksum follows them."""
+    spans, start = dict[bytes, tuple[int, int]](), _FIRST_BLOCK
+    for _ in range(_MAX_BLOCKS):
+        if not (tag := bytes(content[start : start + 4])).strip(b"\0"):
+            return spans
+        if tag in spans and tag in (b"fmt ", *_LEADS):
+            raise invalid_file("The ATC file repeats a block. Send one recording at a time.")
+        end = start + 8 + int.from_bytes(content[start + 4 : start + 8], "little")
+        spans[tag], start = (start, end), end + 4
     raise invalid_file(f"The ATC file has over {_MAX_BLOCKS} blocks. Export it again.")
