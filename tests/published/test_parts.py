@@ -5,11 +5,11 @@ import pytest
 
 from spikebeat import Recording, load_model
 from spikebeat.models.files import bundled_folder
-from spikebeat.models.published.if320 import If320Parameters, If320Reservoir
+from spikebeat.models.published.if320 import If320, If320Parameters
 from spikebeat.models.published.lsm100 import retimed_offsets_s
 from spikebeat.models.published.track import Track, rank_leads
 from spikebeat.models.published.voters import VoterParameters, count_votes, fire, sample_traces
-from spikebeat.models.published.wnn import WnnParameters, cut_heartbeats
+from spikebeat.models.published.wnn import Wnn, WnnParameters
 from spikebeat.snn.encoder import encode_holding, encode_rate
 from spikebeat.snn.reservoir import THRESHOLD, VOLTAGE_LIMIT
 from spikebeat.synthetic import sample_beat_times_s, sample_recording
@@ -55,7 +55,7 @@ def test_a_reservoir_that_resets_to_zero_gives_exactly_the_reference_spikes():
 
 
 def test_the_printed_weights_run_away_and_the_served_ones_do_not():
-    printed = If320Reservoir(If320Parameters(), draw_reservoir(WiringRecipe(), seed=1))
+    printed = If320(If320Parameters(), draw_reservoir(WiringRecipe(), seed=1))
     windows = printed.cut(TRACK, BEATS)
     assert printed.respond(windows)[1].counts[:, -10:].mean() > 0.95
     assert 0 < bundled("if320").respond(windows)[1].counts[:, -10:].mean() < 0.1
@@ -92,7 +92,7 @@ def test_the_preprocessing_gives_the_published_facts_of_records_100_and_101(data
 
 
 def test_a_heartbeat_runs_from_its_r_peak_for_a_little_over_one_interval():
-    (window,) = cut_heartbeats(TRACK, np.array([2]), WnnParameters())
+    (window,) = Wnn(WnnParameters()).cut(TRACK, np.array([2]))
     assert window.shape == (187,)
     assert (window.min(), window.max()) == (0, 1)
     assert window[0] > 0.9

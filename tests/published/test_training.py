@@ -8,7 +8,6 @@ import torch
 from spikebeat import analyze, load_model
 from spikebeat.errors import SpikebeatError
 from spikebeat.models.files import bundled_folder
-from spikebeat.models.published.if320 import If320Reservoir
 from spikebeat_training.evaluation.figures import overall_scores
 from spikebeat_training.published import fit, if320
 from spikebeat_training.published.beats import ReferenceBeats, draw_by_class, draw_evenly
@@ -54,13 +53,12 @@ def test_a_recipe_is_that_of_its_bundled_model_and_fits_one_that_serves(name, be
 
 
 def test_the_spiking_voters_agree_with_the_svms(beats):
-    served = load_model(bundled_folder() / "if320").classifier.method
-    front = If320Reservoir(served.parameters, served.reservoir)
+    front = load_model(bundled_folder() / "if320").classifier.method
     states = front.respond(beats.measure(front.cut))[0]
     types = np.array([SYMBOLS.index(symbol) for symbol in beats.symbols])
     types[:90:3] = np.arange(30) % 18  # so that all 153 neurons get a hyperplane
     hyperplanes = fit_hyperplanes(states[:300], types[:300], SvmRecipe(components=24), seed=1)
-    votes = if320.to_network(front, hyperplanes)[0].read_out(states[300:]).votes
+    votes = if320.votes_of(states[300:], *if320.to_readout(front, hyperplanes))
     assert (votes.sum(axis=1) == 153).all()
     assert len(np.unique(votes, axis=0)) > 100
     assert np.mean((votes == hyperplanes.vote(states[300:])).all(axis=1)) > 0.98

@@ -17,12 +17,13 @@ import spikebeat
 from spikebeat import ArtifactError, InputError, analyze, load_model
 from spikebeat.cli import app
 from spikebeat.models.artifact import bundled_folder
-from spikebeat.research.spike_trains import reservoir_of, substituted
+from spikebeat.research.spike_trains import reservoir_of
 from spikebeat.result import Episode
 from spikebeat.result.findings import EPISODE_KINDS
 from spikebeat.scoring import Annotations
 from spikebeat.snn.reservoir import Reservoir
 from spikebeat.synthetic import sample_csv, sample_recording
+from spikebeat_training.neuromorphic.substitution import substituted
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from spikebeat.scoring.beats import UNPAIRED, Reference, Score, compare, pair_beats, score
+from spikebeat.scoring.beats import UNPAIRED, Reference, Tally, compare, pair_beats, score
 from spikebeat_training.records import read_annotated
 
 
@@ -43,17 +43,17 @@ def test_beats_pair_one_to_one_within_150_ms(reference_s, found_s, partners):
 
 def test_a_missed_beat_costs_sensitivity_and_an_extra_beat_predictivity():
     result = confusion({1: "N", 2: "V", 3: "V", 4: "A"}, {1: "N", 2: "V", 3.5: "S", 4: "S"})
-    assert score(result, "QRS") == Score(true=3, missed=1, false=1)
-    assert score(result, "V") == Score(true=1, missed=1, false=0)
-    assert score(result, "S") == Score(true=1, missed=0, false=1)
+    assert score(result, "QRS") == Tally.of(paired=3, missed=1, false=1)
+    assert score(result, "V") == Tally.of(paired=1, missed=1, false=0)
+    assert score(result, "S") == Tally.of(paired=1, missed=0, false=1)
 
 
 def test_fusion_and_paced_beats_called_v_are_no_false_positives():
-    assert score(in_step("VFQ/fNA", "VVVVVVV"), "V") == Score(true=1, missed=0, false=2)
+    assert score(in_step("VFQ/fNA", "VVVVVVV"), "V") == Tally.of(paired=1, missed=0, false=2)
 
 
 def test_a_fusion_beat_called_s_is_a_false_positive_but_a_paced_one_is_not():
-    assert score(in_step("AF/QNV", "SSSSSS"), "S") == Score(true=1, missed=0, false=3)
+    assert score(in_step("AF/QNV", "SSSSSS"), "S") == Tally.of(paired=1, missed=0, false=3)
 
 
 def test_every_symbol_has_its_class():
@@ -68,14 +68,14 @@ def test_the_learning_period_and_flutter_are_left_out():
         excluded_s=[(400, 410)],
         start_s=300,
     )
-    assert score(result, "QRS") == Score(true=2, missed=0, false=0)
+    assert score(result, "QRS") == Tally.of(paired=2, missed=0, false=0)
 
 
 def test_percentages():
-    result = Score(true=6, missed=2, false=4)
+    result = Tally.of(paired=6, missed=2, false=4)
     assert (result.sensitivity, result.predictivity) == (75, 60)
     assert result.f1 == pytest.approx(200 / 3)
-    assert math.isnan(Score(0, 0, 1).sensitivity)
+    assert math.isnan(Tally.of(0, 0, 1).sensitivity)
 
 
 def test_flutter_spans_come_from_the_annotations(data_dir):

@@ -22,7 +22,7 @@ def test_scoring_counts_misses_and_extras_within_the_marked_stretch():
     found = [np.array([0.2, 0.96, 1.5, 1.98, np.nan])] * 9
     scores = score_points([record], [found], lambda each: [m[:, 0] for m in each.marks_s])
     onset = scores["QRS onset"]
-    assert (onset.score.true, onset.score.missed, onset.score.false) == (2, 1, 1)
+    assert (onset.score.detected, onset.score.missed, onset.score.false) == (2, 1, 1)
     assert onset.errors_ms == pytest.approx([10, 30])
     assert scores["P onset"].score.false == 3
 

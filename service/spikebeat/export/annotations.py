@@ -16,7 +16,7 @@ from spikebeat.result.findings import EPISODE_KINDS
 
 MAGIC = rb"\x00\x58.\xfc## time resolution: [\d.]+\x00?\x00\x58.\xfcSpikebeat "
 
-_BEAT_CODES = dict(zip("NLRaVFJASEj/Q", range(1, 14), strict=True)) | {
+BEAT_CODES = dict(zip("NLRaVFJASEj/Q", range(1, 14), strict=True)) | {
     "B": 25,
     "e": 34,
     "n": 35,
@@ -113,7 +113,7 @@ def _beats(analysis: Analysis) -> Iterator[tuple[int, int, int, int, str]]:
             for action, model_label in zip(*beat_corrections(batch), strict=True)
         ]
         for sample, symbol, label, note in zip(*columns, notes, strict=True):
-            yield sample, _BEAT, _BEAT_CODES.get(symbol) or _BEAT_CODES[label], 0, note
+            yield sample, _BEAT, BEAT_CODES.get(symbol) or BEAT_CODES[label], 0, note
 
 
 def _marks(analysis: Analysis) -> Iterator[_Annotation]:

@@ -1,32 +1,32 @@
 """The spikes behind the labels."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any, TypeVar, cast
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spikebeat.analysis import RecordingOrPath, opened, run_analysis
-from spikebeat.arrays import Counts, Doubles, Indices
+from spikebeat.arrays import Counts, Doubles, Mask
 from spikebeat.errors import InputError, LimitError
 from spikebeat.models import Model
 from spikebeat.models.artifact import as_model
-from spikebeat.models.model import Context, Meter
-from spikebeat.models.published.classifier import PublishedManifest
-from spikebeat.models.steps import batches, segment, to_samples
-from spikebeat.pipeline.given_beats import checked_samples, nearest_given
+from spikebeat.models.model import Context, DetectedBeats
+from spikebeat.models.published.classifier import PublishedClassifier
+from spikebeat.models.published.if320 import If320
+from spikebeat.models.published.lsm100 import Lsm100
+from spikebeat.models.steps import batches, segment
+from spikebeat.pipeline.given_beats import checked_samples
 from spikebeat.pipeline.scanning import detect
-from spikebeat.recording import MAX_LEADS, ReadableRecording
+from spikebeat.recording import MAX_LEADS
 from spikebeat.result import Beats
-from spikebeat.snn.network import SpikingNetwork
-from spikebeat.snn.reservoir import Activity, Reservoir
+from spikebeat.snn.reservoir import Reservoir
+from spikebeat.spool import SpooledTable
 
 _MAX_BYTES = 2 << 30
 
 Choice = int | slice | Sequence[int] | NDArray[Any] | None
-_Whole = TypeVar("_Whole")
-_Part = TypeVar("_Part")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,12 +70,15 @@ def spikes(
         (['N', 'V'], (2, 2))
     """
     model = as_model(model)
-    reservoir, times_ms = reservoir_of(model), step_times_ms(model)
+    reservoir, times_ms, spiking = (
+        reservoir_of(model),
+        step_times_ms(model),
+        model.classifier.spiking,
+    )
     with opened(recording) as signal:
         given = None if beat_samples is None else checked_samples(beat_samples, signal)
         reading = run_analysis(signal, model=model, beat_samples=given)
         chosen = _chosen(reading.analysis.beats, beats)
-        spiking = model.classifier.spiking
         leads = signal.leads[:MAX_LEADS] if spiking else ("both",)
         shape = len(chosen), len(leads), len(times_ms)
         if (size := np.prod(shape) * len(reservoir.leaks)) > _MAX_BYTES:
@@ -84,65 +87,50 @@ def spikes(
                 f"The spikes of {len(chosen):,} beats take {size / 2**30:.1f} GiB, and the limit "
                 f"is {_MAX_BYTES >> 30}. Choose fewer with `beats`.",
             )
+        context, findings = Context(signal), reading.findings
+        found = detect(model, context, None if given is None else given / signal.sampling_rate_hz)
+        centres_s = findings.centres_s[findings.beats.samples.searchsorted(chosen.samples)]
+        rows = found.shapes.times_s.searchsorted(centres_s)  # among all that were detected
         inputs = np.zeros((*shape, len(reservoir.input_weights)), np.uint8)
-        if spiking:
-            channels = [f"{each.source} {each.step:g}" for each in spiking.parameters.modulators]
-            is_run = _encode_again(signal, model, spiking, given, chosen.samples, inputs)
-        else:
-            channels, is_run = ["first lead", "second lead"], np.ones(shape[:2], np.bool_)
-            rows = np.searchsorted(reading.findings.beats.samples, chosen.samples)
-            tap = _Tap(reservoir, rows, inputs[:, 0])
-            tapped = substituted(model, Reservoir, lambda *_: tap)
-            run_analysis(signal, model=tapped, beat_samples=given)
-    fired = np.zeros((*shape, len(reservoir.leaks)), np.uint8)
-    for beat, runs in enumerate(is_run):
-        fired[beat, runs] = reservoir.simulate(inputs[beat, runs], np.arange(shape[2])).counts
+        fired = np.zeros((*shape, len(reservoir.leaks)), np.uint8)
+        for is_run, encoded in _encode_again(model, found.beats, context) if len(rows) else ():
+            for beat in np.flatnonzero((rows >= 0) & (rows < len(is_run))):
+                runs, inputs[beat] = is_run[rows[beat]], encoded[rows[beat]]
+                fired[beat, runs] = reservoir.simulate(
+                    inputs[beat, runs], np.arange(shape[2])
+                ).counts
+            rows -= len(is_run)
+    channels = ["first lead", "second lead"]
+    if spiking:
+        channels = [f"{each.source} {each.step:g}" for each in spiking.parameters.modulators]
     names = tuple(f"{name} {sign}" for name in channels for sign in ("ON", "OFF"))
     return Spikes(chosen, leads, names, times_ms, inputs, fired)
 
 
 def step_times_ms(model: Model) -> Doubles:
     """Of the reservoir's steps, from the QRS."""
-    manifest = model.manifest
     if spiking := model.classifier.spiking:
-        shaping, rate_hz = manifest.preprocessing.shapes, manifest.preprocessing.rate_hz
+        shaping, rate_hz = model.manifest.preprocessing.shapes, model.manifest.preprocessing.rate_hz
         blank = np.zeros((1, shaping.steps), np.float32)
         count = spiking.encode(blank, blank).shape[1]
         steps = np.arange(count) * round(shaping.steps / count) - shaping.steps_before
         return np.asarray(1000 * steps / rate_hz)
-    if isinstance(manifest, PublishedManifest) and (method := manifest.method).kind == "if320":
-        return 1000 * (np.arange(method.steps) - method.steps_before) / method.rate_hz
-    raise InputError(
-        "not_inspectable", f"{model.info.name} shows no spikes. Take the default model or if320."
-    )
-
-
-def substituted(whole: _Whole, kind: type[_Part], stand_in: Callable[[str, _Part], Any]) -> _Whole:
-    """A model with one kind of part exchanged, to watch that part or to run it elsewhere.
-
-    `stand_in` is given each part of that kind, at any depth, with the name of its field.
-    """
-    changes = {}
-    for field in fields(cast(Any, whole)):
-        part = getattr(whole, field.name)
-        if isinstance(part, kind):
-            changes[field.name] = stand_in(field.name, part)
-        elif is_dataclass(part) and (inner := substituted(part, kind, stand_in)) is not part:
-            changes[field.name] = inner
-    return cast(_Whole, replace(cast(Any, whole), **changes)) if changes else whole
+    parameters = _if320(model).parameters
+    return 1000 * (np.arange(parameters.steps) - parameters.steps_before) / parameters.rate_hz
 
 
 def reservoir_of(model: Model) -> Reservoir:
-    found: list[Reservoir] = []
+    method = getattr(model.classifier, "method", None)
+    holder = method if isinstance(method, Lsm100) else model.classifier.spiking or _if320(model)
+    return holder.reservoir
 
-    def note(_: str, reservoir: Reservoir) -> Reservoir:
-        found.append(reservoir)
-        return reservoir
 
-    substituted(model, Reservoir, note)
-    if not found:
-        raise InputError("not_inspectable", f"{model.info.name} has no spiking neurons.")
-    return found[0]
+def _if320(model: Model) -> If320:
+    if isinstance(method := getattr(model.classifier, "method", None), If320):
+        return method
+    raise InputError(
+        "not_inspectable", f"{model.info.name} shows no spikes. Take the default model or if320."
+    )
 
 
 def _chosen(beats: Beats, choice: Choice) -> Beats:
@@ -157,48 +145,19 @@ def _chosen(beats: Beats, choice: Choice) -> Beats:
 
 
 def _encode_again(
-    recording: ReadableRecording,
-    model: Model,
-    spiking: SpikingNetwork,
-    given: Indices | None,
-    samples: Indices,
-    inputs: Counts,
-) -> NDArray[np.bool_]:
-    """Fills `inputs` by the classifier's own steps, and tells which leads it ran."""
-    manifest, is_run = model.manifest, np.zeros(inputs.shape[:2], np.bool_)
-    rate_hz = recording.sampling_rate_hz
-    found = detect(model, Context(recording), None if given is None else given / rate_hz).beats
-    for windows, own in (
-        batches(found, manifest.preprocessing, lambda _: None) if len(found) else ()
-    ):
-        shapes = segment(windows, own, manifest.preprocessing, Meter())
-        at = to_samples(shapes.peaks, manifest, rate_hz, recording.sample_count)
-        if given is not None:
-            centres_s = windows.centres[own] / manifest.preprocessing.rate_hz
-            at = nearest_given(given, centres_s, rate_hz)
-        for beat in np.flatnonzero(np.isin(samples, at)):
-            row = int(np.argmax(at == samples[beat]))
-            is_run[beat] = runs = windows.lead_weights[own][row] > 0
-            signals = shapes.beats[row, runs], shapes.differences[row, runs]
-            inputs[beat, runs] = spiking.encode(*signals)
-    return is_run
-
-
-@dataclass
-class _Tap:
-    """Keeps the input of some beats, from a method that runs each beat once and in order."""
-
-    reservoir: Reservoir
-    rows: Indices
-    kept: Counts
-    passed: int = 0
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.reservoir, name)
-
-    def simulate(self, spikes: Counts, bin_of_step: Indices) -> Activity:
-        rows = self.rows - self.passed
-        within = (rows >= 0) & (rows < len(spikes))
-        self.kept[within] = spikes[rows[within]]
-        self.passed += len(spikes)
-        return self.reservoir.simulate(spikes, bin_of_step)
+    model: Model, found: SpooledTable[DetectedBeats], context: Context
+) -> Iterator[tuple[Mask, Counts]]:
+    """By the classifier's own steps, in batches: which (beat, lead) it ran, and their input."""
+    classifier, preprocessing = model.classifier, model.manifest.preprocessing
+    if isinstance(classifier, PublishedClassifier):
+        method, track = _if320(model), classifier.track(found, context)
+        for rows in track.batches():
+            yield np.ones((len(rows), 1), np.bool_), method.encode(method.cut(track, rows))[:, None]
+    elif spiking := classifier.spiking:
+        for windows, own in batches(found, preprocessing, lambda _: None):
+            shapes = segment(windows, own, preprocessing, context.meter)
+            is_run = windows.lead_weights[own] > 0
+            encoded = spiking.encode(shapes.beats[is_run], shapes.differences[is_run])
+            inputs = np.zeros((*is_run.shape, *encoded.shape[1:]), np.uint8)
+            inputs[is_run] = encoded
+            yield is_run, inputs

@@ -17,22 +17,12 @@ import numpy as np
 from spikebeat.arrays import Doubles
 from spikebeat.clinical.spans import merge
 from spikebeat.errors import InputError
-from spikebeat.export.annotations import write
+from spikebeat.export.annotations import BEAT_CODES, write
 from spikebeat.result import Analysis
 from spikebeat.scoring.beats import LABEL_OF_SYMBOL, Reference
 
-_SYMBOL_OF_CODE = dict(enumerate("NLRaVFJASEj/Q~", start=1)) | {
-    22: '"',
-    25: "B",
-    28: "+",
-    30: "?",
-    32: "[",
-    33: "]",
-    34: "e",
-    35: "n",
-    38: "f",
-    41: "r",
-}
+_MARK_CODES = {"~": 14, '"': 22, "+": 28, "?": 30, "[": 32, "]": 33}
+_SYMBOL_OF_CODE = {code: symbol for symbol, code in (BEAT_CODES | _MARK_CODES).items()}
 _LAST_CODE, _SKIP, _SUB, _AUX = 49, 59, 61, 63
 _RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
 

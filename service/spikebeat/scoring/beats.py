@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
+from operator import add
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,27 +49,6 @@ class Reference:
 
 
 @dataclass(frozen=True)
-class Score:
-    """Counts, with percentages that are NaN where there is nothing to divide by."""
-
-    true: int
-    missed: int
-    false: int
-
-    @property
-    def sensitivity(self) -> float:
-        return percent(self.true, self.true + self.missed)
-
-    @property
-    def predictivity(self) -> float:
-        return percent(self.true, self.true + self.false)
-
-    @property
-    def f1(self) -> float:
-        return percent(2 * self.true, 2 * self.true + self.missed + self.false)
-
-
-@dataclass(frozen=True)
 class Tally:
     """Counts, or seconds. Each side has its own hits: one long episode may cover several."""
 
@@ -76,6 +56,11 @@ class Tally:
     missed: float = 0
     confirmed: float = 0  # of those under test
     false: float = 0
+
+    @classmethod
+    def of(cls, paired: float, missed: float, false: float) -> "Tally":
+        """Of things that pair one to one."""
+        return cls(paired, missed, paired, false)
 
     @property
     def sensitivity(self) -> float:
@@ -85,13 +70,13 @@ class Tally:
     def predictivity(self) -> float:
         return percent(self.confirmed, self.confirmed + self.false)
 
+    @property
+    def f1(self) -> float:
+        hits = self.detected + self.confirmed
+        return percent(hits, hits + self.missed + self.false)
+
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.detected + other.detected,
-            self.missed + other.missed,
-            self.confirmed + other.confirmed,
-            self.false + other.false,
-        )
+        return Tally(*map(add, astuple(self), astuple(other)))
 
 
 def percent(part: float, whole: float) -> float:
@@ -146,20 +131,20 @@ def compare(
     return confusion
 
 
-def score(confusion: Confusion, kind: str) -> Score:
+def score(confusion: Confusion, kind: str) -> Tally:
     """The score of one class, or with "QRS" that of finding beats at all."""
     if kind == "QRS":
         paired = confusion[:_NONE, :_NONE].sum()
-        return Score(int(paired), int(confusion[:, _NONE].sum()), int(confusion[_NONE].sum()))
+        return Tally.of(int(paired), int(confusion[:, _NONE].sum()), int(confusion[_NONE].sum()))
     index = LABELS.index(kind)
     true = int(confusion[index, index])
     excused = sum(confusion[LABELS.index(label), index] for label in _EXCUSED.get(kind, ""))
     false = confusion[:, index].sum() - true - excused
-    return Score(true, int(confusion[index].sum()) - true, int(false))
+    return Tally.of(true, int(confusion[index].sum()) - true, int(false))
 
 
 def capped_f1(confusions: Iterable[Confusion], kind: str) -> float:
     """F1 over records, of which none counts for more than `CAPPED_BEATS`: no one can swing it."""
-    counts = np.array([astuple(score(confusion, kind)) for confusion in confusions], dtype=float)
-    true, missed, false = counts.T @ (CAPPED_BEATS / counts.sum(axis=1).clip(CAPPED_BEATS))
-    return percent(2 * true, 2 * true + missed + false)
+    tallies = [score(confusion, kind) for confusion in confusions]
+    counts = np.array([(each.detected, each.missed, each.false) for each in tallies])
+    return Tally.of(*counts.T @ (CAPPED_BEATS / counts.sum(axis=1).clip(CAPPED_BEATS))).f1

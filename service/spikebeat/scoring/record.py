@@ -57,9 +57,7 @@ def score_record(
         found = test.beats
         labels = [LABEL_OF_SYMBOL[symbol] for symbol in found.symbols]
         confusion = compare(marked, found.times_s, labels, start_s)
-        for label in ("QRS", "V", "S"):
-            counts = score(confusion, label)
-            tallies[f"{label}_beats"] = Tally(counts.true, counts.missed, counts.true, counts.false)
+        tallies = {f"{kind}_beats": score(confusion, kind) for kind in ("QRS", "V", "S")}
         for kind in ("V", "S"):
             runs = compare_runs(reference, test, kind, start_s, duration_s)
             tallies |= {f"{kind}_{length}": tally for length, tally in runs.items()}

@@ -6,7 +6,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Mask
 from spikebeat.result import Label
-from spikebeat.scoring.beats import LABEL_OF_SYMBOL, Score, score
+from spikebeat.scoring.beats import LABEL_OF_SYMBOL, Tally, score
 from spikebeat_training.corpus.targets import SYMBOLS, possible_symbols
 from spikebeat_training.evaluation.outcomes import Outcome
 
@@ -25,7 +25,7 @@ def bootstrap(outcomes: list[Outcome], kind: str) -> Doubles:
     )
 
 
-def symbol_scores(outcomes: list[Outcome]) -> dict[str, Score]:
+def symbol_scores(outcomes: list[Outcome]) -> dict[str, Tally]:
     """Every mistake counts here. Beats that the reference calls unclassifiable are left out."""
     true, missed, false = Counter[str](), Counter[str](), Counter[str]()
     for outcome in outcomes:
@@ -39,7 +39,7 @@ def symbol_scores(outcomes: list[Outcome]) -> dict[str, Score]:
             else:
                 missed[theirs] += 1
                 false[ours] += 1
-    return {symbol: Score(true[symbol], missed[symbol], false[symbol]) for symbol in SYMBOLS}
+    return {symbol: Tally.of(true[symbol], missed[symbol], false[symbol]) for symbol in SYMBOLS}
 
 
 def confidences(outcomes: list[Outcome], label: Label | None = None) -> tuple[Doubles, Mask]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from spikebeat.result import Summary
-from spikebeat.scoring.beats import Score, percent
+from spikebeat.scoring.beats import Tally, percent
 from spikebeat_training.corpus.strips import Strip, in_sinus_rhythm, ptbxl_strips
 from spikebeat_training.evaluation.outcomes import Analyser
 from spikebeat_training.records import read_recording
@@ -54,9 +54,9 @@ def _percent(verdicts: Iterable[bool]) -> float:
     return percent(counts[True], counts.total())
 
 
-def score_codes(read: Mapping[Strip, Summary]) -> dict[str, Score]:
+def score_codes(read: Mapping[Strip, Summary]) -> dict[str, Tally]:
     scores = {}
     for code, is_found in CODE_FOUND.items():
         cases = Counter((code in strip.codes, is_found(summary)) for strip, summary in read.items())
-        scores[code] = Score(cases[True, True], cases[True, False], cases[False, True])
+        scores[code] = Tally.of(cases[True, True], cases[True, False], cases[False, True])
     return scores

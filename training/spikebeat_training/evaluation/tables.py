@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from spikebeat.result import LABELS, Summary
-from spikebeat.scoring.beats import Confusion, Score, capped_f1, score
+from spikebeat.scoring.beats import Confusion, Tally, capped_f1, score
 from spikebeat_training.ablation import FrontEnd
 from spikebeat_training.corpus.strips import CINC2017_NAMES, Strip
 from spikebeat_training.cross_validation import CrossValidation
@@ -37,7 +37,7 @@ def headline(outcomes: list[Outcome]) -> str:
                 (result.sensitivity, result.predictivity), bootstrap(group, kind), strict=True
             )
         ]
-        rows.append([title, f"{result.true + result.missed:,}", *cells])
+        rows.append([title, f"{result.detected + result.missed:,}", *cells])
     return table(["", "Beats", "Se (95% interval)", "+P (95% interval)"], rows)
 
 
@@ -45,7 +45,7 @@ def by_record(outcomes: list[Outcome], kinds: Sequence[str] = _KINDS) -> str:
     def row(title: str, group: list[Outcome]) -> list[str]:
         scores = {kind: score(gross(group), kind) for kind in kinds}
         cells = [
-            (f"{each.true + each.missed:,}", pair(each, kind)) for kind, each in scores.items()
+            (f"{each.detected + each.missed:,}", pair(each, kind)) for kind, each in scores.items()
         ]
         return [title, *sum(cells, ()), f"{sum(each.unreadable_s for each in group):.0f}"]
 
@@ -75,7 +75,7 @@ def live(outcomes: list[LiveOutcome]) -> str:
 
 def by_symbol(outcomes: list[Outcome]) -> str:
     rows = [
-        [f"`{symbol}`", f"{each.true + each.missed:,}", pair(each)]
+        [f"`{symbol}`", f"{each.detected + each.missed:,}", pair(each)]
         for symbol, each in symbol_scores(outcomes).items()
     ]
     return table(["Symbol", "Beats", "Se / +P"], rows)
@@ -111,7 +111,7 @@ def handheld(strips: dict[str, list[tuple[float, bool]]]) -> str:
 
 def diagnoses(read: dict[Strip, Summary]) -> str:
     found = [
-        [f"`{code}`", each.true + each.missed, pair(each)]
+        [f"`{code}`", each.detected + each.missed, pair(each)]
         for code, each in score_codes(read).items()
     ]
     not_sinus, sinus = map(_number, called_sinus_percent(read))
@@ -176,7 +176,7 @@ def worst_records(outcomes: list[Outcome]) -> str:
     return table(["Error", "Beats", "Most in record"], rows)
 
 
-def pair(result: Score, kind: str = "") -> str:
+def pair(result: Tally, kind: str = "") -> str:
     digits = _digits(kind)
     return f"{_number(result.sensitivity, digits)} / {_number(result.predictivity, digits)}"
 

@@ -18,8 +18,9 @@ from spikebeat import analyze, to_nir
 from spikebeat.arrays import Counts, Indices
 from spikebeat.models import Model
 from spikebeat.recording import ReadableRecording
-from spikebeat.research.spike_trains import reservoir_of, substituted
+from spikebeat.research.spike_trains import reservoir_of
 from spikebeat.snn.reservoir import Activity, Reservoir
+from spikebeat_training.neuromorphic.substitution import substituted
 
 _SNNTORCH_STEP_S = 1e-4
 

@@ -15,8 +15,9 @@ from spikebeat.arrays import Counts, Indices
 from spikebeat.models import Model
 from spikebeat.models.network import Network
 from spikebeat.recording import ReadableRecording
-from spikebeat.research.spike_trains import reservoir_of, substituted
+from spikebeat.research.spike_trains import reservoir_of
 from spikebeat.snn.reservoir import Activity, Reservoir
+from spikebeat_training.neuromorphic.substitution import substituted
 
 # 32 bits in 45 nm CMOS, from figure 1 of Han et al. 2015, arXiv:1506.02626.
 _INT_ADD_PJ, _INT_MULTIPLY_PJ, _FLOAT_ADD_PJ, _FLOAT_MULTIPLY_PJ = 0.1, 3.1, 0.9, 3.7

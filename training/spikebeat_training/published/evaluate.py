@@ -29,7 +29,7 @@ def write_published_card(
     card = _template("card").format(
         model=model.info,
         description=model.manifest.description,
-        confidence=published_of(model).method.confidence,
+        confidence=published_of(model).confidence,
         method=_template(published_of(model).manifest.method.kind)
         .format(**study.card_fields)
         .strip(),

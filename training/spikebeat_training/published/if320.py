@@ -9,12 +9,13 @@ import torch
 from sklearn.svm import SVC
 from torch import nn
 
-from spikebeat.arrays import Floats, Indices, Mask
+from spikebeat.arrays import Counts, Floats, Indices, Mask
 from spikebeat.models.files import READOUT_FILE, RESERVOIR_FILE
 from spikebeat.models.model import Model
 from spikebeat.models.network import Network
-from spikebeat.models.published.if320 import If320, If320Parameters, If320Reservoir
+from spikebeat.models.published.if320 import If320, If320Parameters
 from spikebeat.models.published.track import Track
+from spikebeat.models.published.voters import VoterParameters, count_votes, fire
 from spikebeat.scoring.beats import LABEL_OF_SYMBOL, Confusion
 from spikebeat.synthetic import sample_beat_times_s, sample_recording
 from spikebeat_training.artifact import to_npz
@@ -70,23 +71,26 @@ def fit(recipe: Recipe, beats: ReferenceBeats, cache_dir: Path | None) -> Fitted
     states = _states(front, beats.measure(front.cut))
     _log.info("Fitting the support vector machines")
     hyperplanes = fit_hyperplanes(states, _types(beats), recipe.svm, recipe.seed)
-    network, synapses = to_network(front, hyperplanes)
+    voters, synapses = to_readout(front, hyperplanes)
     return Fitted(
-        network.parameters,
+        front.parameters.model_copy(update={"voters": voters}),
         {RESERVOIR_FILE: to_npz(front.reservoir), READOUT_FILE: synapses},
         tuple((symbol, LABEL_OF_SYMBOL[symbol]) for symbol in SYMBOLS),
     )
 
 
-def to_network(front: If320Reservoir, hyperplanes: Hyperplanes) -> tuple[If320, bytes]:
-    """The network as it is served, and the ONNX file of its readout's synapses."""
+def to_readout(front: If320, hyperplanes: Hyperplanes) -> tuple[VoterParameters, bytes]:
+    """The voting neurons, and the ONNX file of their synapses."""
     weights, voters = hyperplanes.to_neurons(front.parameters.voters)
     layer = nn.Linear(len(weights), weights.shape[1], bias=False)
     layer.weight = nn.Parameter(torch.from_numpy(weights.T.copy()))
     example = {"states": torch.zeros(2, len(weights))}
     onnx = to_onnx(layer, example, ["inputs"], {"states": {0: "beat"}, "inputs": {0: "beat"}})
-    parameters = front.parameters.model_copy(update={"voters": voters})
-    return If320(parameters, front.reservoir, Network(onnx), len(SYMBOLS)), onnx
+    return voters, onnx
+
+
+def votes_of(states: Floats, voters: VoterParameters, synapses: bytes) -> Counts:
+    return count_votes(fire(Network(synapses)(states)[0], voters), voters, len(SYMBOLS))
 
 
 def study(recipe: Recipe, model: Model, folders: Folders) -> Study:
@@ -147,12 +151,12 @@ class _Sample:
         _log.info("The network with recurrent weights times %g", scale)
         front, start_s = _front(self._recipe, scale), time.process_time()
         hyperplanes = self._fit(_states(front, self.windows[~self.test]))
-        network, _ = to_network(front, hyperplanes)
+        readout = to_readout(front, hyperplanes)
         training_s = time.process_time() - start_s
         states = _states(front, self.windows[self.test])
-        verdict = network.read_out(states)
-        agreeing = int(np.all(verdict.votes == hyperplanes.vote(states), axis=1).sum())
-        return self._confusion(verdict.scores.argmax(axis=1)), training_s, agreeing
+        votes = votes_of(states, *readout)
+        agreeing = int(np.all(votes == hyperplanes.vote(states), axis=1).sum())
+        return self._confusion(votes.argmax(axis=1)), training_s, agreeing
 
     def run_linear_baseline(self) -> Confusion:
         samples = self.windows.reshape(len(self.windows), -1)
@@ -172,16 +176,16 @@ class _Sample:
         return confusion_of(self.types[self.test], given, len(SYMBOLS))
 
 
-def _front(recipe: Recipe, scale: float) -> If320Reservoir:
+def _front(recipe: Recipe, scale: float) -> If320:
     wiring = recipe.wiring.model_copy(update={"recurrent_scale": scale})
-    return If320Reservoir(recipe.method, draw_reservoir(wiring, recipe.seed))
+    return If320(recipe.method, draw_reservoir(wiring, recipe.seed))
 
 
 def _types(beats: ReferenceBeats) -> Indices:
     return np.array([SYMBOLS.index(symbol) for symbol in beats.symbols])
 
 
-def _states(front: If320Reservoir, windows: Floats) -> Floats:
+def _states(front: If320, windows: Floats) -> Floats:
     states = np.empty((len(windows), *front.state_shape), dtype=np.float32)
     for start in range(0, len(windows), _BATCH_BEATS):
         rows = slice(start, start + _BATCH_BEATS)

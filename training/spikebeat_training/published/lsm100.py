@@ -12,7 +12,7 @@ from torch import nn
 from spikebeat.arrays import Floats, Indices, Mask
 from spikebeat.models.files import READOUT_FILE, RESERVOIR_FILE
 from spikebeat.models.model import Model
-from spikebeat.models.published.lsm100 import Lsm100Liquid, Lsm100Parameters
+from spikebeat.models.published.lsm100 import Lsm100, Lsm100Parameters
 from spikebeat.models.published.track import Track
 from spikebeat.scoring.beats import Confusion
 from spikebeat_training.artifact import to_npz
@@ -108,7 +108,7 @@ def study(recipe: Recipe, model: Model, folders: Folders) -> Study:
 
 def _simulate(
     recipe: Recipe, beats: ReferenceBeats, preprocessing: retiming.Preprocessing, training: Mask
-) -> tuple[Lsm100Liquid, Floats]:
+) -> tuple[Lsm100, Floats]:
     """The input neuron is set to the training beats, so no preprocessing wins by its units."""
 
     def each_window(function: Callable[[Floats], Floats]) -> Callable[[Track, Indices], Floats]:
@@ -125,7 +125,7 @@ def _simulate(
         "value_per_spike": round(float(values.std()) / recipe.spikes_per_sd, 6),
     }
     reservoir = draw_liquid(recipe.liquid, recipe.seed)
-    liquid = Lsm100Liquid(recipe.method.model_copy(update=update), reservoir)
+    liquid = Lsm100(recipe.method.model_copy(update=update), reservoir)
     # Half precision halves the gigabytes.
     return liquid, beats.measure(each_window(lambda each: liquid.respond(each)[0].astype(np.half)))
 

@@ -1,6 +1,5 @@
 """Fit `wnn`, and compare its activations as its paper does."""
 
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ from torch import Tensor, nn
 from spikebeat.arrays import Floats, Indices
 from spikebeat.models.files import READOUT_FILE
 from spikebeat.models.model import Model
-from spikebeat.models.published.wnn import WnnParameters, cut_heartbeats
+from spikebeat.models.published.wnn import Wnn, WnnParameters
 from spikebeat_training.evaluation.plots import plot_confusion
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.export import to_onnx
@@ -87,7 +86,7 @@ def study(recipe: Recipe, model: Model, folders: Folders) -> Study:
     plot_confusion(confusion, folders.output / "confusion_by_beat.png")
     curves = {
         "By beat": (labels[test], probabilities),
-        "By patient (DS2)": (unseen[1], published_of(model).method.read_out(unseen[0]).scores),
+        "By patient (DS2)": (unseen[1], published_of(model).read_out(unseen[0])[0]),
     }
     plot_roc(curves, folders.output / "roc.png")
     headings = ["Activation", "Validation macro F1", "Accuracy", "Weighted F1", "Macro F1"]
@@ -106,7 +105,7 @@ def study(recipe: Recipe, model: Model, folders: Folders) -> Study:
 
 
 def _examples(recipe: Recipe, beats: ReferenceBeats) -> tuple[Floats, Indices]:
-    return beats.measure(partial(cut_heartbeats, parameters=recipe.method)), beats.labels
+    return beats.measure(Wnn(recipe.method).cut), beats.labels
 
 
 def _contest(recipe: Recipe, windows: Floats, labels: Indices, cache_dir: Path | None) -> Contest:

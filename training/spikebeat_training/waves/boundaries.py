@@ -13,7 +13,7 @@ from spikebeat.models.delineator import POINTS, Delineator
 from spikebeat.models.model import Context
 from spikebeat.morphology.parts import add_parts
 from spikebeat.recording import Recording
-from spikebeat.scoring.beats import UNPAIRED, Score, pair_beats
+from spikebeat.scoring.beats import UNPAIRED, Tally, pair_beats
 from spikebeat_training.waves.ludb import WAVES, MarkedRecord
 
 POINT_NAMES = tuple(f"{wave} {point}" for wave in WAVES for point in ("onset", "peak", "end"))
@@ -28,7 +28,7 @@ Points = list[Doubles]
 
 @dataclass(frozen=True)
 class PointScore:
-    score: Score
+    score: Tally
     errors_ms: Doubles
 
     @property
@@ -86,6 +86,6 @@ def score_points(
             counts[index] += paired.sum(), len(expected_s) - paired.sum(), (inside & ~paired).sum()
             errors_s[index].extend(found_s[paired] - expected_s[partners[paired]])
     return {
-        name: PointScore(Score(*row), 1000 * np.array(errors))
+        name: PointScore(Tally.of(*row), 1000 * np.array(errors))
         for name, row, errors in zip(POINT_NAMES, counts.tolist(), errors_s, strict=True)
     }

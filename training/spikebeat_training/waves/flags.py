@@ -9,7 +9,7 @@ import numpy as np
 from spikebeat.arrays import Mask
 from spikebeat.morphology import variability
 from spikebeat.morphology.variability import FlagFeatures, FlagThresholds
-from spikebeat.scoring.beats import Score, Symbols
+from spikebeat.scoring.beats import Symbols, Tally
 from spikebeat_training.rhythm.reference import ATRIAL_FIBRILLATION, ATRIAL_FLUTTER
 from spikebeat_training.waves.holter import HolterRecord
 
@@ -50,7 +50,7 @@ TASKS = {
 }
 
 
-def score_flag(records: Sequence[HolterRecord], task: FlagTask, chosen: FlagThresholds) -> Score:
+def score_flag(records: Sequence[HolterRecord], task: FlagTask, chosen: FlagThresholds) -> Tally:
     """A reference beat that was not found counts as missed."""
     true = missed = false = 0
     for record in records:
@@ -61,7 +61,7 @@ def score_flag(records: Sequence[HolterRecord], task: FlagTask, chosen: FlagThre
         false += int((flagged & ~expected).sum())
         missed += int((~flagged & expected).sum())
         missed += int(task.is_true(record.missed_symbols, record.missed_rhythms).sum())
-    return Score(true, missed, false)
+    return Tally.of(true, missed, false)
 
 
 def choose_thresholds(records: Sequence[HolterRecord]) -> FlagThresholds:

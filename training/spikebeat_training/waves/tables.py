@@ -8,7 +8,7 @@ import numpy as np
 from spikebeat.arrays import Doubles
 from spikebeat.morphology.variability import FlagThresholds
 from spikebeat.result.waves import WaveColumn
-from spikebeat.scoring.beats import Score
+from spikebeat.scoring.beats import Tally
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.rhythm.reference import ATRIAL_FIBRILLATION, SINUS
 from spikebeat_training.waves.augmentation import DIETS
@@ -95,9 +95,9 @@ def augmentation(results: dict[str, Doubles]) -> str:
     return table(["Task and real data", *DIETS, "Gain from adding (range)"], rows)
 
 
-def _pair(score: Score) -> str:
+def _pair(score: Tally) -> str:
     return f"{score.sensitivity:.1f} / {score.predictivity:.1f}"
 
 
-def _count(score: Score) -> str:
-    return f"{score.true + score.missed:,}"
+def _count(score: Tally) -> str:
+    return f"{score.detected + score.missed:,}"

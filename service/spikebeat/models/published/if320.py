@@ -8,14 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from spikebeat.arrays import Counts, Floats, Indices, Parameters
-from spikebeat.models.network import Network
-from spikebeat.models.published.method import Verdict
 from spikebeat.models.published.track import Track
-from spikebeat.models.published.voters import VoterParameters, count_votes, fire, sample_traces
+from spikebeat.models.published.voters import VoterParameters, sample_traces
 from spikebeat.snn.encoder import encode_holding
 from spikebeat.snn.reservoir import Activity, Reservoir
-
-_ODDS_PER_VOTE = 10.0
 
 
 class If320Parameters(Parameters):
@@ -31,9 +27,7 @@ class If320Parameters(Parameters):
 
 
 @dataclass(frozen=True)
-class If320Reservoir:
-    """All that comes before the readout."""
-
+class If320:
     lead_count: ClassVar[int] = 2
 
     parameters: If320Parameters
@@ -63,16 +57,3 @@ class If320Reservoir:
         decay = math.exp(-1 / (parameters.kernel_s * parameters.rate_hz))
         states = sample_traces(activity.counts, decay, parameters.sample_steps)
         return states.reshape(len(windows), -1), activity
-
-
-@dataclass(frozen=True)
-class If320(If320Reservoir):
-    confidence: ClassVar[str] = "a score from the votes, and no probability"
-
-    synapses: Network  # states to the voters' inputs
-    classes: int
-
-    def read_out(self, states: Floats) -> Verdict:
-        spikes = fire(self.synapses(states)[0], self.parameters.voters)
-        votes = count_votes(spikes, self.parameters.voters, self.classes)
-        return Verdict(np.float32(_ODDS_PER_VOTE) ** votes, votes)

@@ -7,8 +7,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from spikebeat.arrays import Doubles, Floats, Indices, Parameters
-from spikebeat.models.network import Network
-from spikebeat.models.published.method import Verdict
 from spikebeat.models.published.track import MAX_INTERVAL_S, Track
 from spikebeat.snn.encoder import encode_rate
 from spikebeat.snn.reservoir import Activity, Reservoir
@@ -38,9 +36,7 @@ def retimed_offsets_s(track: Track, beats: Indices, rate_hz: float) -> Doubles:
 
 
 @dataclass(frozen=True)
-class Lsm100Liquid:
-    """All that comes before the readout."""
-
+class Lsm100:
     lead_count: ClassVar[int] = 1
 
     parameters: Lsm100Parameters
@@ -68,13 +64,3 @@ class Lsm100Liquid:
         activity = self.reservoir.simulate(spikes, bin_of_step)
         steps_by_bin = np.bincount(bin_of_step).astype(np.float32)[:, None]
         return np.asarray(activity.counts / steps_by_bin), activity
-
-
-@dataclass(frozen=True)
-class Lsm100(Lsm100Liquid):
-    confidence: ClassVar[str] = "an uncalibrated softmax, too high on new patients"
-
-    readout: Network
-
-    def read_out(self, states: Floats) -> Verdict:
-        return Verdict(self.readout(states)[0])

@@ -7,8 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from spikebeat.arrays import Floats, Indices, Parameters
-from spikebeat.models.network import Network
-from spikebeat.models.published.method import Verdict
 from spikebeat.models.published.track import Track, to_unit_range
 
 
@@ -20,35 +18,26 @@ class WnnParameters(Parameters):
     median_reach_beats: int = Field(default=6, ge=0)  # each side: about ten seconds in all
 
 
-def cut_heartbeats(track: Track, beats: Indices, parameters: WnnParameters) -> Floats:
-    """From each R peak on, scaled to [0, 1] and padded with zeros."""
-    offsets_s = np.arange(parameters.steps) / parameters.rate_hz
-    reach = parameters.median_reach_beats
-    near_s = track.intervals_s.take(beats[:, None] + np.arange(-reach, reach + 1), mode="clip")
-    inside = offsets_s <= parameters.length_intervals * np.median(near_s, axis=1, keepdims=True)
-    windows_mv = track.read_mv(beats, offsets_s, parameters.rate_hz)
-    low_mv = windows_mv.min(axis=1, keepdims=True, where=inside, initial=np.inf)
-    high_mv = windows_mv.max(axis=1, keepdims=True, where=inside, initial=-np.inf)
-    return to_unit_range(windows_mv, low_mv, high_mv) * inside
-
-
 @dataclass(frozen=True)
 class Wnn:
     lead_count: ClassVar[int] = 1
-    confidence: ClassVar[str] = "an uncalibrated softmax, too high on new patients"
 
     parameters: WnnParameters
-    readout: Network
 
     @property
     def state_shape(self) -> tuple[int, ...]:
         return (self.parameters.steps,)
 
     def cut(self, track: Track, beats: Indices) -> Floats:
-        return cut_heartbeats(track, beats, self.parameters)
+        """From each R peak on, scaled to [0, 1] and padded with zeros."""
+        parameters, reach = self.parameters, self.parameters.median_reach_beats
+        offsets_s = np.arange(parameters.steps) / parameters.rate_hz
+        near_s = track.intervals_s.take(beats[:, None] + np.arange(-reach, reach + 1), mode="clip")
+        inside = offsets_s <= parameters.length_intervals * np.median(near_s, axis=1, keepdims=True)
+        windows_mv = track.read_mv(beats, offsets_s, parameters.rate_hz)
+        low_mv = windows_mv.min(axis=1, keepdims=True, where=inside, initial=np.inf)
+        high_mv = windows_mv.max(axis=1, keepdims=True, where=inside, initial=-np.inf)
+        return to_unit_range(windows_mv, low_mv, high_mv) * inside
 
     def respond(self, windows: Floats) -> tuple[Floats, None]:
         return windows, None
-
-    def read_out(self, states: Floats) -> Verdict:
-        return Verdict(self.readout(states)[0])
