@@ -73,7 +73,11 @@ class References(Frozen):
         """Those that say who the patient is."""
         return {name: text for name, text in self if text and name.startswith("patient_")}
 
-    @field_validator("*")
+    @field_validator(  # by name, since a query adds fields of other types
+        *("patient_id", "order_id", "accession_number", *_QUALIFIED),
+        *("patient_family_name", "patient_given_name", "indication"),
+        *("sending_facility", "receiving_application", "receiving_facility"),
+    )
     @classmethod
     def _check_text(cls, text: str | None) -> str | None:
         if text is None:
