@@ -14,14 +14,14 @@ class Format(NamedTuple):
 
 
 EXPORTS = {
-    "json": Format("JSON result", "json_result", "application/json", ".json"),
-    "csv": Format("CSV table of beats", "csv_tables", "text/csv", ".csv", warns=False),
+    "json": Format("JSON result", ".json_result", "application/json", ".json"),
+    "csv": Format("CSV table of beats", ".csv_tables", "text/csv", ".csv", warns=False),
     "wfdb": Format(
-        "WFDB annotations", "annotations", "application/octet-stream", ".spk", True, warns=False
+        "WFDB annotations", ".annotations", "application/octet-stream", ".spk", True, warns=False
     ),
-    "fhir": Format("FHIR bundle", "fhir", "application/fhir+json", ".fhir.json"),
-    "hl7": Format("HL7 v2 message", "hl7", "x-application/hl7-v2+er7", ".hl7"),
-    "pdf": Format("PDF report", "pdf", "application/pdf", ".pdf", binary=True, shows_trace=True),
+    "fhir": Format("FHIR bundle", ".fhir", "application/fhir+json", ".fhir.json"),
+    "hl7": Format("HL7 v2 message", ".hl7", "x-application/hl7-v2+er7", ".hl7"),
+    "pdf": Format("PDF report", ".pdf", "application/pdf", ".pdf", binary=True, shows_trace=True),
 }
 if TYPE_CHECKING:
     ExportFormat = str

@@ -23,7 +23,8 @@ from spikebeat.formats.standards.wfdb_header import named_files
 _DOCUMENT_SUFFIXES = (".htm", ".html", ".log", ".md", ".pdf", ".png", ".shtml", ".svg")
 _START_BYTES = 8192
 _JOINABLE = ("text", "summary", "json")  # these name their recording, so several can share a file
-_SUFFIXES = export.SUFFIXES | {"text": ".txt", "summary": ".summary.csv"}
+_SUFFIXES = {format: row.suffix for format, row in EXPORTS.items()}
+_SUFFIXES |= {"text": ".txt", "summary": ".summary.csv"}
 _REFERENCE_SUFFIX = ".atr"  # WFDB keeps it for a database's own annotations
 
 

@@ -12,10 +12,7 @@ from spikebeat.recording import ReadableRecording
 from spikebeat.result import Analysis, References
 from spikebeat.review.patient import for_patient
 
-__all__ = ["SUFFIXES", "Disclosure", "Export", "ExportFormat", "References", "export", "is_export"]
-
-SUFFIXES = {format: row.suffix for format, row in EXPORTS.items()}
-_MODULES = {format: import_module(f"{__name__}.{row.module}") for format, row in EXPORTS.items()}
+__all__ = ["Disclosure", "Export", "ExportFormat", "References", "export", "is_export"]
 
 
 @dataclass(frozen=True)
@@ -54,8 +51,8 @@ def export(
         >>> b"".join(table.chunks).split(b",")[:3]
         [b'sample', b'time_s', b'label']
     """
-    if format not in SUFFIXES:
-        raise InputError("invalid_parameter", f"Give `format` as one of: {', '.join(SUFFIXES)}.")
+    if format not in EXPORTS:
+        raise InputError("invalid_parameter", f"Give `format` as one of: {', '.join(EXPORTS)}.")
     if references is not None:
         analysis = for_patient(analysis, references, getattr(recording, "identity", None))
     row = EXPORTS[format]
@@ -63,11 +60,13 @@ def export(
         raise InputError("invalid_parameter", f"A {row.title} shows the trace. Give `recording`.")
     if disclosure and not row.shows_trace:
         raise InputError("invalid_parameter", "Full disclosure is a PDF. Give the format `pdf`.")
-    chunks = _MODULES[format].write(analysis, *([recording, disclosure] if row.shows_trace else []))
+    write = import_module(row.module, __name__).write
+    chunks = write(analysis, recording, disclosure) if row.shows_trace else write(analysis)
     charset = "" if row.binary or row.media_type.endswith("json") else "; charset=utf-8"
     return Export(row.media_type + charset, row.suffix, chunks)
 
 
 def is_export(start: bytes) -> bool:
     """Whether a file that starts with these bytes was written by `export`."""
-    return any(re.match(module.MAGIC, start, re.DOTALL) for module in _MODULES.values())
+    modules = (import_module(row.module, __name__) for row in EXPORTS.values())
+    return any(re.match(module.MAGIC, start, re.DOTALL) for module in modules)

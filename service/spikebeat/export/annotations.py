@@ -8,7 +8,8 @@ import struct
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+
+import numpy as np
 
 from spikebeat.export.corrections import beat_corrections, note_lines, review_sentence
 from spikebeat.result import Analysis
@@ -16,13 +17,7 @@ from spikebeat.result.findings import EPISODE_KINDS
 
 MAGIC = rb"\x00\x58.\xfc## time resolution: [\d.]+\x00?\x00\x58.\xfcSpikebeat "
 
-BEAT_CODES = dict(zip("NLRaVFJASEj/Q", range(1, 14), strict=True)) | {
-    "B": 25,
-    "e": 34,
-    "n": 35,
-    "f": 38,
-    "r": 41,
-}
+BEAT_CODES = dict(zip("NLRaVFJASEj/QBenfr", [*range(1, 14), 25, 34, 35, 38, 41], strict=True))
 _NOISE, _NOTE, _RHYTHM, _FIBRILLATION_ON, _FIBRILLATION_OFF = 14, 22, 28, 32, 33
 _SKIP, _NUM, _SUB, _AUX = 59, 60, 61, 63
 _MAX_INTERVAL, _MAX_SKIP = 1023, 2**31 - 1
@@ -38,24 +33,11 @@ _NO_EPISODE = "(N"
 # annotation, and passes over everything between "[" and "]".
 _CLOSING, _CHANGE, _BEAT, _OPENING = range(4)
 
-
-class _Annotation(NamedTuple):
-    sample: int
-    rank: int
-    code: int
-    subtype: int = 0
-    note: str = ""
+_Annotation = tuple[int, int, int, int, str]  # its sample, that order, code, subtype and note
 
 
 def write(analysis: Analysis) -> Iterator[bytes]:
-    model = analysis.model
-    encoded = bytearray()
-    for note in (
-        f"## time resolution: {analysis.recording.sampling_rate_hz:.12g}",
-        f"Spikebeat {model.name} {model.version}",
-        *_notes(analysis),
-    ):
-        encoded += _word(_NOTE, 0) + _aux(note)
+    encoded = bytearray().join(_word(_NOTE, 0) + _aux(note) for note in _notes(analysis))
     encoded += _skip(-1) + _word(0, 1)  # how the library ends the notes about a file
     previous_sample, number = 0, -1
     for sample, _, code, subtype, note in heapq.merge(_marks(analysis), _beats(analysis)):
@@ -80,15 +62,15 @@ def write(analysis: Analysis) -> Iterator[bytes]:
 
 def _notes(analysis: Analysis) -> Iterator[str]:
     """All notes come first, because bxb would end an unreadable span at a note within it."""
+    yield f"## time resolution: {analysis.recording.sampling_rate_hz:.12g}"
+    yield f"Spikebeat {analysis.model.name} {analysis.model.version}"
     if (report := analysis.report) and report.version:
         yield f"Report {report.id}, version {report.version}, signed by {report.signed_by}"
     if review := analysis.review:
         if review.correction_count:
             yield review_sentence(review)
-        if own := review.conclusion:
-            text = f"Conclusion ({own.urgency}): {own.text}"
-            yield from (f"Reader: {part}" for part in textwrap.wrap(text, _NOTE_CHARACTERS))
-        for line in note_lines(review):  # the library obeys a note that starts with ##
+        own = [f"Conclusion ({c.urgency}): {c.text}"] if (c := review.conclusion) else []
+        for line in own + note_lines(review):  # the library obeys a note that starts with ##
             yield from (f"Reader: {part}" for part in textwrap.wrap(line, _NOTE_CHARACTERS))
 
 
@@ -105,14 +87,12 @@ def _aux(note: str) -> bytes:
     return _word(_AUX, len(text)) + text + b"\0" * (len(text) % 2)
 
 
-def _beats(analysis: Analysis) -> Iterator[tuple[int, int, int, int, str]]:
+def _beats(analysis: Analysis) -> Iterator[_Annotation]:
     for batch in analysis.beats.batches():
-        columns = batch.samples.tolist(), batch.symbols.tolist(), batch.labels.tolist()
-        notes = [
-            f"relabelled from {model_label}" if action == "relabelled" else action
-            for action, model_label in zip(*beat_corrections(batch), strict=True)
-        ]
-        for sample, symbol, label, note in zip(*columns, notes, strict=True):
+        actions, before = beat_corrections(batch)
+        notes = np.where(actions == "relabelled", np.char.add("relabelled from ", before), actions)
+        columns = (each.tolist() for each in (batch.samples, batch.symbols, batch.labels, notes))
+        for sample, symbol, label, note in zip(*columns, strict=True):
             yield sample, _BEAT, BEAT_CODES.get(symbol) or BEAT_CODES[label], 0, note
 
 
@@ -122,11 +102,9 @@ def _marks(analysis: Analysis) -> Iterator[_Annotation]:
     sample_count = round(analysis.recording.duration_s * rate_hz)
     # An episode of beats includes its last one.
     spans = [(e.kind, e.start_s, e.end_s, int(e.beat_count > 0)) for e in analysis.episodes]
+    spans += [(_UNREADABLE, span.start_s, span.end_s, 0) for span in analysis.unreadable]
     changes: defaultdict[int, Counter[str]] = defaultdict(Counter, {0: Counter()})
-    for name, start_s, end_s, extra in [
-        *spans,
-        *((_UNREADABLE, span.start_s, span.end_s, 0) for span in analysis.unreadable),
-    ]:
+    for name, start_s, end_s, extra in spans:
         changes[round(start_s * rate_hz)][name] += 1
         changes[min(round(end_s * rate_hz) + extra, sample_count)][name] -= 1
     active: Counter[str] = Counter()
@@ -136,16 +114,16 @@ def _marks(analysis: Analysis) -> Iterator[_Annotation]:
         is_fibrillating = active[_FIBRILLATION] > 0
         is_unreadable = active[_UNREADABLE] > 0 and not is_fibrillating
         if was_fibrillating and not is_fibrillating:
-            yield _Annotation(sample, _CLOSING, _FIBRILLATION_OFF)
+            yield sample, _CLOSING, _FIBRILLATION_OFF, 0, ""
         if was_unreadable and not is_unreadable:
-            yield _Annotation(sample, _CLOSING, _NOISE)
+            yield sample, _CLOSING, _NOISE, 0, ""
         now = next((text for _, text, kind in _RHYTHMS if active[kind] > 0), _NO_EPISODE)
         is_known = now != _NO_EPISODE or rhythm or len(analysis.beats)
         if now != rhythm and is_known and not is_unreadable and sample < sample_count:
             rhythm = now
-            yield _Annotation(sample, _CHANGE, _RHYTHM, note=now)
+            yield sample, _CHANGE, _RHYTHM, 0, now
         if is_fibrillating and not was_fibrillating:
-            yield _Annotation(sample, _OPENING, _FIBRILLATION_ON)
+            yield sample, _OPENING, _FIBRILLATION_ON, 0, ""
         if is_unreadable and not was_unreadable:
-            yield _Annotation(sample, _OPENING, _NOISE, _ALL_UNREADABLE)
+            yield sample, _OPENING, _NOISE, _ALL_UNREADABLE, ""
         was_fibrillating, was_unreadable = is_fibrillating, is_unreadable

@@ -75,11 +75,9 @@ class RecordingInfo(Frozen):
         return (start.astimezone(UTC) + elapsed).astimezone(zone)
 
 
-class UnreadableSpan(Entry):
+class UnreadableSpan(Entry, Stretch):
     """A stretch in which no lead could be read. It holds no beats."""
 
-    start_s: float
-    end_s: float
     reason: UnreadableReason
 
 

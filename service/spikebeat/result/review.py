@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from spikebeat.result.base import Frozen, Label, unless_empty, unless_null
+from spikebeat.result.base import Frozen, Label, Stretch, unless_empty, unless_null
 from spikebeat.result.findings import EpisodeKind, Urgency
 
 ReportStatus = Literal["preliminary", "final", "corrected"]
@@ -42,30 +42,23 @@ class DiaryEvent(_Note):
     unreadable_s: float = unless_empty(0.0, "Of that minute.")
 
 
-class Measurement(_Note):
+class Measurement(Stretch, _Note):
     """An interval that a reviewer measured with calipers."""
 
-    start_s: float
-    end_s: float
     duration_ms: int
     lead: str | None
     name: str | None
     amplitude_mv: float | None = unless_null("The height from start to end, with its sign.")
 
 
-class PickedStrip(_Note):
+class PickedStrip(Stretch, _Note):
     """A stretch that a reviewer picked for the PDF."""
 
-    start_s: float
-    end_s: float
     title: str | None
 
 
-class MarkedSpan(_Note):
+class MarkedSpan(Stretch, _Note):
     """A stretch that a reviewer marked as unreadable."""
-
-    start_s: float
-    end_s: float
 
 
 class ReviewedStatement(_Note):

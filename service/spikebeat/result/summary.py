@@ -149,11 +149,8 @@ class Period(Entry):
     longest_pause_s: float | None = unless_null("Of those that reach into it, at its whole length.")
 
 
-class Hour(Period):
+class Hour(Stretch, Period):
     """An hour counted from the start of the recording. The last one may be shorter."""
-
-    start_s: float
-    end_s: float
 
 
 class Summary(Frozen):
