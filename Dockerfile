@@ -26,7 +26,9 @@ RUN export NUMBA_CACHE_DIR=/opt/spikebeat/kernels \
     && spikebeat analyze sample.csv > /dev/null \
     && python3 -c "from spikebeat import analysis, formats, models, synthetic; \
         formats.warm_up(); list(map(analysis.warm_up, models.load_models().values())); \
-        analysis.analyze(synthetic.sample_recording(), include=['waves', 'variability', 'cycles'])" \
+        import dataclasses, numpy; short = synthetic.sample_recording(); \
+        long = dataclasses.replace(short, signals_mv=numpy.tile(short.signals_mv, 4)); \
+        analysis.analyze(long, include=['waves', 'variability', 'cycles'])" \
     && chmod -R a+rX "$NUMBA_CACHE_DIR"
 
 FROM base

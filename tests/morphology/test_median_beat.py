@@ -3,7 +3,8 @@ import pytest
 
 from spikebeat import load_model
 from spikebeat.morphology.excerpts import Excerpt
-from spikebeat.morphology.median_beat import delineate, median_beat, st_levels_mv
+from spikebeat.morphology.median_beat import delineate, median_beat
+from spikebeat.twelve_lead.strip import Strip, measure
 from twelve_lead.synthetic import twelve_leads
 
 TIMES_S = np.arange(0.5, 9.6, 0.9)
@@ -15,13 +16,17 @@ def measured(recording, times_s=TIMES_S):
     return beat, delineate(beat, load_model().waves, 0.9)
 
 
+def st_levels_mv(beat, marks):
+    return beat.level_mv(marks.qrs_end_s + 0.06) - beat.level_mv(marks.qrs_onset_s, backwards=True)
+
+
 @pytest.mark.parametrize("rate_hz", [100, 360, 1000])
 def test_an_st_shift_keeps_its_size_under_wander_and_hum(rate_hz):
-    before_mv = st_levels_mv(*measured(twelve_leads(rate_hz=rate_hz)), after_j_s=0.06)
+    before_mv = st_levels_mv(*measured(twelve_leads(rate_hz=rate_hz)))
     shifted = twelve_leads(st_mv={"II": 0.3, "V2": -0.2}, rate_hz=rate_hz)
     times_s = np.arange(shifted.sample_count) / rate_hz
     shifted.signals_mv[:] += 5 + 0.5 * np.sin(1.3 * times_s) + 0.05 * np.sin(100 * np.pi * times_s)
-    shifts_mv = st_levels_mv(*measured(shifted), after_j_s=0.06) - before_mv
+    shifts_mv = st_levels_mv(*measured(shifted)) - before_mv
     assert shifts_mv[[0, II, V2]] == pytest.approx([0, 0.3, -0.2], abs=0.03)
 
 
@@ -53,7 +58,7 @@ def test_a_lead_without_an_ecg_is_unreadable(noise_mv):
     recording.signals_mv[V2] = noise_mv * np.random.default_rng(0).normal(size=5000)
     beat, marks = measured(recording)
     assert np.flatnonzero(~beat.readable).tolist() == [V2]
-    assert np.flatnonzero(np.isnan(st_levels_mv(beat, marks))).tolist() == [V2]
+    assert {*recording.leads} - {*measure(Strip(beat, marks, 0.9)).st_mv} == {"V2"}
 
 
 def test_without_beats_there_is_no_median():

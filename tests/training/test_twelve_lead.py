@@ -49,7 +49,7 @@ def test_a_fit_gives_a_model_that_is_served_and_gets_a_card(small_dir, tmp_path,
     recipe = Recipe(reservoir_steps=2, readouts=2, readout_steps=2, batch=8, width=8)
     fit(small_dir, tmp_path, tmp_path / "cache", recipe)
     card = evaluate.evaluate(small_dir, tmp_path, tmp_path / "cache").read_text(encoding="utf-8")
-    assert load_interpreter(tmp_path).info.sha256 in card
+    assert load_interpreter(tmp_path).artifact.info.sha256 in card
     for row in ("One readout behind two convolutions", "Women", "Long QT", "Outermost lead"):
         assert f"| {row} |" in card
 

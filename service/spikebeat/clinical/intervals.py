@@ -43,6 +43,11 @@ def has_pr(analysis: Analysis) -> bool:
     return analysis.summary.rhythm in _WITH_PR and without_percent < 50
 
 
+def long_qtc_limit_ms(qrs_ms: float, wide_qrs_ms: float) -> float:
+    """A wide QRS lengthens the QT with no change in repolarisation."""
+    return LONG_QTC_MS + (qrs_ms >= wide_qrs_ms) * max(qrs_ms - _USUAL_QRS_MS, 0)
+
+
 def interval_findings(analysis: Analysis) -> list[IntervalFinding] | None:
     """None unless the medians are those of conducted beats."""
     summary, limits = analysis.summary, analysis.thresholds
@@ -55,8 +60,7 @@ def interval_findings(analysis: Analysis) -> list[IntervalFinding] | None:
     ):
         return None
     is_wide = medians.qrs_ms >= limits.wide_qrs_ms
-    # A wide QRS lengthens the QT with no change in repolarisation.
-    qtc_limit_ms = LONG_QTC_MS + is_wide * max(medians.qrs_ms - _USUAL_QRS_MS, 0)
+    qtc_limit_ms = long_qtc_limit_ms(medians.qrs_ms, limits.wide_qrs_ms)
     pr_ms, qtc_ms = medians.pr_ms or 0, medians.qtc_fridericia_ms or 0
     rows = {
         "long_pr": (pr_ms, limits.long_pr_ms, has_pr(analysis) and pr_ms > limits.long_pr_ms),

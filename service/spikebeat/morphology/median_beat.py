@@ -1,4 +1,4 @@
-"""The median beat of each lead, its wave boundaries over all leads, and its ST levels.
+"""The median beat of each lead, and its wave boundaries over all leads.
 
 A high-pass filter strong enough to remove wander would bend the ST segment. So the baseline is a
 line from each beat's PR segment to the next one's.
@@ -51,7 +51,9 @@ class MedianBeat:
         middle = self.window.samples_before
         return self.signals_mv[:, max(middle + start, 0) : middle + max(end, start + 1)]
 
-    def level_mv(self, start_s: float) -> Floats:
+    def level_mv(self, at_s: float, *, backwards: bool = False) -> Floats:
+        """(lead): the mean of the 20 ms that begin then, or end then."""
+        start_s = at_s - backwards * _MAINS_PERIOD_S
         return np.asarray(self.between(start_s, start_s + _MAINS_PERIOD_S).mean(axis=1))
 
     def sampled(self, lags_s: tuple[float, ...], low_pass_hz: float) -> Floats:
@@ -153,19 +155,6 @@ def delineate(beat: MedianBeat, delineator: Delineator, rr_s: float) -> Marks:
     if not marks.t_end_s > marks.qrs_end_s:
         marks = marks._replace(t_end_s=np.nan)
     return marks if marks.qrs_ms > 0 else NO_MARKS
-
-
-def pr_levels_mv(beat: MedianBeat, marks: Marks) -> Floats:
-    """(lead): the level just before the QRS, from which all heights count."""
-    return beat.level_mv(marks.qrs_onset_s - _MAINS_PERIOD_S)
-
-
-def st_levels_mv(beat: MedianBeat, marks: Marks, after_j_s: float = 0.0) -> Floats:
-    """(lead): the mean of the 20 ms that begin so long after the J point. NaN if unreadable."""
-    if np.isnan(marks.qrs_ms):
-        return np.full(len(beat.readable), np.nan, dtype=np.float32)
-    levels_mv = beat.level_mv(marks.qrs_end_s + after_j_s) - pr_levels_mv(beat, marks)
-    return np.where(beat.readable, levels_mv, np.nan)
 
 
 @kernel

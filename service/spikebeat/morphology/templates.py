@@ -73,7 +73,7 @@ class _Wave:
         changes = [slopes[2::8] - slopes[2 - back : -back : 8] for back in (1, 2)]
         noises = np.sort(np.square(changes).sum(axis=3).min(axis=0), axis=0)
         slopes /= np.sqrt(noises[len(noises) // 2] + _MIN_DISTANCE)[:, None]
-        intervals = search.rr_weight * np.log(-neighbours_s[:, :1].clip(-2))
+        intervals = search.rr_weight * np.log(-neighbours_s[:, :1].clip(-2, -0.1))
         self.slopes = slopes  # (beat, lead, lag)
         self.features = np.hstack([slopes.reshape(len(slopes), -1), intervals])
         self.powers = np.vecdot(self.features, self.features)

@@ -20,7 +20,7 @@ from spikebeat.dsp.qrs_vectors import likeness, sample_rows
 from spikebeat.models.delineator import Delineator
 from spikebeat.models.model import Context
 from spikebeat.morphology.excerpts import Excerpt, split_by_time
-from spikebeat.morphology.median_beat import Marks, delineate, median_beat
+from spikebeat.morphology.median_beat import NO_MARKS, Marks, delineate, median_beat
 from spikebeat.recording import MAX_LEADS
 from spikebeat.result import Analysis
 from spikebeat.result.base import with_nulls
@@ -175,7 +175,7 @@ def _measure(
             marks = marks._replace(p_onset_s=np.nan)
         if math.isfinite(marks.qrs_ms):
             return _Measured(marks, rr_s, beat.beat_count)
-    return _Measured(Marks(*[np.nan] * 5), np.nan, 0)
+    return _Measured(NO_MARKS, np.nan, 0)
 
 
 def _usual_centres_s(shapes: QrsShapes, rows: Indices) -> Doubles:

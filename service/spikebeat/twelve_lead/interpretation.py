@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from spikebeat.arrays import Doubles
+from spikebeat.clinical.spans import covered_s, spans_of
 from spikebeat.models.delineator import Delineator
 from spikebeat.morphology.excerpts import episode_spans_s
 from spikebeat.recording import ReadableRecording, Sex
-from spikebeat.result import Analysis
+from spikebeat.result import Analysis, Beats
+from spikebeat.result.findings import Trait, kinds_with
 from spikebeat.result.interpretation import (
     Interpretation,
     Measurements,
@@ -40,10 +42,6 @@ from spikebeat.twelve_lead.strip import Strip, beats_between, cleanest_strip, me
 ADULT_YEARS = 18
 _MAX_QRS_MV = 10.0  # beyond the most hypertrophied heart
 _MIN_QRS_MV = 0.3  # in the tallest lead, from peak to trough
-_VENTRICULAR = (
-    *("ventricular_fibrillation", "ventricular_tachycardia"),
-    *("wide_complex_tachycardia", "idioventricular_rhythm"),
-)
 # The change of electrodes that turns a lead over. Each is its own cure.
 _SWAPS = {"I": with_arms_swapped, "II": with_right_arm_and_left_leg_swapped}
 _AGAINST_II_DEG = (-180, -50)  # axes that point well away from lead II
@@ -80,18 +78,20 @@ def interpret(
         end_s=end_s,
         beat_count=strip.beat.beat_count if strip else 0,
     )
-    rhythm = _rhythm(analysis, result)
     withheld = _fault(recording, analysis, result, strip)
+    found: dict[str, object] = {}
     if strip and result.measurements:
-        evidence = Evidence(strip, result.measurements, rhythm, age_years, sex)
+        evidence = Evidence(strip, result.measurements, _rhythm(analysis, result), age_years, sex)
         if withheld:
-            result = result.model_copy(update=_without_network(evidence, withheld))
+            found = _without_network(evidence, withheld)
         else:
-            result = result.model_copy(update=_by_network(evidence, analysis, result, interpreter))
+            found = _by_network(
+                evidence, beats_between(analysis.beats, start_s, end_s), interpreter
+            )
     update = {
-        "interpretation": result.model_copy(update={"withheld": withheld}),
+        "interpretation": result.model_copy(update=found | {"withheld": withheld}),
         "networks": analysis.networks
-        | {"waves": delineator.artifact.info, network.KIND: interpreter.info},
+        | {"waves": delineator.artifact.info, network.KIND: interpreter.artifact.info},
     }
     return revise(analysis.model_copy(update=update), age_years)
 
@@ -104,11 +104,10 @@ def revise(analysis: Analysis, age_years: float | None = None) -> Analysis:
     if not WITHOUT_PR.isdisjoint(_rhythm(analysis, result)):
         statements = [each for each in statements if each.code not in OF_P_WAVES]
         measured = measured and measured.model_copy(update={"pr_ms": None, "p_axis_deg": None})
-    unreadable_s = np.array([(each.start_s, each.end_s) for each in analysis.unreadable])
-    if not withheld and _fills_half(unreadable_s, result):
+    if not withheld and _fills_half(spans_of(analysis.unreadable), result):
         statements = [each for each in statements if each.urgency == "critical"]
         withheld = _withheld("unreadable_leads", "most of it")
-    if _fills_half(episode_spans_s(analysis, *_VENTRICULAR), result):
+    if _fills_half(episode_spans_s(analysis, *kinds_with(Trait.VENTRICULAR)), result):
         statements, withheld = [], _withheld("no_conducted_beats")
     if age_years is not None and age_years < ADULT_YEARS:
         statements = [each for each in statements if each.code == "arm_leads_reversed"]
@@ -119,14 +118,11 @@ def revise(analysis: Analysis, age_years: float | None = None) -> Analysis:
 
 
 def _fills_half(spans_s: Doubles, result: Interpretation) -> bool:
-    inside_s = np.diff(spans_s.reshape(-1, 2).clip(result.start_s, result.end_s)).sum()
+    (inside_s,) = covered_s(spans_s, np.array([[result.start_s, result.end_s]]))
     return bool(inside_s > (result.end_s - result.start_s) / 2)
 
 
-def _by_network(
-    evidence: Evidence, analysis: Analysis, result: Interpretation, model: network.Interpreter
-) -> dict[str, object]:
-    beats = beats_between(analysis.beats, result.start_s, result.end_s)
+def _by_network(evidence: Evidence, beats: Beats, model: network.Interpreter) -> dict[str, object]:
     context = [
         *network.patient_inputs(evidence.age_years, evidence.sex),
         *network.label_inputs(beats, evidence.rhythm),

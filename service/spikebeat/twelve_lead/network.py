@@ -6,17 +6,18 @@ readout, together with the measurements, the rhythm, and age and sex if they are
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from spikebeat.arrays import Counts, Floats, Indices, Parameters
 from spikebeat.models.artifact import load_artifact
-from spikebeat.models.files import READOUT_FILE, assembling, bundled_folder
+from spikebeat.models.files import READOUT_FILE, Artifact, assembling, bundled_folder
+from spikebeat.models.manifest import AuxiliaryManifest
 from spikebeat.models.network import Network
 from spikebeat.recording import Sex
-from spikebeat.result import Beats, ModelInfo
+from spikebeat.result import Beats
 from spikebeat.result.interpretation import Measurements
 from spikebeat.snn.encoder import Modulator, encode
 from spikebeat.snn.reservoir import Reservoir
@@ -80,10 +81,15 @@ class InterpreterParameters(Parameters):
 
 @dataclass(frozen=True)
 class Interpreter:
-    info: ModelInfo
+    artifact: Artifact[AuxiliaryManifest]
     parameters: InterpreterParameters
     reservoir: Reservoir
-    readout: Network
+
+    @cached_property
+    def readout(self) -> Network:
+        """It takes 12 MB, which a service that is sent no 12-lead ECG is spared."""
+        with assembling(self.artifact.folder):
+            return self.artifact.network(READOUT_FILE)
 
     def spikes(self, strip: Strip) -> Counts:
         coding = self.parameters.coding
@@ -105,12 +111,13 @@ def load_interpreter(folder: Path | None = None) -> Interpreter:
         reservoir = artifact.reservoir()
         if reservoir.can_overflow(np.full(len(LEADS), parameters.coding.modulator.max_spikes)):
             raise ValueError("the reservoir's voltages could overflow 16 bits")
-        return Interpreter(artifact.info, parameters, reservoir, artifact.network(READOUT_FILE))
+        return Interpreter(artifact, parameters, reservoir)
 
 
 def warm_up() -> None:
-    """Load the bundled network, and compile the kernel for its size."""
+    """Verify the bundled model, and compile the kernel for its size."""
     model = load_interpreter()
+    model.artifact.read(READOUT_FILE)
     coding = model.parameters.coding
     blank_mv = np.zeros((1, len(LEADS), len(coding.steps_ms)), dtype=np.float32)
     model.reservoir.simulate(coding.encode(blank_mv), coding.bin_of_step)
@@ -124,7 +131,7 @@ def patient_inputs(age_years: float | None, sex: Sex | None) -> list[float]:
 
 def label_inputs(beats: Beats, episodes: Collection[str]) -> list[float]:
     """What the beat model and the rhythm networks made of the strip."""
-    shares = [float(np.mean(beats.labels == label)) ** 0.5 for label in "SVFQ"]
+    shares = [(np.count_nonzero(beats.labels == label) / len(beats)) ** 0.5 for label in "SVFQ"]
     return [*shares, *beats.probabilities.max(axis=0)[1:3], *(k in episodes for k in _EPISODES)]
 
 

@@ -2,10 +2,14 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from spikebeat.arrays import Mask
+from spikebeat.clinical.intervals import long_qtc_limit_ms
 from spikebeat.recording import Sex
+from spikebeat.result.findings import Trait, kinds_with
 from spikebeat.result.interpretation import STATEMENTS, Measurements, Statement
 from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.network import InterpreterParameters
@@ -24,8 +28,7 @@ _BORDERLINE_MV = 0.02  # over the limit: a healthy ST segment rises so much whil
 _DEPRESSION_MV = 0.1  # the guidelines' 0.05 is within the noise, and left to the network
 # After a wide or tall QRS the ST segment moves the other way, by up to this share of its depth.
 _DISCORDANT_SHARE = 0.25
-WIDE_QRS_MS, _LONG_PR_MS, _SHORT_PR_MS, _LONG_QTC_MS = 120, 200, 120, 480
-_USUAL_QRS_MS = 100
+WIDE_QRS_MS, _LONG_PR_MS, _SHORT_PR_MS, _USUAL_QRS_MS = 120, 200, 120, 100
 _MARGIN = 15  # ms or degrees: nearer to its limit, a measurement may be on either side
 _MAX_QT_RATE_BPM = 120  # above it the T wave runs into the next P wave
 _EXTREME_AXIS_DEG, _LEFT_AXIS_DEG, RIGHT_AXIS_DEG = -90, -30, 100
@@ -51,10 +54,7 @@ _OF_ANOTHER_WIDTH = {
     "incomplete_right_bundle_branch_block": "right_bundle_branch_block",
 }
 # Main rhythms and episodes in which no P wave belongs to each QRS.
-WITHOUT_PR = {
-    *("atrial_fibrillation", "atrial_flutter", "supraventricular_tachycardia", "paced_rhythm"),
-    *("av_block_second_degree", "av_block_third_degree", "undetermined", "inconclusive"),
-}
+WITHOUT_PR = {*kinds_with(Trait.NO_PR), "undetermined", "inconclusive"}
 OF_P_WAVES = {
     *("first_degree_av_block", "short_pr", "left_atrial_enlargement", "right_atrial_enlargement")
 }
@@ -63,6 +63,11 @@ _CONDUCTION = (
     *("ventricular_pacing", "pre_excitation", "left_bundle_branch_block"),
     *("right_bundle_branch_block", "incomplete_right_bundle_branch_block", "conduction_delay"),
 )
+_HIDING_ST = {
+    "ventricular_pacing": "pacing",
+    "pre_excitation": "ventricular pre-excitation (WPW pattern)",
+    "left_bundle_branch_block": "left bundle branch block",
+}
 _SHAPE = (
     *("anterior_infarction", "inferior_infarction", "lateral_infarction", "ischaemia"),
     *("st_depression", "st_t_abnormality", "left_ventricular_hypertrophy"),
@@ -92,8 +97,10 @@ class Evidence:
     age_years: float | None
     sex: Sex | None
 
-    def leads_where(self, chosen: Collection[bool]) -> str:
-        return ", ".join(lead for lead, is_in in zip(LEADS, chosen, strict=True) if is_in)
+    @property
+    def has_flutter_waves(self) -> bool:
+        """They move the ST segment and hide the end of T."""
+        return any(kind in self.rhythm for kind in kinds_with(Trait.FLUTTER_WAVES))
 
 
 def make_statements(
@@ -104,32 +111,24 @@ def make_statements(
     # Where two learned statements come to the same, the surer one stands.
     learned = _learned(evidence, probabilities, parameters)
     found |= {each.code: each for each in sorted(learned, key=lambda each: not each.possible)}
-    if rivals := [code for code in _CONDUCTION if code in found]:
-        likeliest = max(rivals, key=lambda code: found[code].probability or 0)
-        found = {
-            code: each for code, each in found.items() if code == likeliest or code not in rivals
-        }
-    hiding = [code for code in _CONDUCTION[:3] if code in found and not found[code].possible]
+    rivals = [found.pop(code) for code in _CONDUCTION if code in found]
     if "paced_rhythm" in evidence.rhythm and (evidence.measured.qrs_ms or 0) >= WIDE_QRS_MS:
-        hiding = ["ventricular_pacing"]
-        found = {code: each for code, each in found.items() if code not in _CONDUCTION}
-        found["ventricular_pacing"] = _state("ventricular_pacing", _qrs(evidence.measured))
-    is_secondary = bool(hiding) or "left_ventricular_hypertrophy" in found
+        rivals = [_state("ventricular_pacing", _qrs(evidence.measured))]
+    hiding = None  # what hides the ST segment
+    if likeliest := max(rivals, key=lambda each: each.probability or 0, default=None):
+        found[likeliest.code] = likeliest
+        hiding = None if likeliest.possible else _HIDING_ST.get(likeliest.code)
     elevation = st_elevation(
         evidence,
-        is_secondary=is_secondary,
+        is_secondary=bool(hiding) or "left_ventricular_hypertrophy" in found,
         is_doubtful=bool(hiding),
         may_be_benign=probabilities["class MI"] < _LIKELY,
     )
     # Under pacing even the discordant limit gives a false alarm in one ECG of four.
-    is_paced = "ventricular_pacing" in hiding
-    if elevation and not is_paced and (elevation.urgency == "critical" or not hiding):
+    if elevation and hiding != "pacing" and (elevation.urgency == "critical" or not hiding):
         found["st_elevation"] = elevation
     elif hiding:
-        cause = {"ventricular_pacing": "pacing"}.get(
-            hiding[0], in_sentence(STATEMENTS[hiding[0]].name)
-        )
-        found["st_hidden"] = _state("st_hidden", f"{cause} hides it")
+        found["st_hidden"] = _state("st_hidden", f"{hiding} hides it")
     hidden = {
         other
         for code, each in found.items()
@@ -184,9 +183,10 @@ def st_elevation(
         words = f"{levels}; {doubt}, so judge it by the symptoms and an earlier ECG"
         doubtful = _state("st_elevation", words, possible=True, name=name)
         return doubtful.model_copy(update={"urgency": "abnormal"})
-    is_doubtful |= "atrial_flutter" in evidence.rhythm  # its waves move the ST segment too
     words = f"{levels}; acute infarction until ruled out"
-    return _state("st_elevation", words, possible=is_doubtful, name=name)
+    return _state(
+        "st_elevation", words, possible=is_doubtful or evidence.has_flutter_waves, name=name
+    )
 
 
 def _learned(
@@ -250,12 +250,14 @@ def _measured(evidence: Evidence, probabilities: Mapping[str, float]) -> Iterato
     qrs_ms, pr_ms, axis_deg = measured.qrs_ms or 0, measured.pr_ms, measured.qrs_axis_deg
     if pairs := _pairs_among([k for k, mv in measured.st_mv.items() if mv <= -_DEPRESSION_MV]):
         words = _levels(measured, pairs) + _posterior_advice(measured)
-        is_secondary = qrs_ms >= WIDE_QRS_MS or "atrial_flutter" in evidence.rhythm
+        is_secondary = qrs_ms >= WIDE_QRS_MS or evidence.has_flutter_waves
         yield _state("st_depression", words, possible=is_secondary)
-    # A wide QRS lengthens the QT with no change in repolarisation.
-    limit_ms = _LONG_QTC_MS + (qrs_ms >= WIDE_QRS_MS) * (qrs_ms - _USUAL_QRS_MS)
     qtc_ms, is_fast = measured.qtc_fridericia_ms or 0, 60 / evidence.strip.rr_s > _MAX_QT_RATE_BPM
-    if qtc_ms > limit_ms and not is_fast and "atrial_flutter" not in evidence.rhythm:
+    if (
+        qtc_ms > long_qtc_limit_ms(qrs_ms, WIDE_QRS_MS)
+        and not is_fast
+        and not evidence.has_flutter_waves
+    ):
         words = f"QTc {qtc_ms:.0f} ms by Fridericia"
         yield _state("long_qt", words, possible=probabilities["LNGQT"] < _LIKELY)
     if qrs_ms >= WIDE_QRS_MS + _MARGIN / 2:
@@ -283,11 +285,9 @@ def _q_waves(code: str, evidence: Evidence) -> str | None:
     first = (np.abs(early_mv) >= 0.04).argmax(axis=1)
     has_q = chosen & (early_mv[np.arange(len(LEADS)), first] < 0) & (early_mv.min(axis=1) <= -0.1)
     if has_q.any():
-        return f"Q wave in {evidence.leads_where(has_q)}"
+        return f"Q wave in {_leads_where(has_q)}"
     has_low_r = chosen & (strip.qrs_mv.max(axis=1) < _LOST_R_MV) & (np.array(LEADS) != "V1")
-    return (
-        f"R under {_LOST_R_MV} mV in {evidence.leads_where(has_low_r)}" if has_low_r.any() else None
-    )
+    return f"R under {_LOST_R_MV} mV in {_leads_where(has_low_r)}" if has_low_r.any() else None
 
 
 def _repolarisation(evidence: Evidence) -> str | None:
@@ -299,7 +299,7 @@ def _repolarisation(evidence: Evidence) -> str | None:
         t_mv = evidence.strip.beat.between((marks.qrs_end_s + marks.t_end_s) / 2, marks.t_end_s)
         signs["inverted T"] = upright & (t_mv.min(axis=1) <= -0.1)
         signs["flat T"] = upright & (np.abs(t_mv).max(axis=1) < 0.1)
-    parts = [f"{sign} in {evidence.leads_where(at)}" for sign, at in signs.items() if at.any()]
+    parts = [f"{sign} in {_leads_where(at)}" for sign, at in signs.items() if at.any()]
     return "; ".join(parts) + _posterior_advice(evidence.measured) or None
 
 
@@ -316,6 +316,10 @@ def _p_wave(strip: Strip) -> str | None:
         return None
     height_mv = np.ptp(strip.beat.between(start_s, end_s)[LEADS.index("II")])
     return f"P wave {1000 * (end_s - start_s):.0f} ms, {height_mv:.2f} mV in II"
+
+
+def _leads_where(chosen: Mask) -> str:
+    return ", ".join(compress(LEADS, chosen))
 
 
 def _pairs_among(leads: Collection[str]) -> list[tuple[str, str]]:

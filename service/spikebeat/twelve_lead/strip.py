@@ -1,21 +1,15 @@
 """Choose the ten seconds of a 12-lead recording to read, and measure their median beat."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spikebeat.arrays import Floats
+from spikebeat.arrays import Floats, median
 from spikebeat.clinical.spans import spans_of
 from spikebeat.models.delineator import Delineator
 from spikebeat.morphology.excerpts import Excerpt, touches
-from spikebeat.morphology.median_beat import (
-    Marks,
-    MedianBeat,
-    delineate,
-    median_beat,
-    pr_levels_mv,
-    st_levels_mv,
-)
+from spikebeat.morphology.median_beat import Marks, MedianBeat, delineate, median_beat
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Analysis, Beats
 from spikebeat.result.interpretation import Measurements
@@ -26,6 +20,8 @@ _MAX_WHOLE_S = 12.0  # some carts record a little longer
 _TRIED_STRETCHES = 6
 _MIN_BEATS = 3
 _MIN_AXIS_MV = 0.008  # a wave whose mean in the frontal plane is smaller points nowhere
+# For each of LEADS, the independent leads that it rests on.
+_SOURCES = np.array([(0, 0), (1, 1), *[(0, 1)] * 4, *((row, row) for row in range(2, 8))])
 _V1, _V5, _V6 = map(LEADS.index, ("V1", "V5", "V6"))
 
 
@@ -95,21 +91,22 @@ def read_strip(recording: ReadableRecording, beats: Beats, delineator: Delineato
     if (beat := median_beat(excerpt, times_s)) is None:
         return None
     intervals_s = np.diff(beats.times_s)
-    marks = delineate(beat, delineator, float(np.median(intervals_s)))
+    marks = delineate(beat, delineator, median(intervals_s))
     if np.isnan(marks.qrs_ms):
         return None
+    pr_mv = beat.level_mv(marks.qrs_onset_s, backwards=True)
     twelve = replace(
         beat,
-        signals_mv=with_derived_leads(beat.signals_mv - pr_levels_mv(beat, marks)[:, None]),
-        readable=np.insert(beat.readable, 2, [beat.readable[:2].all()] * 4),
-        noise_mv=np.insert(beat.noise_mv, 2, [beat.noise_mv[:2].max()] * 4),
+        signals_mv=with_derived_leads(beat.signals_mv - pr_mv[:, None]),
+        readable=beat.readable[_SOURCES].all(axis=1),
+        noise_mv=beat.noise_mv[_SOURCES].max(axis=1),
     )
     return Strip(twelve, marks, float(intervals_s.mean()))
 
 
 def measure(strip: Strip) -> Measurements:
     marks, readable, qrs_mv = strip.marks, strip.beat.readable, strip.qrs_mv
-    levels_mv = st_levels_mv(strip.beat, marks).astype(np.float64).round(3)
+    levels_mv = strip.beat.level_mv(marks.qrs_end_s).astype(np.float64).round(3).tolist()
     sokolow_lyon_mv = max(-qrs_mv[_V1].min(), 0) + max(qrs_mv[[_V5, _V6]].max(), 0)
     return Measurements(
         heart_rate_bpm=_whole(60 / strip.rr_s),
@@ -135,15 +132,17 @@ def _axis_deg(
 
     The P wave counts from its own ends, since the atria's recovery lowers the PR segment.
     """
-    if np.isnan(start_s + end_s) or not strip.beat.readable[:2].all():
+    if math.isnan(start_s + end_s) or not strip.beat.readable[:2].all():
         return None
     wave_mv = strip.beat.between(start_s, end_s)[:2]
-    first_mv, second_mv = wave_mv.mean(axis=1) - from_chord * wave_mv[:, [0, -1]].mean(axis=1)
+    if from_chord:
+        wave_mv = wave_mv - (wave_mv[:, :1] + wave_mv[:, -1:]) / 2
+    first_mv, second_mv = (wave_mv.sum(axis=1) / wave_mv.shape[1]).tolist()
     down_mv = (2 * second_mv - first_mv) / 3**0.5  # by Einthoven's triangle
-    if np.hypot(first_mv, down_mv) < _MIN_AXIS_MV:
+    if math.hypot(first_mv, down_mv) < _MIN_AXIS_MV:
         return None
-    return _whole(np.degrees(np.arctan2(down_mv, first_mv)))
+    return _whole(math.degrees(math.atan2(down_mv, first_mv)))
 
 
 def _whole(value: float) -> float | None:
-    return None if np.isnan(value) else float(round(value))
+    return None if math.isnan(value) else float(round(value))

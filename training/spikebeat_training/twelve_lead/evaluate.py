@@ -13,7 +13,6 @@ from scipy.stats import rankdata
 from spikebeat import analyze, load_model
 from spikebeat.arrays import Doubles, Floats
 from spikebeat.clinical.completion import with_conclusion
-from spikebeat.models.artifact import load_artifact
 from spikebeat.models.files import MANIFEST_FILE, bundled_folder
 from spikebeat.recording import Recording, Sex
 from spikebeat.result import Analysis
@@ -56,13 +55,14 @@ def evaluate(
 ) -> Path:
     """Score the model in `folder`, or else the bundled one. The cache keeps the rivals' answers."""
     source = folder if (folder / MANIFEST_FILE).is_file() else bundled_folder() / KIND
-    model, manifest = load_interpreter(source), load_artifact(source, KIND).manifest
+    model = load_interpreter(source)
+    manifest = model.artifact.manifest
     outputs, coding = Outputs.read(data_dir), model.parameters.coding
     recipe = Recipe.model_validate(manifest.recipe)
 
     def analyse(recording: Recording, age_years: float | None, sex: Sex | None) -> Analysis:
         result = analyze(recording, age_years=age_years, sex=sex)
-        if result.networks[KIND] == model.info:
+        if result.networks[KIND] == model.artifact.info:
             return result
         waves = load_model().waves
         return with_conclusion(
@@ -84,7 +84,7 @@ def evaluate(
         "Without age and sex": model.readout(counts, anonymous)[0],
         "With no answer for a withheld ECG": _as_served(test, read, outputs),
     }
-    rivals = (test.strips.ids.tolist(), model.info.sha256)
+    rivals = (test.strips.ids.tolist(), model.artifact.info.sha256)
     scores |= cached(
         cache_dir, "rivals", rivals, lambda: _rivals(data_dir, test, coding, recipe, cache_dir)
     )
@@ -95,7 +95,7 @@ def evaluate(
     _log.info("Running the trials")
     card = (files(__package__) / "card_template.md").read_text(encoding="utf-8")
     card = card.format(
-        model=model.info,
+        model=model.artifact.info,
         beat_model=load_model().info,
         description=manifest.description,
         recipe=recipe,
