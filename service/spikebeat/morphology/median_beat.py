@@ -147,8 +147,8 @@ def delineate(beat: MedianBeat, delineator: Delineator, rr_s: float) -> Marks:
     if len(leads_mv := beat.signals_mv[beat.readable]) == 0:
         return NO_MARKS
     windows_mv = leads_mv @ _delineators_sampling(beat.window, delineator.parameters)
-    usable, neighbours_s = np.ones((1, len(leads_mv)), np.bool_), np.float32([[-rr_s, rr_s]])
-    points_s = delineator.locate(windows_mv[None], usable, neighbours_s)
+    usable = np.ones((1, len(leads_mv)), np.bool_)
+    points_s = delineator.locate(windows_mv[None], usable, np.array([[-rr_s, rr_s]], np.float32))
     marks = Marks(*(points_s.take([0, 2, 3, 5, 8]) + _OUTWARD_S * (len(leads_mv) > 2)).tolist())
     if not marks.p_onset_s < marks.qrs_onset_s - _MAINS_PERIOD_S:
         marks = marks._replace(p_onset_s=np.nan, p_end_s=np.nan)

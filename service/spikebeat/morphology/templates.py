@@ -80,8 +80,9 @@ class _Wave:
 
     def distances(self, templates: Indices) -> Floats:
         """(template, beat), squared."""
-        products = self.features[templates] @ self.features.T
-        return np.maximum(self.powers + self.powers[templates, None] - 2 * products, _MIN_DISTANCE)
+        squares: Floats = self.powers + self.powers[templates, None]
+        squares -= 2 * self.features[templates] @ self.features.T
+        return np.maximum(squares, np.float32(_MIN_DISTANCE))
 
     def carry_over(self, templates: Indices, distances: Floats, known_s: Floats) -> Floats:
         """(beat, point): the mean over the nearest templates, moved by the beat's own shift."""
@@ -91,7 +92,7 @@ class _Wave:
         totals, weights = weights.sum(axis=0), weights[has_wave]
         shares = weights.sum(axis=0) / totals
         weights /= shares * totals
-        points_s = weights.T @ known_s[has_wave]
+        points_s: Floats = weights.T @ known_s[has_wave]
         usual = np.tensordot(weights.T, self.slopes[templates[has_wave]], 1)
         spans = self.lags_s[:-1].searchsorted(points_s[:, ::2] + (-_MARGIN_S, _MARGIN_S))
         steps, likenesses = _fit(self.slopes, usual, spans)
@@ -107,7 +108,7 @@ def _choose_templates(waves: list[_Wave]) -> tuple[Indices, Floats]:
 
     def in_proportion(misfits: Floats) -> Indices:
         places = (np.arange(_FURTHER_TEMPLATES) + 0.5) / _FURTHER_TEMPLATES
-        return misfits.cumsum().searchsorted(places * misfits.sum())
+        return np.asarray(misfits.cumsum().searchsorted(places * misfits.sum()))
 
     def oddest(misfits: Floats) -> Indices:
         return misfits.argsort()[-_FURTHER_TEMPLATES:]
