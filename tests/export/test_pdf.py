@@ -554,3 +554,10 @@ def test_the_usual_beats_are_not_shown_again(result):
 def test_the_usual_beats_come_at_the_usual_rate(result):
     samples = np.cumsum([200] * 30 + [300] * 90)
     assert choose_examples(result(samples))[-1].strip_s > samples[29] / 360
+
+
+def test_a_conclusion_of_several_pages_starts_on_the_first(result):
+    lines = [ConclusionLine(code="a", text=f"Finding {n}.", urgency="critical") for n in range(90)]
+    first, second, *_ = pages(report(changed(result(), {"conclusion_lines": lines})))
+    assert in_order(first, "Conclusion of the analysis", "Finding 0.")
+    assert "Finding 89." in second
