@@ -114,12 +114,12 @@ class BatchLimiter(FairLimiter):
         return outcome.result()
 
     def _work_batch(self) -> None:
-        end_s = time.monotonic() + _BATCH_S
+        end_s = time.thread_time() + _BATCH_S
         for _ in range(len(self._waiting)):
             work, outcome = self._waiting.popleft()
             try:
                 outcome.set_result(work())
             except Exception as error:
                 outcome.set_exception(error)
-            if time.monotonic() > end_s:
+            if time.thread_time() > end_s:
                 return

@@ -1,6 +1,7 @@
 """Runs the app on uvicorn, in one process or several."""
 
 import asyncio
+import ctypes
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +28,7 @@ from spikebeat.upgrade import open_jobs
 _KEEP_ALIVE_S = 20
 _MAX_MESSAGE_BYTES = 1 << 20
 _MAX_HEAD_S = 20.0
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # of glibc's malloc.h
 
 
 def prepare(settings: Settings) -> None:
@@ -51,7 +53,16 @@ def serve(settings: Settings, reserved: socket.socket | None = None) -> None:
         # whichever worker wakes first would take every waiting connection and keep it.
         host, port = reserved.getsockname()[:2]
         reserved = _bind(host, port, shared=True)
+    _keep_freed_memory()
     uvicorn.Server(uvicorn_config(settings)).run([reserved] if reserved else None)
+
+
+def _keep_freed_memory() -> None:
+    """glibc would return a request's arrays, and the next would wait for fresh pages."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 32 << 20)
+        mallopt(_M_ARENA_MAX, 2)  # each keeps that much
 
 
 def uvicorn_config(settings: Settings) -> uvicorn.Config:
