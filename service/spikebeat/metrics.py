@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import get_args
@@ -37,15 +37,16 @@ class ServiceMetrics:
         gauge = partial(Gauge, namespace="spikebeat", registry=registry)
         histogram = partial(Histogram, namespace="spikebeat", registry=registry, buckets=_BUCKETS_S)
 
-        self._requests = counter("requests", "Requests answered.", ["route", "method", "status"])
-        self._request_duration = histogram(
-            "request_duration_seconds", "From a request's headers to its answer's end.", ["route"]
+        # To look up a series by its labels takes longer than to count in it.
+        requests = counter("requests", "Requests answered.", ["route", "method", "status"])
+        whole = histogram(
+            "request_duration_seconds", "From headers to the answer's end.", ["route"]
         )
-        self._stage_duration = histogram(
-            "stage_duration_seconds", "Time in each stage of a classification.", ["stage"]
-        )
-        self._beats = counter("beats", "Beats classified.", ["label"])
-        self._spikes = counter("spikes", "Spikes fired.", ["layer"])
+        stages = histogram("stage_duration_seconds", "Time in each stage.", ["stage"])
+        self._requests, self._request_duration = cache(requests.labels), cache(whole.labels)
+        self._stage_duration = cache(stages.labels)
+        self._beats = cache(counter("beats", "Beats classified.", ["label"]).labels)
+        self._spikes = cache(counter("spikes", "Spikes fired.", ["layer"]).labels)
         self.refusals = counter("refusals", "Requests refused, by cause.", ["code"])
         self.open_streams = gauge("open_streams", "Live streams.", multiprocess_mode="livesum")
         self.stream_ends = counter("stream_ends", "Streams that ended.", ["reason"])
@@ -69,11 +70,11 @@ class ServiceMetrics:
         )
         # `rate` misses the first event of a series that did not exist at zero before it.
         for label in LABELS:
-            self._beats.labels(label)
+            self._beats(label)
         for layer in ("input", "reservoir"):
-            self._spikes.labels(layer)
+            self._spikes(layer)
         for status in ("200", "500"):
-            self._requests.labels("/v1/classify", "POST", status)
+            self._requests("/v1/classify", "POST", status)
         for outcome in ("done", "internal_error", "worker_crashed", "insufficient_storage"):
             self._job_ends.labels(outcome)
         self.stream_ends.labels("internal_error")
@@ -81,19 +82,19 @@ class ServiceMetrics:
             self.refusals.labels(code)
 
     def count_request(self, route: str, method: str, status: int, duration_s: float) -> None:
-        self._requests.labels(route, method, str(status)).inc()
-        self._request_duration.labels(route).observe(duration_s)
+        self._requests(route, method, str(status)).inc()
+        self._request_duration(route).observe(duration_s)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         """Is timed only if it succeeds."""
         started_s = time.perf_counter()
         yield
-        self._stage_duration.labels(name).observe(time.perf_counter() - started_s)
+        self._stage_duration(name).observe(time.perf_counter() - started_s)
 
     def count_analysis(self, analysis: Analysis) -> None:
         for stage, duration_ms in analysis.metrics.stage_ms.items():
-            self._stage_duration.labels(stage).observe(duration_ms / 1000)
+            self._stage_duration(stage).observe(duration_ms / 1000)
         self._count_work(analysis)
 
     def count_job_end(self, result: Analysis | Failure, duration_s: float) -> None:
@@ -106,13 +107,13 @@ class ServiceMetrics:
     def _count_work(self, analysis: Analysis) -> None:
         for label, count in analysis.summary.counts.items():
             if count:
-                self._beats.labels(label).inc(count)
-        self._spikes.labels("input").inc(analysis.metrics.input_spikes)
-        self._spikes.labels("reservoir").inc(analysis.metrics.reservoir_spikes)
+                self._beats(label).inc(count)
+        self._spikes("input").inc(analysis.metrics.input_spikes)
+        self._spikes("reservoir").inc(analysis.metrics.reservoir_spikes)
 
     def count_stream_beats(self, labels: Iterable[str], model_name: str) -> None:
         for label in labels:
-            self._beats.labels(label).inc()
+            self._beats(label).inc()
             self._stream_beats.labels(model_name).inc()
 
     def render(self, gauges: Collector) -> bytes:

@@ -17,7 +17,7 @@ from spikebeat.api.problems import RequestError
 _Result = TypeVar("_Result")
 
 _MODEST_SHARE = 1 / 8
-_BATCH_SIZE, _BATCH_S = 8, 0.05
+_BATCH_SIZE, _BATCH_S = 16, 0.05
 
 
 def _overloaded() -> RequestError:

@@ -9,12 +9,19 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from spikebeat.api import analysis_routes, change_routes, job_routes, openapi, routes, view_routes
+from spikebeat.api import (
+    analysis_routes,
+    change_routes,
+    job_routes,
+    openapi,
+    routes,
+    static,
+    view_routes,
+)
 from spikebeat.api.access import OPEN_PATHS
 from spikebeat.api.middleware import RequestMiddleware
 from spikebeat.api.problems import problem_response
 from spikebeat.api.service import Service
-from spikebeat.api.static import router as static_router
 from spikebeat.api.stream import stream
 from spikebeat.jobs.worker import warm_models
 from spikebeat.logs import logger
@@ -57,15 +64,13 @@ def create_app() -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        generate_unique_id_function=lambda route: route.name,
         # FastAPI would answer these in its own way. All other errors reach the middleware.
         exception_handlers=dict.fromkeys([RequestValidationError, HTTPException], _refuse),
         # A trace would hold the query string, and with it the patient's references.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    for module in (analysis_routes, routes, job_routes, view_routes, change_routes):
-        app.include_router(module.router)
-    app.include_router(static_router)
+    for module in (analysis_routes, routes, job_routes, view_routes, change_routes, static):
+        app.router.routes += module.router.routes  # `include_router` would match each path twice
     app.add_api_websocket_route("/v1/stream", stream)
     app.add_middleware(RequestMiddleware)
     return app

@@ -97,7 +97,12 @@ class _Route(APIRoute):
 
 def new_router(prefix: str, *problems: int) -> APIRouter:
     """Its routes get a `Call`, and their docstrings go into the OpenAPI document."""
-    return APIRouter(prefix=prefix, route_class=_Route, responses=openapi.problems(*problems))
+    return APIRouter(
+        prefix=prefix,
+        route_class=_Route,
+        responses=openapi.problems(*problems),
+        generate_unique_id_function=lambda route: route.name,
+    )
 
 
 async def _transfer(call: Call) -> AsyncIterator[None]:

@@ -56,16 +56,10 @@ def model_named(name: str | None) -> "Model":
 @contextmanager
 def stopping_on_errors(file_failure: str | None = None) -> Iterator[None]:
     """Around every command. `file_failure` begins the message of an `OSError`."""
-    from pydantic import ValidationError
-
     try:
         yield
     except SpikebeatError as error:
         stop(f"{error.detail} ({error.code})")
-    except ValidationError as error:  # of the limits
-        fault = error.errors()[0]
-        name = str(fault["loc"][0]).upper().removeprefix("SPIKEBEAT_")
-        stop(f"SPIKEBEAT_{name} is {fault['input']!r}. {fault['msg']}.")
     except BrokenPipeError:
         raise  # the reader of the output has had enough, which typer takes quietly
     except OSError as error:
