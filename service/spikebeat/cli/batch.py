@@ -10,8 +10,7 @@ from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import Progress
+import typer
 
 from spikebeat.cli.common import exiting_on_signals, printable, stopping_on_errors, tell, warn
 from spikebeat.cli.files import Input, Inputs, Outputs
@@ -26,28 +25,29 @@ from spikebeat.result import Analysis
 Finished = tuple[Analysis, Iterator[bytes]]  # with the chunks of its output
 Analyse = Callable[[Path, int, Callable[[float], None]], Finished]  # with threads and progress
 
+_STEPS = 1000  # of the progress bar, for each recording
+_ERASE_LINE = "\r\x1b[K"
+
 
 def run(inputs: Inputs, analyse: Analyse, outputs: Outputs) -> bool:
     """Returns whether every recording succeeded."""
     recordings, cores, stopping = inputs.recordings, usable_cores(), threading.Event()
-    progress = Progress(
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-        disable=not sys.stderr.isatty(),
+    length, drawing = _STEPS * len(recordings), threading.Lock()
+    bar = typer.progressbar(
+        length=length, label="Analysing", file=sys.stderr, hidden=not sys.stderr.isatty()
     )
-    task = progress.add_task(f"Analysing 0/{len(recordings)}", total=len(recordings))
 
     def attempt(index: int) -> Finished | Exception:
-        reached = 0.0
+        reached = 0
 
         def advance(share: float) -> None:
             nonlocal reached
             if stopping.is_set():
                 raise CancelledError
-            progress.advance(task, share - reached)
-            reached = share
+            if not bar.hidden:
+                with drawing:
+                    bar.update(round(_STEPS * share) - reached)
+            reached = round(_STEPS * share)
 
         advance(0)
         # The last recordings take the cores that the others leave.
@@ -67,15 +67,13 @@ def run(inputs: Inputs, analyse: Analyse, outputs: Outputs) -> bool:
     for fault in inputs.faults:
         tell(fault)
     succeeded = not inputs.faults
-    with progress, exiting_on_signals(leave), ExitStack() as at_end:
+    with bar, exiting_on_signals(leave), ExitStack() as at_end:
         at_end.callback(stopping.set)
         outcomes = map_in_order(attempt, range(len(recordings)), min(cores, len(recordings)) or 1)
-        for index, outcome in enumerate(outcomes):
-            progress.live.stop()  # so that nothing is written through the bar
-            succeeded &= _report(recordings[index], outcome, outputs)
-            progress.update(task, description=f"Analysing {index + 1}/{len(recordings)}")
-            if not progress.disable:
-                progress.live.start()
+        for each, outcome in zip(recordings, outcomes, strict=True):
+            with drawing:  # so that nothing is written through the bar
+                typer.echo("" if bar.hidden else _ERASE_LINE, nl=False, err=True)
+                succeeded &= _report(each, outcome, outputs)
     if inputs.other_count:
         tell(f"Files passed over as no recordings: {inputs.other_count}")
     return succeeded

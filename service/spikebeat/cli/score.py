@@ -1,5 +1,6 @@
 """`spikebeat score`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -33,9 +34,6 @@ def score(
     output_format: Annotated[Literal["text", "json", "csv"], typer.Option("--format")] = "text",
 ) -> None:
     """Score beats, runs and episodes against reference annotations, by ANSI/AAMI EC57."""
-    from rich.console import Console
-    from rich.progress import track
-
     from spikebeat.formats.options import split_names
     from spikebeat.scoring import Annotations, tables
     from spikebeat.scoring.folder import Record, Scorecard, annotated_records
@@ -69,12 +67,13 @@ def score(
                 card.trained_on[name] = database
         card.scores[name] = record.score(test, start_s)
 
-    console = Console(stderr=True)
-    for name in track(names, "Scoring", console=console, disable=not console.is_terminal):
-        try:
-            add(name)
-        except (InputError, OSError) as error:
-            card.not_scored[name], has_failed = str(error), True
+    hidden = not sys.stderr.isatty()
+    with typer.progressbar(names, label="Scoring", file=sys.stderr, hidden=hidden) as bar:
+        for name in bar:
+            try:
+                add(name)
+            except (InputError, OSError) as error:
+                card.not_scored[name], has_failed = str(error), True
     if output_format != "text" or not card.scores:
         for name, reason in card.not_scored.items():
             tell(f"{name}: Not scored. {reason}")
