@@ -118,7 +118,7 @@ def test_openapi_prints_the_committed_document():
 def test_help_does_not_wait_for_the_numerical_libraries():
     code = "import sys, spikebeat.cli; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"numpy", "numba", "scipy", "onnxruntime", "fastapi"} & set(modules)
+    assert not {"numpy", "numba", "scipy", "onnxruntime", "fastapi", "asyncio"} & set(modules)
 
 
 def test_every_exported_name_exists():
