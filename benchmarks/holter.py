@@ -41,8 +41,10 @@ def finished_job(client: httpx.Client, paths: list[Path]) -> str:
     with paths[0].open("rb") as header, paths[1].open("rb") as data:
         sent = client.post("/v1/jobs", files=[("files", header), ("files", data)])
     url = sent.raise_for_status().headers["location"]
+    pause_s = 0.01
     while not (job := client.get(url).json())["finished_at"]:
-        time.sleep(0.1)
+        time.sleep(pause_s)
+        pause_s = min(1.1 * pause_s, 0.05)
     if job["error"]:
         raise RuntimeError(job["error"])
     return url

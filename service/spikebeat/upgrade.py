@@ -153,7 +153,7 @@ def _take_over(jobs: Jobs) -> None:
             logger.error("job not taken over, and left as it is", extra={"fields": fields})
         else:
             os.renames(folder, jobs.store.files / folder.name)
-            files.sync_folder(jobs.store.files)
+            files.sync(jobs.store.files)
 
 
 def _add(jobs: Jobs, folder: Path, idempotency_key: str | None, kinds: Mapping[str, str]) -> None:
@@ -272,6 +272,7 @@ def _complete_files(jobs: Jobs, job: Job) -> None:
             with jobs.store.scratch() as scratch:
                 rhythms = RhythmSpans.of_episodes(analysis.episodes)
                 results.save_arrays(vars(rhythms), scratch / "rhythms")
+                files.sync(*scratch.glob("rhythms/*"))
                 files.publish(scratch / "rhythms", outcome / "rhythms")
         files.replace_durably(outcome / "analysis.json", json.dumps(stored))
         files.seal(outcome, apart=SIGNAL_FOLDERS)

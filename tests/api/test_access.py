@@ -60,7 +60,9 @@ def test_listening_beyond_loopback_takes_keys_or_consent(host):
     check_access(Settings(host="::1"))
 
 
-@pytest.mark.parametrize("text", ["", "# none yet\n", "hunter2", f"{KEY} hunter2"])
+@pytest.mark.parametrize(
+    "text", ["", "# none yet\n", "hunter2", f"{KEY} hunter2", f"cardiology_workstation {KEY}"]
+)
 def test_an_empty_or_weak_keys_file_opens_nothing(tmp_path, text):
     (tmp_path / "keys").write_text(text)
     with pytest.raises(SpikebeatError, match="at least 16") as caught:

@@ -1,8 +1,11 @@
 """Stored jobs hold arrays under these names, so a rename in the code must not reach them."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
+
+import numpy as np
 
 from spikebeat.analysis import run_analysis
+from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.result import Beats
 from spikebeat.review.reread import Reviewed
 from spikebeat.store.results import load_review, save_review
@@ -30,7 +33,8 @@ STORED = {
 
 def test_a_result_is_stored_under_the_released_names(tmp_path):
     reviewed = Reviewed.of(run_analysis(sample_recording(), include=["waves"]))
-    save_review(reviewed, tmp_path)
+    everywhere = dict.fromkeys(vars(reviewed.own_rhythms), np.array([[0.0, 1.0]]))
+    save_review(replace(reviewed, own_rhythms=RhythmSpans(**everywhere)), tmp_path)
     assert {
         folder.name: {path.stem for path in folder.iterdir()} for folder in tmp_path.glob("*/")
     } == STORED

@@ -59,6 +59,8 @@ def restored(tmp_path_factory):
     (trails / f"{DONE}.jsonl").write_text('{"format_version": 1, "at')
     shutil.copy(STORED.with_name("deliveries_format_1.json"), jobs / DONE / "deliveries.json")
     shutil.rmtree(jobs / UNFINISHED / "outcome")
+    for part in ("upload", "outcome"):  # as a kill during an earlier upgrade would leave them
+        (jobs / DONE / part / "checksums.partial").write_text("{")
     (jobs / NEWER / "job.json").write_text('{"format_version": 3}')
     (jobs / NO_JOB_FILE / "job.json").unlink()
     (jobs / TORN / "corrections.json").write_text('{"format_version": 1, "corr')

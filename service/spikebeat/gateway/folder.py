@@ -21,7 +21,7 @@ from spikebeat.formats.standards.wfdb_header import named_files
 from spikebeat.gateway.arrivals import Arrivals
 from spikebeat.gateway.config import FolderSettings
 from spikebeat.logs import logger
-from spikebeat.store.files import sync_folder, write_durably
+from spikebeat.store.files import sync, write_durably
 
 _Stamp = tuple[int, int, int]  # size, time and inode, which change when a file is written
 
@@ -157,7 +157,7 @@ class Folder:
         moves = [(str(path.relative_to(self._root)), self._seen[path].stamp[:2]) for path in paths]
         journal = self._root / f"{_JOURNAL}-{secrets.token_hex(8)}"
         write_durably(journal, json.dumps([str(target.relative_to(self._root)), moves]))
-        sync_folder(self._root)
+        sync(self._root)
         self._finish_moving(journal)
 
     def _finish_moving(self, journal: Path) -> list[Path]:

@@ -15,9 +15,9 @@ from spikebeat.store.database import ANALYSE, reaching_database
 from spikebeat.store.errors import JobError
 from spikebeat.store.processes import Heartbeat, forget_dead
 
-_WAKE_S = 0.05  # the longest that a job waits for an idle worker of the same host
+_WAKE_S = 0.02  # the longest that a job waits for an idle worker of the same host
 _POLL_S = 2.0  # and for one on another host
-_LAG_S = 0.5  # DBOS frees a worker's place a moment after its workflow has returned
+_LAGS_S = 0, 0.03, 0.1, 0.3, 0.7  # DBOS frees a worker's place a moment after its work returns
 _MAX_TICK_S = 5.0
 _FOR_EVER_S = 1e9
 
@@ -37,7 +37,7 @@ class Executor:
         self.is_ready = True
         self._running: set[str] = set()
         self._idle_claims: set[str] = set()
-        self._returned_s = 0.0
+        self._wakes_s: list[float] = []
         self._renewed_s, self._judges_from_s = time.time(), 0.0
 
     def launch(
@@ -59,7 +59,7 @@ class Executor:
                     logger.warning("workflow postponed", exc_info=error, extra={"fields": fields})
             finally:
                 self._running.discard(workflow_id)
-                self._returned_s = time.monotonic()
+                self._wakes_s = [time.monotonic() + lag_s for lag_s in _LAGS_S]
 
         @DBOS.workflow(name=self._workflow, max_recovery_attempts=attempts - 1)
         def workflow(job_id: str, *more: str) -> None:
@@ -116,10 +116,12 @@ class Executor:
         """Until SIGTERM, or until others have taken this process for dead."""
         wake_file, touched_ns = self._jobs.store.wake_file(self._workflow), 0
         while not self._stop.wait(_WAKE_S):
-            seen_ns = touched_ns
+            seen_ns, wakes_s = touched_ns, self._wakes_s
             with suppress(OSError):
                 touched_ns = wake_file.stat().st_mtime_ns
-            if touched_ns != seen_ns or time.monotonic() - self._returned_s < _LAG_S:
+            if is_due := wakes_s and wakes_s[0] <= time.monotonic():
+                wakes_s.pop(0)
+            if is_due or touched_ns != seen_ns:
                 DBOS.wake_queue(self._workflow)
 
     def drain(self) -> None:

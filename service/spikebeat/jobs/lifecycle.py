@@ -20,7 +20,7 @@ from spikebeat.review.patient import adopted, contradictions
 from spikebeat.settings import Settings
 from spikebeat.store import worklist
 from spikebeat.store.errors import JobError, is_disk_full, no_room
-from spikebeat.store.files import durable_file, write_checksums
+from spikebeat.store.files import seal
 from spikebeat.store.records import Options
 from spikebeat.store.store import Store, Transaction
 from spikebeat.store.tables import Job, Route, now
@@ -46,7 +46,7 @@ class Upload:
         self._open_file.close()
         path = self.folder / "upload" / str(len(self.names))  # the name is the caller's text
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = self._open_file.enter_context(durable_file(path))
+        self._file = self._open_file.enter_context(path.open("wb"))
         self.names.append(name)
         self._crc32s[path.name] = 0
         self._hashes.append(hashlib.sha256())
@@ -63,7 +63,7 @@ class Upload:
         self._open_file.close()
         if not self.size_bytes:
             raise InputError("empty_input", "The upload is empty. Send a recording.")
-        write_checksums(self.folder / "upload", self._crc32s)
+        seal(self.folder / "upload", known=self._crc32s)
 
     def fingerprint(self, options: Options) -> str:
         """Without the names, which a client may make up anew for each try."""

@@ -149,16 +149,18 @@ class Keys:
     def __init__(self, settings: Settings) -> None:
         plain: list[str] = []
         if settings.api_keys is not None:
-            plain += _split(settings.api_keys.get_secret_value(), "SPIKEBEAT_API_KEYS")
+            listed = settings.api_keys.get_secret_value().replace(",", "\n")
+            plain += _keys_in(listed, "SPIKEBEAT_API_KEYS", "with commas between")
         if (path := settings.api_keys_file) is not None:
             try:
-                plain += _split(path.read_text(encoding="utf-8-sig", errors="replace"), str(path))
+                text = path.read_text(encoding="utf-8-sig", errors="replace")
             except OSError as error:
                 raise SpikebeatError(
                     "invalid_setting",
                     f"Cannot read the keys in {path}: {error.strerror}. "
                     "Check SPIKEBEAT_API_KEYS_FILE.",
                 ) from error
+            plain += _keys_in(text, str(path), "each alone on a line")
         self.people = People.load(settings.people)
         holders = {key: key_holder(key) for key in plain} | self.people.key_holders()
         self._holders = {_digest(key): holder for key, holder in holders.items()}
@@ -177,15 +179,15 @@ class Keys:
         return self._holders.get(_digest(offered))  # by its hash, so the time taken tells nothing
 
 
-def _split(text: str, source: str) -> list[str]:
-    lines = [line for line in text.splitlines() if not line.lstrip().startswith("#")]
-    keys = " ".join(lines).replace(",", " ").split()
+def _keys_in(text: str, source: str, layout: str) -> list[str]:
+    """A line is taken whole, or a long label before a key would be a key too."""
+    keys = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"]
     # An empty secret must not open the service.
     if not keys or not all(re.fullmatch(KEY, key) for key in keys):
         raise SpikebeatError(
             "invalid_setting",
-            f"{source} must hold one or more keys, each of at least 16 letters, digits or "
-            "characters of ._~+/=-. Make one with: openssl rand -hex 32",
+            f"{source} must hold one or more keys, {layout}. A key has at least 16 letters, "
+            "digits or characters of ._~+/=-. Make one with: openssl rand -hex 32",
         )
     return keys
 

@@ -22,7 +22,7 @@ from spikebeat.review.patient import for_patient, is_same_patient, started_at
 from spikebeat.review.reread import Reviewed
 from spikebeat.store import results, worklist
 from spikebeat.store.errors import JobError
-from spikebeat.store.files import durable_file, seal, sealed
+from spikebeat.store.files import seal, sealed
 from spikebeat.store.records import AgeAndSex, GravestFinding
 from spikebeat.store.tables import Job
 from spikebeat.twelve_lead import compare, interpret
@@ -110,7 +110,7 @@ def freeze(jobs: Jobs, job: Job, report: ReportVersion, folder: Path) -> None:
     analysis = load_report(jobs, job, 0).model_copy(update={"report": report})
     folder.mkdir()
     results.save_analysis(analysis, folder)
-    with durable_file(folder / _PDF) as file:
+    with (folder / _PDF).open("wb") as file:
         file.writelines(export(analysis, "pdf", recording=reopen(jobs, job)).chunks)
     seal(folder)
 

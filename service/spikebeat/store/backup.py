@@ -3,6 +3,7 @@
 Each returns the number of jobs, and those of their folders that were missing.
 """
 
+import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
@@ -14,7 +15,7 @@ from sqlalchemy.orm import Session
 from spikebeat.settings import Settings
 from spikebeat.store.database import SQLITE_FILE
 from spikebeat.store.errors import JobError
-from spikebeat.store.files import copy_durably, copy_folder, sync_folder
+from spikebeat.store.files import copy_folder, sync
 from spikebeat.store.processes import Heartbeat
 from spikebeat.store.store import ID_FILE, UNFINISHED_FILE, Store
 from spikebeat.store.tables import AuditEvent, Job, Process, Row, Signature, StoreId, Version
@@ -48,7 +49,7 @@ def restore(settings: Settings, folder: Path) -> _Copied:
     with closing(Store(settings)) as target, target.scratch() as scratch:
         # To open a database writes to it, and a backup may be read-only.
         for path in (folder / ID_FILE, *folder.glob(f"{SQLITE_FILE}*")):
-            copy_durably(path, scratch / path.name)
+            shutil.copyfile(path, scratch / path.name)
         for name in (target.files.name, target.artifacts.name):
             if (folder / name).is_dir():
                 (scratch / name).symlink_to((folder / name).absolute())
@@ -99,7 +100,7 @@ def _copy(source: Store, target: Store, *, with_files: bool = True) -> _Copied:
                 copy_folder(source.files / name, target.files / name)
             if with_files:
                 copy_folder(source.artifacts, target.artifacts)
-            sync_folder(target.files)
+            sync(target.files)
         except OSError as error:
             detail = f"The copy in {target.folder} broke off: {error.strerror}. Remove it."
             raise JobError("copy_failed", detail) from error
@@ -116,7 +117,7 @@ def _copy(source: Store, target: Store, *, with_files: bool = True) -> _Copied:
 
 def _finish(target: Store, copied: _Copied) -> _Copied:
     (target.folder / UNFINISHED_FILE).unlink()
-    sync_folder(target.folder)
+    sync(target.folder)
     return copied
 
 

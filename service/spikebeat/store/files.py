@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import TypeVar
 
 from isal import isal_zlib
 
@@ -26,63 +26,52 @@ _DAMAGE = (
 )  # not a failing disk
 
 
-@contextmanager
-def durable_file(path: Path) -> Iterator[BinaryIO]:
-    with path.open("wb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
+def sync(*paths: Path) -> None:
+    """Files or folders. To sync many files after all are written costs little more than one."""
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_durably(path: Path, text: str) -> None:
-    with durable_file(path) as file:
-        file.write(text.encode())
+    path.write_bytes(text.encode())
+    sync(path)
 
 
 def replace_durably(path: Path, text: str) -> None:
     write_durably(partial := path.with_suffix(".partial"), text)
     partial.replace(path)
-    sync_folder(path.parent)
-
-
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    sync(path.parent)
 
 
 def publish(folder: Path, target: Path) -> None:
-    """Make a folder of durable files appear as `target`, whole or not at all."""
-    for each in (*folder.glob("*/"), folder):
-        sync_folder(each)
+    """Make a folder whose contents are synced appear as `target`, whole or not at all."""
+    sync(folder)
     folder.rename(target)
-    sync_folder(target.parent)
-
-
-def copy_durably(source: Path, target: Path) -> None:
-    with source.open("rb") as original, durable_file(target) as copy:
-        shutil.copyfileobj(original, copy, _BLOCK_BYTES)
+    sync(target.parent)
 
 
 def copy_folder(folder: Path, target: Path) -> None:
     """Unlike `shutil.copytree`, it syncs, and makes no read-only copy of a read-only folder."""
     target.mkdir(parents=True, exist_ok=True)
     for path in folder.iterdir():
-        (copy_folder if path.is_dir() else copy_durably)(path, target / path.name)
-    sync_folder(target)
-    sync_folder(target.parent)
+        (copy_folder if path.is_dir() else shutil.copyfile)(path, target / path.name)
+    sync(*target.iterdir(), target, target.parent)
 
 
-def seal(folder: Path, apart: Collection[str] = ()) -> None:
-    """Note the CRC-32 of every file below `folder`, but for what `apart` names."""
-    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    crc32s = {str(name): _crc32(folder / name) for name in names if name.parts[0] not in apart}
-    write_checksums(folder, crc32s)
+def seal(folder: Path, apart: Collection[str] = (), known: Mapping[str, int] = {}) -> None:
+    """Sync all below `folder` but what `apart` names, and note each file's CRC-32.
 
-
-def write_checksums(folder: Path, crc32s: Mapping[str, int]) -> None:
+    A file whose CRC-32 is `known` is not read again.
+    """
+    (folder / CHECKSUMS_FILE).with_suffix(".partial").unlink(missing_ok=True)  # left by a kill
+    below = {str(path.relative_to(folder)): path for path in folder.rglob("*")}
+    paths = {name: path for name, path in below.items() if Path(name).parts[0] not in apart}
+    sync(*paths.values())
+    crc32s = {name: known.get(name) or _crc32(p) for name, p in paths.items() if p.is_file()}
     document = {"format_version": _CHECKSUMS_VERSION, "crc32": crc32s}
     replace_durably(folder / CHECKSUMS_FILE, json.dumps(document))
 

@@ -31,11 +31,9 @@ from spikebeat.review.reread import Reviewed
 from spikebeat.store.errors import damaged_result
 from spikebeat.store.files import (
     copy_folder,
-    durable_file,
     publish,
     sealed,
     until_changed,
-    write_durably,
 )
 from spikebeat.store.store import Store
 from spikebeat.store.tables import Job
@@ -50,14 +48,15 @@ def result_of(job: Job) -> AbstractContextManager[Path]:
 
 
 def save_analysis(analysis: Analysis, folder: Path) -> None:
-    write_durably(folder / "analysis.json", analysis.model_dump_json(exclude={"beats"}))
+    (folder / "analysis.json").write_bytes(analysis.model_dump_json(exclude={"beats"}).encode())
     save_arrays(analysis.beats.columns(), folder / "beats")
 
 
 def save_review(reviewed: Reviewed, folder: Path) -> None:
-    """All but its corrections."""
+    """All but its corrections. Seal the folder afterwards."""
     save_analysis(reviewed.own, folder)
-    save_arrays(vars(reviewed.own_rhythms), folder / "rhythms")
+    found = {name: spans for name, spans in vars(reviewed.own_rhythms).items() if len(spans)}
+    save_arrays(found, folder / "rhythms")
     if (shapes := reviewed.shapes) is not None:
         save_arrays(
             {"times_s": shapes.times_s, "signatures": shapes.qrs_vectors}, folder / "shapes"
@@ -71,7 +70,7 @@ def save_arrays(arrays: _Arrays, folder: Path) -> None:
     for name, array in arrays.items():
         # numpy's own writing to a file hides the error number that tells a full disk.
         rows = np.ascontiguousarray(array)
-        with durable_file(folder / f"{name}.npy") as file:
+        with (folder / f"{name}.npy").open("wb") as file:
             npy.write_array_header_1_0(file, npy.header_data_from_array_1_0(rows))
             file.writelines(rows[block].tobytes() for block in in_blocks(rows))
 

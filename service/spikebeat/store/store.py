@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 from spikebeat.settings import Settings
 from spikebeat.store.database import ANALYSE, DELIVER, Database
 from spikebeat.store.errors import JobError, is_disk_full, no_such_job
-from spikebeat.store.files import publish, replace_durably, sync_folder
+from spikebeat.store.files import publish, replace_durably, sync
 from spikebeat.store.processes import own_name
 from spikebeat.store.records import JOB_ID, Detail
 from spikebeat.store.tables import AuditEvent, Job, Process, Removal, Route, StoreId, now
@@ -103,7 +103,7 @@ class Store:
         try:
             for each in (folder, self.files, self.incoming, self.artifacts):
                 each.mkdir(mode=0o700, parents=True, exist_ok=True)
-            sync_folder(folder)
+            sync(folder)
             with self.database.setting_up():
                 self._open()
         except OSError as error:
