@@ -61,10 +61,22 @@ def _subtract(spans: Doubles, removed: Doubles) -> Doubles:
 
 
 def holds(spans: Doubles, times_s: Doubles) -> Mask:
-    """Whether each time lies in a span, ends included."""
+    """Whether each time lies in a span, ends included. Quick for times that are about in order."""
     if len(spans) == 0:
         return np.zeros(len(times_s), dtype=np.bool_)
-    return spans[:, 0].searchsorted(times_s, "right") > spans[:, 1].searchsorted(times_s)
+    return _holds(np.array(spans, np.float64, order="C"), np.array(times_s, np.float64))
+
+
+@kernel
+def _holds(spans: Doubles, times_s: Doubles) -> Mask:
+    held, row = np.empty(len(times_s), np.bool_), 0
+    for at, time_s in enumerate(times_s):
+        while row > 0 and spans[row, 0] > time_s:
+            row -= 1
+        while row + 1 < len(spans) and spans[row + 1, 0] <= time_s:
+            row += 1
+        held[at] = spans[row, 0] <= time_s <= spans[row, 1]
+    return held
 
 
 def covered_s(spans: Doubles, windows: Doubles) -> Doubles:
