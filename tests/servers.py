@@ -200,7 +200,7 @@ def in_process(env: Mapping[str, str], log_path: Path) -> Iterator[InProcess]:
 
 
 def _work(service, works: threading.Event, stop: threading.Event) -> None:
-    from spikebeat.jobs.runner import Runner
+    from spikebeat.jobs.worker import Runner
     from spikebeat.store.errors import JobError
 
     runner = Runner(service.jobs, service.models, service.metrics.count_job_end)

@@ -12,7 +12,7 @@ from servers import eventually
 from spikebeat.delivery import Destination
 from spikebeat.gateway.sending import Sender
 from spikebeat.jobs.people import Caller
-from spikebeat.jobs.runner import Runner
+from spikebeat.jobs.worker import Runner
 from spikebeat.metrics import ServiceMetrics
 from spikebeat.models import load_models
 from spikebeat.store.records import Options
