@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,11 @@ from spikebeat.twelve_lead.leads import LEADS
 
 @pytest.fixture(scope="module")
 def average(model):
-    return lambda recording: average_cycle(recording, model.detector, model.parameters.averaging)
+    def averaged(recording):
+        cycle_mv, source = average_cycle(recording, model.detector, model.parameters.averaging)
+        return SimpleNamespace(signals_mv=cycle_mv, **dict(source))
+
+    return averaged
 
 
 @pytest.fixture(scope="module")

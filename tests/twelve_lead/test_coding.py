@@ -27,7 +27,7 @@ def cycle_of(values):
 
 
 def test_the_stated_error_is_that_of_the_decoded_cycle(encoding, ecg, model):
-    cycle_mv = average_cycle(ecg(), model.detector, model.parameters.averaging).signals_mv
+    cycle_mv, _ = average_cycle(ecg(), model.detector, model.parameters.averaging)
     mse_mv2 = np.mean((cycle_of(encoding.values) - cycle_mv) ** 2)
     assert encoding.reconstruction_error.mse_mv2 == pytest.approx(mse_mv2, rel=0.01)
     assert encoding.reconstruction_error.relative < 0.35

@@ -3,13 +3,19 @@
 The flags are drawn from the waves alone, without the beats' labels.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from spikebeat.arrays import Doubles, Floats, Mask
-from spikebeat.dsp.runs import drop_short_runs, find_runs, mask_runs
+from spikebeat.dsp.runs import (
+    drop_short_runs,
+    find_runs,
+    mask_runs,
+    moving_mean,
+    rolling_percentile,
+)
 from spikebeat.result import Stretch
 from spikebeat.result.base import with_nulls
 from spikebeat.result.variability import (
@@ -106,27 +112,29 @@ def flag_ventricular_tachycardia(features: FlagFeatures, thresholds: FlagThresho
 
 def _around(values: Doubles, size: int, *, median: bool) -> Doubles:
     """The mean or median of the known values around each known value."""
-    result = np.full(len(values), np.nan)
-    known = np.isfinite(values)
-    if (count := int(known.sum())) >= _MIN_JUDGED_BEATS:
-        smooth = ndimage.median_filter if median else ndimage.uniform_filter1d
-        result[known] = smooth(values[known], min(size, count), mode="reflect")
+    result, known = np.full(len(values), np.nan), np.isfinite(values)
+    if (size := min(size, int(known.sum()))) >= _MIN_JUDGED_BEATS:
+        own = values[known]
+        result[known] = rolling_percentile(own, size // 2, 50) if median else moving_mean(own, size)
     return result
 
 
 def measure_variability(
     waves: Floats, features: FlagFeatures, times_s: Doubles, amplitude_lead: str
 ) -> Variability:
-    thresholds = FlagThresholds()
+    def flag(rule: Callable[[FlagFeatures, FlagThresholds], Mask]) -> Flag:
+        """A beat after a barrier has no interval and so no flag, which ends a span there."""
+        runs = find_runs(flagged := rule(features, FlagThresholds()))
+        spans = [Stretch(start_s=times_s[a], end_s=times_s[b - 1]) for a, b in runs[:MAX_LISTED]]
+        return Flag(beat_count=int(flagged.sum()), span_count=len(runs), spans=spans)
+
     return Variability(
         amplitude_lead=amplitude_lead,
         **{name.lower(): _vary(waves, name) for name in "PQRST"},
         flags=Flags(
-            extrasystole=_flag(flag_extrasystole(features, thresholds), times_s),
-            atrial_fibrillation=_flag(flag_atrial_fibrillation(features, thresholds), times_s),
-            ventricular_tachycardia=_flag(
-                flag_ventricular_tachycardia(features, thresholds), times_s
-            ),
+            extrasystole=flag(flag_extrasystole),
+            atrial_fibrillation=flag(flag_atrial_fibrillation),
+            ventricular_tachycardia=flag(flag_ventricular_tachycardia),
         ),
     )
 
@@ -136,44 +144,22 @@ def _vary(waves: Floats, name: str) -> WaveVariability:
     time_s = interval_s + np.diff(waves[:, WaveColumn[f"{name}_PEAK_S"]], prepend=np.nan)
     change_mv = np.diff(waves[:, WaveColumn[f"{name}_MV"]], prepend=np.nan).astype(np.float64)
     change_mv[np.isnan(interval_s)] = np.nan
+    count, mean_mv, variance_mv2 = _moments(change_mv, MV_DIGITS, MV2_DIGITS)
     return WaveVariability(
         time=time_moments(time_s),
-        amplitude=amplitude_moments(change_mv),
+        amplitude=AmplitudeMoments(count=count, mean_mv=mean_mv, variance_mv2=variance_mv2),
         time_series_ms=with_nulls(1000 * time_s[:MAX_LISTED], digits=0),
         amplitude_series_mv=with_nulls(change_mv[:MAX_LISTED], digits=3),
     )
 
 
-def _flag(flagged: Mask, times_s: Doubles) -> Flag:
-    """A beat after a barrier has no interval and so no flag, which ends a span there."""
-    runs = find_runs(flagged)
-    return Flag(
-        beat_count=int(flagged.sum()),
-        span_count=len(runs),
-        spans=[
-            Stretch(start_s=times_s[start], end_s=times_s[stop - 1])
-            for start, stop in runs[:MAX_LISTED]
-        ],
-    )
-
-
 def time_moments(values_s: Doubles) -> TimeMoments:
-    known_ms = 1000 * values_s[np.isfinite(values_s)]
-    if len(known_ms) < 2:
-        return TimeMoments(count=len(known_ms), mean_ms=None, variance_ms2=None)
-    return TimeMoments(
-        count=len(known_ms),
-        mean_ms=round(known_ms.mean(), 2),
-        variance_ms2=round(known_ms.var(ddof=1), 2),
-    )
+    count, mean_ms, variance_ms2 = _moments(1000 * values_s, 2, 2)
+    return TimeMoments(count=count, mean_ms=mean_ms, variance_ms2=variance_ms2)
 
 
-def amplitude_moments(values_mv: Doubles) -> AmplitudeMoments:
-    known_mv = values_mv[np.isfinite(values_mv)]
-    if len(known_mv) < 2:
-        return AmplitudeMoments(count=len(known_mv), mean_mv=None, variance_mv2=None)
-    return AmplitudeMoments(
-        count=len(known_mv),
-        mean_mv=round(known_mv.mean(), MV_DIGITS),
-        variance_mv2=round(known_mv.var(ddof=1), MV2_DIGITS),
-    )
+def _moments(values: Doubles, *digits: int) -> tuple[int, float | None, float | None]:
+    """The count, mean and variance of the known values."""
+    if len(known := values[np.isfinite(values)]) < 2:
+        return len(known), None, None
+    return len(known), round(known.mean(), digits[0]), round(known.var(ddof=1), digits[1])

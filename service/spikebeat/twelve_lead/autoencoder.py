@@ -15,7 +15,7 @@ from spikebeat.models.files import assembling, bundled_folder
 from spikebeat.models.network import Network
 from spikebeat.result import ModelInfo, Notice, RecordingInfo
 from spikebeat.result.base import Frozen
-from spikebeat.twelve_lead.averaging import AveragingParameters
+from spikebeat.twelve_lead.averaging import AveragingParameters, CycleSource
 from spikebeat.twelve_lead.leads import LEADS
 
 LATENT_VALUES = 160
@@ -28,15 +28,6 @@ NETWORK_NAMES = ("detector", "encoder", "decoder")
 
 _WEIGHT_TOLERANCE = 1e-3  # admits values that were stored with three decimals, or as float16
 _MAX_VALUE = 1e6  # standard deviations; a real ECG stays within tens
-
-
-class CycleSource(Frozen):
-    """The part of the recording that was averaged."""
-
-    start_s: float
-    end_s: float
-    beats_found: int
-    beats_averaged: int = Field(description="Those of the dominant shape, whole in every lead.")
 
 
 class ReconstructionError(Frozen):

@@ -1,11 +1,11 @@
 """From a 12-lead recording to the one cycle that the autoencoder takes."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 import scipy
+from pydantic import Field
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, Parameters
 from spikebeat.dsp.beats import CleanSignal, FindingParameters, clean, find_beats
@@ -14,6 +14,7 @@ from spikebeat.models.network import Network
 from spikebeat.morphology.excerpts import Excerpt
 from spikebeat.morphology.median_beat import BeatWindow, median_beat
 from spikebeat.recording import ReadableRecording, Recording
+from spikebeat.result.base import Frozen
 from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, find_leads, with_derived_leads
 
 _MIN_DURATION_S = 2.0
@@ -40,19 +41,19 @@ class AveragingParameters(Parameters):
     min_likeness: float | None = None  # the correlation of two QRS complexes of one origin
 
 
-@dataclass(frozen=True)
-class AveragedCycle:
-    signals_mv: Floats  # one row for each of LEADS
+class CycleSource(Frozen):
+    """The part of the recording that was averaged."""
+
     start_s: float
     end_s: float
     beats_found: int
-    beats_averaged: int
+    beats_averaged: int = Field(description="Those of the dominant shape, whole in every lead.")
 
 
 def average_cycle(
     recording: ReadableRecording, detector: Network, parameters: AveragingParameters
-) -> AveragedCycle:
-    """The dominant beat, in the first excerpt that has a readable one."""
+) -> tuple[Floats, CycleSource]:
+    """The dominant beat in each of LEADS, from the first excerpt that has a readable one."""
     rows = find_leads(recording.leads)
     rate_hz = recording.sampling_rate_hz
     shortest = int(_MIN_DURATION_S * rate_hz)
@@ -77,10 +78,9 @@ def average_cycle(
                 filtered, times_s[whole], found.intervals_s[whole], parameters
             )
             cycle_mv -= np.median(cycle_mv, axis=1, keepdims=True)  # about the isoelectric line
-            return AveragedCycle(
-                signals_mv=with_derived_leads(cycle_mv),
-                start_s=start / rate_hz,
-                end_s=(start + excerpt_mv.shape[1]) / rate_hz,
+            return with_derived_leads(cycle_mv), CycleSource(
+                start_s=round(start / rate_hz, 3),
+                end_s=round((start + excerpt_mv.shape[1]) / rate_hz, 3),
                 beats_found=len(times_s),
                 beats_averaged=count,
             )

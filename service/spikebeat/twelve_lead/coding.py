@@ -1,6 +1,6 @@
 """A recording to its values, and values to a cycle."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from spikebeat.result import Notice
 from spikebeat.twelve_lead.autoencoder import (
     WEIGHT_VALUES,
     Autoencoder,
-    CycleSource,
+    AutoencoderParameters,
     DecodedCycle,
     Encoding,
     ReconstructionError,
     load_autoencoder,
     maker_of,
 )
-from spikebeat.twelve_lead.averaging import AveragedCycle, average_cycle
+from spikebeat.twelve_lead.averaging import CycleSource, average_cycle
 from spikebeat.twelve_lead.leads import LEADS, arms_look_swapped, disagreeing_leads, find_leads
 
 _FEW_BEATS = 3
@@ -55,39 +55,20 @@ def encode(recording: ReadableRecording, *, model: Autoencoder | None = None) ->
             "voltages. If they are a voltage, give `units`.",
         )
     model = model or load_autoencoder()
-    averaging = model.parameters.averaging
-    cycle = average_cycle(recording, model.detector, averaging)
-    (values,), (probabilities,) = model.encoder(cycle.signals_mv[None])
-    (rebuilt_mv,) = model.decoder(values[None])[0]
-    error = reconstruction_error(cycle.signals_mv, rebuilt_mv)
+    cycle_mv, source = average_cycle(recording, model.detector, model.parameters.averaging)
+    (values,), (probabilities,) = model.encoder(cycle_mv[None])
+    error = reconstruction_error(cycle_mv, model.decoder(values[None])[0][0])
     thresholds = dict(model.parameters.thresholds)
-    warnings = [*recording.warnings, *_lead_doubts(recording, cycle), *_doubts(recording, cycle)]
-    if arms_look_swapped(cycle.signals_mv, averaging.qrs_sample, averaging.filters.rate_hz):
-        message = (
-            "The P wave and the QRS of lead I are inverted against V6. The arm electrodes are "
-            "probably swapped, which mimics a lateral infarction. Check them and record again."
-        )
-        warnings.append(Notice(code="arm_leads_reversed", message=message))
-    if error.relative > model.parameters.max_usual_error:
-        message = (
-            "The model rebuilds this cycle worse than 99% of the ECGs that it was checked on, so "
-            "its values and probabilities are doubtful. Check the units and the electrodes."
-        )
-        warnings.append(Notice(code="poor_reconstruction", message=message))
+    doubts = _doubts(recording, source, cycle_mv, error, model.parameters)
     return Encoding(
         model=model.info,
         recording=info,
-        cycle=CycleSource(
-            start_s=round(cycle.start_s, 3),
-            end_s=round(cycle.end_s, 3),
-            beats_found=cycle.beats_found,
-            beats_averaged=cycle.beats_averaged,
-        ),
+        cycle=source,
         values=_rounded(values, 5),
         reconstruction_error=error,
         probabilities=dict(zip(thresholds, _rounded(probabilities, 5), strict=False)),
         thresholds=thresholds,
-        warnings=warnings,
+        warnings=[*recording.warnings, *(Notice(code=c, message=m) for c, m in doubts.items())],
     )
 
 
@@ -135,39 +116,50 @@ def reconstruction_error(cycle_mv: Floats, rebuilt_mv: Floats) -> Reconstruction
     )
 
 
-def _lead_doubts(recording: ReadableRecording, cycle: AveragedCycle) -> Iterator[Notice]:
-    rows = find_leads(recording.leads)
+def _doubts(
+    recording: ReadableRecording,
+    source: CycleSource,
+    cycle_mv: Floats,
+    error: ReconstructionError,
+    parameters: AutoencoderParameters,
+) -> dict[str, str]:
+    """Each warning's code and message."""
+    rows, averaging, doubts = find_leads(recording.leads), parameters.averaging, {}
     if absent := [lead for lead in DERIVED_LEADS if lead not in rows]:
-        yield Notice(code="leads_derived", message=f"Derived from I and II: {', '.join(absent)}.")
-    start, length = (round(s * recording.sampling_rate_hz) for s in (cycle.start_s, _LIMB_CHECK_S))
+        doubts["leads_derived"] = f"Derived from I and II: {', '.join(absent)}."
+    start, length = (round(s * recording.sampling_rate_hz) for s in (source.start_s, _LIMB_CHECK_S))
     if others := disagreeing_leads(recording.excerpt_mv(start, start + length), rows):
-        yield Notice(
-            code="limb_leads_disagree",
-            message=f"These leads do not follow from I and II: {', '.join(others)}. They were "
-            "derived anew, but the probabilities are doubtful until the leads' names, order and "
-            "gains are checked.",
+        doubts["limb_leads_disagree"] = (
+            f"These leads do not follow from I and II: {', '.join(others)}. They were derived "
+            "anew, but the probabilities are doubtful until the leads' names, order and gains are "
+            "checked."
         )
-
-
-def _doubts(recording: ReadableRecording, cycle: AveragedCycle) -> Iterator[Notice]:
-    if cycle.end_s - cycle.start_s < recording.duration_s - 1:
-        yield Notice(
-            code="excerpt_used",
-            message=f"Only the beats from {cycle.start_s:.0f} to {cycle.end_s:.0f} s were "
-            "averaged. To encode another part, send it alone.",
+    if source.end_s - source.start_s < recording.duration_s - 1:
+        doubts["excerpt_used"] = (
+            f"Only the beats from {source.start_s:.0f} to {source.end_s:.0f} s were averaged. "
+            "To encode another part, send it alone."
         )
-    if (peak_mv := np.abs(cycle.signals_mv).max()) > _MAX_USUAL_MV:
-        yield Notice(
-            code="unusual_voltage",
-            message=f"The cycle reaches {peak_mv:.3g} mV, which no heart does, and the "
-            "probabilities depend on voltage. Check the units and the gain.",
+    if (peak_mv := np.abs(cycle_mv).max()) > _MAX_USUAL_MV:
+        doubts["unusual_voltage"] = (
+            f"The cycle reaches {peak_mv:.3g} mV, which no heart does, and the probabilities "
+            "depend on voltage. Check the units and the gain."
         )
-    if cycle.beats_averaged < _FEW_BEATS:
-        yield Notice(
-            code="few_beats",
-            message=f"Only {cycle.beats_averaged} of {cycle.beats_found} beats could be averaged, "
-            "so the cycle may be noisy or untypical. Send 10 s or more of clean signal.",
+    if source.beats_averaged < _FEW_BEATS:
+        doubts["few_beats"] = (
+            f"Only {source.beats_averaged} of {source.beats_found} beats could be averaged, so "
+            "the cycle may be noisy or untypical. Send 10 s or more of clean signal."
         )
+    if arms_look_swapped(cycle_mv, averaging.qrs_sample, averaging.filters.rate_hz):
+        doubts["arm_leads_reversed"] = (
+            "The P wave and the QRS of lead I are inverted against V6. The arm electrodes are "
+            "probably swapped, which mimics a lateral infarction. Check them and record again."
+        )
+    if error.relative > parameters.max_usual_error:
+        doubts["poor_reconstruction"] = (
+            "The model rebuilds this cycle worse than 99% of the ECGs that it was checked on, so "
+            "its values and probabilities are doubtful. Check the units and the electrodes."
+        )
+    return doubts
 
 
 def _rounded(values: Floats, decimals: int) -> list[float]:

@@ -104,7 +104,7 @@ class Ptbxl:
             for row, name in enumerate(names):
                 recording = read_recording(self.data_dir, "ptbxl", name)
                 try:
-                    cycles_mv[row] = average_cycle(recording, detector, self.parameters).signals_mv
+                    cycles_mv[row], _ = average_cycle(recording, detector, self.parameters)
                 except InputError as error:
                     _log.warning("Leaving out %s: %s", name, error)
             return {"mv": cycles_mv}
