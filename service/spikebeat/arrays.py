@@ -3,13 +3,15 @@
 import gc
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Self, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
@@ -59,11 +61,19 @@ def kernel(function: _Function) -> _Function:
     Keep to plain loops. A sort, a median or an assignment of one array to a slice of another
     takes seconds to compile, on every new machine, and each `np.zeros` a fifth of one.
     """
-    compile_ = partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)
-    try:
-        return cast(_Function, compile_(cache=True)(function))
-    except RuntimeError:  # no folder to write the cache to: compile at each start instead
-        return cast(_Function, compile_()(function))
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    with suppress(RuntimeError):  # no folder to write the cache to: compile at each start instead
+        dispatcher._cache = _Cache(function)
+    return cast(_Function, dispatcher)
+
+
+class _Cache(FunctionCache):
+    """numba's own first loads its whole compiler, which is a fifth of a command's start."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def inner_kernel(function: _Function) -> _Function:
@@ -75,28 +85,24 @@ def inner_kernel(function: _Function) -> _Function:
     return register_jitable(no_cfunc_wrapper=True, **_ARITHMETIC)(function)
 
 
-class _CompileNotice(event.Listener):
-    """Says once why nothing else happens. A kernel from the cache raises no event."""
+class _Compiling(event.Listener):
+    """Says once why nothing else happens. A kernel from the cache raises no event.
 
-    is_given = False
+    Compiling makes so many objects that collecting them meanwhile would take a tenth of the time.
+    """
 
-    def on_start(self, started: event.Event) -> None:
-        if not self.is_given and _is_ours(started):
-            self.is_given = True
-            logging.getLogger("spikebeat").warning(
-                "Compiling kernels for this processor, so this run is slow. Later runs reuse them."
-            )
-
-    def on_end(self, _: event.Event) -> None: ...
-
-
-class _CollectorPause(event.Listener):
-    """Compiling makes so many objects that collecting them meanwhile takes a tenth of the time."""
-
+    has_said = False
     paused_for: object = None
 
     def on_start(self, started: event.Event) -> None:
-        if gc.isenabled() and _is_ours(started):
+        if not started.data["dispatcher"].__module__.startswith("spikebeat."):
+            return
+        if not self.has_said:
+            self.has_said = True
+            logging.getLogger("spikebeat").warning(
+                "Compiling kernels for this processor, so this run is slow. Later runs reuse them."
+            )
+        if gc.isenabled():
             gc.disable()
             self.paused_for = started.data["dispatcher"]
 
@@ -106,9 +112,4 @@ class _CollectorPause(event.Listener):
             self.paused_for = None
 
 
-def _is_ours(compiling: event.Event) -> bool:
-    return bool(compiling.data["dispatcher"].__module__.startswith("spikebeat."))
-
-
-for _listener in (_CompileNotice(), _CollectorPause()):
-    event.register("numba:compile", _listener)  # type: ignore[no-untyped-call]
+event.register("numba:compile", _Compiling())  # type: ignore[no-untyped-call]

@@ -131,8 +131,13 @@ class Recording(ReadableRecording):
 
     def __post_init__(self) -> None:
         with np.errstate(over="ignore"):
-            filled = np.ma.filled(np.ma.asarray(self.signals_mv, dtype=np.float32), np.nan)
-        signals_mv = np.ascontiguousarray(np.atleast_2d(filled))
+            is_plain = type(self.signals_mv) is np.ndarray  # another may hold a mask
+            filled = (
+                self.signals_mv
+                if is_plain
+                else np.ma.asarray(self.signals_mv, np.float32).filled(np.nan)
+            )
+            signals_mv = np.ascontiguousarray(np.atleast_2d(filled), np.float32)
         object.__setattr__(self, "signals_mv", signals_mv)
         is_one_name = isinstance(self.leads, str) and len(signals_mv) == 1
         object.__setattr__(self, "leads", (self.leads,) if is_one_name else tuple(self.leads))
@@ -165,7 +170,8 @@ def check_rate(rate_hz: float) -> None:
 
 
 def check_values(values_mv: NDArray[np.floating]) -> None:
-    if (values_mv > _MAX_VALUE_MV).any() or (values_mv < -_MAX_VALUE_MV).any():
+    highest, lowest = (each.reduce(values_mv, None, initial=0) for each in (np.fmax, np.fmin))
+    if max(highest, -lowest) > _MAX_VALUE_MV:
         raise InputError(
             "invalid_signal",
             "The signal holds an infinite or absurdly large value. "

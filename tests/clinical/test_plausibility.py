@@ -54,6 +54,12 @@ def test_flutter_hum_and_the_fastest_human_rate_are_in_range():
     assert excessive_rate_bpm(pulses(3000, 0.001)) is None
 
 
+def test_the_t_waves_of_a_tachycardia_do_not_double_its_rate():
+    qrs_mv = pulses(165, 0.01).signals_mv[0]
+    with_t_waves = recording(qrs_mv + 0.6 * np.roll(qrs_mv, 182), rate_hz=1000)
+    assert excessive_rate_bpm(with_t_waves) is None
+
+
 @pytest.mark.parametrize(
     "lead_mv",
     [

@@ -64,7 +64,12 @@ def resample(
     stride = rate_hz / parameters.rate_hz
     first = source_sample(start, rate_hz, parameters)
     length = math.ceil((first + len(lead_mv)) / stride) - start
-    table = _low_pass_table(rate_hz, parameters)
+    table = _low_pass_table(
+        rate_hz,
+        parameters.low_pass_hz,
+        parameters.low_pass_length_s,
+        parameters.low_pass_kaiser_beta,
+    )
     return _apply_table(lead_mv, table, stride, start, first, length)
 
 
@@ -76,15 +81,15 @@ def remove_baseline(signals_mv: Floats, parameters: CleaningParameters) -> Float
 
 
 @lru_cache(maxsize=16)
-def _low_pass_table(rate_hz: float, parameters: CleaningParameters) -> Floats:
+def _low_pass_table(rate_hz: float, low_pass_hz: float, length_s: float, beta: float) -> Floats:
     """One row of Kaiser-windowed sinc taps for each fractional position."""
-    half_s = parameters.low_pass_length_s / 2
+    half_s = length_s / 2
     reach = 32 * math.ceil(half_s * rate_hz / 32)  # whole rounds of the unrolled vector loop
     phases = np.arange(_PHASES + 1)[:, None] / _PHASES
     lag_s = (np.arange(-reach, reach) - phases) / rate_hz
     inside = np.clip(1 - (lag_s / half_s) ** 2, 0, None)
-    window = np.i0(parameters.low_pass_kaiser_beta * np.sqrt(inside)) * (inside > 0)
-    taps = np.sinc(2 * parameters.low_pass_hz * lag_s) * window
+    window = np.i0(beta * np.sqrt(inside)) * (inside > 0)
+    taps = np.sinc(2 * low_pass_hz * lag_s) * window
     return np.asarray(taps / taps.sum(axis=1, keepdims=True), dtype=np.float32)
 
 
@@ -118,20 +123,20 @@ def _apply_table(
     lead: Floats, table: Floats, stride: float, start: int, first_sample: int, length: int
 ) -> Floats:
     width = table.shape[1]
+    padded = np.empty(len(lead) + width + 1, dtype=np.float32)
+    inside = padded[width // 2 :]
+    for index in range(width // 2 + 1):
+        padded[index], inside[len(lead) + index] = lead[0], lead[-1]
+    for index in range(len(lead)):
+        inside[index] = lead[index]
     result = np.empty(length, dtype=np.float32)
     for index in range(length):
         position = (start + index) * stride
         whole = int(position)
         phase = np.uint64((position - whole) * _PHASES + 0.5)
-        first, total = whole - first_sample - width // 2, np.float32(0)
-        if 0 <= first <= len(lead) - width:
-            for tap in range(np.uint64(width)):  # an unsigned index needs no test for its sign
-                total += table[phase, tap] * lead[np.uint64(first) + tap]
-        else:  # the ends are held
-            for tap in range(width):
-                total += (
-                    table[phase, tap] * lead[np.uint64(min(max(first + tap, 0), len(lead) - 1))]
-                )
+        first, total = np.uint64(whole - first_sample), np.float32(0)
+        for tap in range(np.uint64(width)):  # an unsigned index needs no test for its sign
+            total += table[phase, tap] * padded[first + tap]
         result[index] = total
     return result
 

@@ -18,6 +18,7 @@ _BASELINE_S = 0.2
 _MAX_RESTING_SHARE = 0.2  # of the peaks' height; for the waves of flutter it is 0.7
 _STEADY_TOLERANCE = 0.12
 _MIN_STEADY_SHARE = 0.75
+_MAX_HEIGHT_STEP = 0.25  # from one peak to the next, as a share of the tallest
 
 _BEAT_REACH_S = 0.3
 _MAX_HUM_UNEVENNESS = 1.5  # of the strongest quarter of a beat's window, to the weakest
@@ -74,7 +75,10 @@ def _peak_rate_bpm(heights: Floats, tall: float, rate_hz: float) -> float | None
     is_narrow = median(np.abs(heights)) < _MAX_RESTING_SHARE * tall
     # Interference that is faster still would pass, if only every so many of its peaks counted.
     crossings = np.count_nonzero(np.diff(heights > 0.6 * tall)) / 2
-    is_heart = is_narrow and is_steady.mean() >= _MIN_STEADY_SHARE and crossings < 1.5 * len(peaks)
+    # In a human tachycardia, the T waves may lie halfway between the complexes.
+    is_even = median(np.abs(np.diff(heights[peaks]))) < _MAX_HEIGHT_STEP * tall
+    is_heart = is_narrow and is_even and is_steady.mean() >= _MIN_STEADY_SHARE
+    is_heart = is_heart and crossings < 1.5 * len(peaks)
     return 60 / usual_s if is_heart and 60 / usual_s > MAX_HEART_RATE_BPM else None
 
 

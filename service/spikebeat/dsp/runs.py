@@ -129,42 +129,46 @@ def rolling_percentile(values: ArrayLike, reach: int, percentile: int) -> Double
 @inner_kernel
 def slide(values: Doubles, width: int, mirrors: bool) -> Doubles:
     """`moving_mean`, for kernels."""
-    means, total = np.empty(len(values)), 0.0
-    for index in range(1 - width if len(values) else 0, len(values)):
-        entering, leaving = index + (width - 1) // 2, index - width // 2
-        if mirrors or 0 <= entering < len(values):
-            total += _mirrored(values, entering)
-        if index >= 0:
-            means[index] = total / width
-            total -= _mirrored(values, leaving) if mirrors or leaving >= 0 else 0.0
+    means, padded, total = np.empty(len(values)), _padded(values, width // 2, mirrors), 0.0
+    for index in range(width - 1):
+        total += padded[index]
+    for index in range(len(values)):
+        means[index] = (total + padded[index + width - 1]) / width
+        total += padded[index + width - 1] - padded[index]
     return means
 
 
 @inner_kernel
 def roll(values: Doubles, reach: int, percentile: int) -> Doubles:
     """`rolling_percentile`, for kernels. The window is kept in order without a branch."""
-    size = 2 * reach + 1
+    size, padded = 2 * reach + 1, _padded(values, reach, True)
     result, ranked, staying = np.empty(len(values)), np.empty(size), np.empty(size + 1)
     for place in range(size):
         ranked[place] = staying[place + 1] = np.inf  # these leave first
     staying[0] = -np.inf
-    for index in range(1 - size if len(values) else 0, len(values)):
-        entering = _mirrored(values, index + reach)
-        leaving = _mirrored(values, index - reach - 1) if index > 0 else np.inf
+    for index, entering in enumerate(padded):
+        leaving = padded[index - size] if index >= size else np.inf
         for place in range(size - 1):
             own, above = ranked[place], ranked[place + 1]
             staying[place + 1] = own if own < leaving else above
         for place in range(size):
             ranked[place] = min(max(staying[place], entering), staying[place + 1])
-        result[max(index, 0)] = ranked[size * percentile // 100]
+        if index >= size - 1:
+            result[index - size + 1] = ranked[size * percentile // 100]
     return result
 
 
 @inner_kernel
-def _mirrored(values: Doubles, index: int) -> float:
-    while not 0 <= index < len(values):
-        index = -1 - index if index < 0 else 2 * len(values) - 1 - index
-    return float(values[index])
+def _padded(values: Doubles, reach: int, mirrors: bool) -> Doubles:
+    padded, end = np.empty(len(values) + 2 * reach), len(values) + reach
+    for index in range(len(values)):
+        padded[reach + index] = values[index]
+    for lag in range(reach):  # beyond a short row's length, its mirror image is mirrored
+        before, after = (
+            (padded[reach + lag], padded[end - 1 - lag]) if mirrors and len(values) else (0.0, 0.0)
+        )
+        padded[reach - 1 - lag], padded[end + lag] = before, after
+    return padded
 
 
 _slide, _roll = kernel(slide), kernel(roll)

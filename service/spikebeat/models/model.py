@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, Self
 
@@ -65,9 +65,11 @@ class Context:
 
     def part(self, start: float, stop: float) -> "Context":
         """For a step that takes this stretch of the progress."""
-        return replace(
-            self, on_progress=lambda done: self.on_progress(start + done * (stop - start))
-        )
+
+        def on_progress(done: float) -> None:
+            self.on_progress(start + done * (stop - start))
+
+        return Context(self.recording, self.meter, self.workers, self.scratch, on_progress)
 
 
 @dataclass(frozen=True)

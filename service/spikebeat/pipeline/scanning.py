@@ -29,7 +29,7 @@ from spikebeat.spool import SpooledRows, SpooledTable
 
 _GRID_S = 20  # a whole number of the detector's frames and blocks
 _MARGIN_S = 60
-_CHUNK_SAMPLES = 750_000  # over all leads: bounds the memory that one thread needs
+_CHUNK_SAMPLES = 3_000_000  # over all leads: bounds the memory that one thread needs
 _MIN_CHUNK_S = 240  # or the margins would be most of the work
 _MAX_CHUNK_S = 1200
 _BASELINE_EXCERPTS = 16

@@ -41,8 +41,8 @@ class SpikingNetwork:
         return encode(beats[:, steps], differences[:, steps], self.parameters.modulators)
 
     def bin_of_step(self, steps: int) -> Indices:
-        starts = self.parameters.bin_starts[1:]
-        return np.searchsorted(starts, np.arange(steps) * self.stride, side="right")
+        starts = np.array(self.parameters.bin_starts[1:])
+        return starts.searchsorted(np.arange(0, steps * self.stride, self.stride), "right")
 
     def simulate(self, spikes: Counts) -> Activity:
         return self.reservoir.simulate(spikes, self.bin_of_step(spikes.shape[1]))
