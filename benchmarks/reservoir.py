@@ -15,7 +15,7 @@ import numpy as np  # noqa: E402
 
 import spikebeat  # noqa: E402
 from spikebeat.dsp.beats import clean, find_beats  # noqa: E402
-from spikebeat.dsp.shapes import cut_shapes  # noqa: E402
+from spikebeat.dsp.shapes import BeatWindows, compare_shapes  # noqa: E402
 from spikebeat.snn.reservoir import compiled_kernel  # noqa: E402
 
 WINDOWS = 600
@@ -27,7 +27,9 @@ def input_spikes(name: str) -> np.ndarray:
     parameters = model.manifest.preprocessing
     signal = clean(recording.signals_mv, recording.sampling_rate_hz, parameters.finding)
     found = find_beats(signal, model.detector, parameters.finding)
-    shapes = cut_shapes(signal, found, parameters.shapes)
+    shapes = compare_shapes(
+        BeatWindows.cut(signal, found, parameters.shapes), signal.rate_hz, parameters.shapes
+    )
     count = WINDOWS // len(SPREAD)
     rows = np.linspace(0, len(shapes.beats) - 1, count).astype(int), np.arange(count) % 2
     return model.classifier.spiking.encode(shapes.beats[rows], shapes.differences[rows])

@@ -39,7 +39,7 @@ def small_chunks(monkeypatch):
         monkeypatch.setattr(scanning, "_MAX_CHUNK_S", 100)
         monkeypatch.setattr(steps, "_BATCH_WINDOWS", 2)
         monkeypatch.setattr(steps, "_MIN_BATCH_BEATS", 211)
-        monkeypatch.setattr(detection, "_CHUNK_FRAMES", 500)
+        monkeypatch.setattr(detection, "_CHUNK_FRAMES", 1000)
         monkeypatch.setattr(reservoir, "_READOUT_CHUNK_BEATS", 97)
 
     return shrink

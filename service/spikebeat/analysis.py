@@ -49,7 +49,7 @@ _MAX_IN_MEMORY_S = 3 * 3600  # the beats of a longer recording wait on disk betw
 # Rough shares of the work, for the progress.
 _DETECTED, _CLASSIFIED = 0.5, 0.85  # of all but the optional parts
 _OPTIONAL_PARTS_SHARE = 0.7
-_DEFAULT_THRESHOLDS, _NO_REFERENCES = Thresholds(), References()
+_DEFAULT_THRESHOLDS, _NO_REFERENCES, _NOBODY = Thresholds(), References(), Identity()
 
 
 def analyze(
@@ -195,10 +195,11 @@ def opened(source: RecordingOrPath) -> Iterator[ReadableRecording]:
 
 def warm_up(model: Model) -> None:
     """Compile every kernel now, so that the first caller does not wait for it."""
-    recording = sample_recording()
-    recording.signals_mv[0, 1000:1100] = float("nan")  # a gap has a kernel of its own
-    recording.signals_mv[0, 2000:2100] = 5  # and so has a plateau
-    analyze(recording, model=model)
+    sample = sample_recording()
+    signals_mv = np.tile(sample.signals_mv, 5)  # long enough for a spectrum of the intervals
+    signals_mv[:, 1000:1100] = np.nan
+    signals_mv[:, 2000:3000] = 5  # it may hide a pause
+    analyze(replace(sample, signals_mv=signals_mv), model=model)
     twelve_lead.warm_up()
 
 
@@ -220,7 +221,7 @@ def _patient(
         raise InputError("invalid_parameter", "Give `age_years` as a number from 0 to 130.")
     if sex not in (None, *get_args(Sex)):
         raise InputError("invalid_parameter", "Give `sex` as female, male or other.")
-    identity = getattr(recording, "identity", Identity())
+    identity = getattr(recording, "identity", _NOBODY)
     today = datetime.now(UTC).date()
     known_age, known_sex = age_and_sex(
         references or _NO_REFERENCES, identity, info.start_time, today

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spikebeat.dsp.beats import CleanSignal, FoundBeats
-from spikebeat.dsp.shapes import ShapeParameters, cut_shapes
+from spikebeat.dsp.shapes import BeatWindows, ShapeParameters, compare_shapes
 
 RATE_HZ = 180
 INTERVALS_S = {"N": 1.0, "V": 0.55, "S": 0.6}
@@ -23,7 +23,7 @@ def distances_from_dominant(rhythm, gains=1.0):
     conducted = wave(0, 0.011) + p_heights * wave(-0.16, 0.02)
     beats = np.where(labels[:, None] == "V", -2 * wave(0, 0.035), conducted)
     signal = (beats.T * gains).sum(axis=1)[None].astype(np.float32)
-    shapes = cut_shapes(
+    windows = BeatWindows.cut(
         CleanSignal(signal, np.zeros(signal.shape, np.uint8), RATE_HZ),
         FoundBeats(
             centres=beats_s * RATE_HZ,
@@ -33,6 +33,7 @@ def distances_from_dominant(rhythm, gains=1.0):
         ),
         ShapeParameters(),
     )
+    shapes = compare_shapes(windows, RATE_HZ, ShapeParameters())
     np.testing.assert_allclose(shapes.peaks / RATE_HZ, beats_s, atol=0.002)
     return labels, np.abs(shapes.differences[:, 0, :80]).max(axis=1)
 

@@ -18,7 +18,7 @@ from spikebeat.cli.terminal import as_text
 from spikebeat.errors import InputError
 from spikebeat.export import Disclosure, csv_tables, export
 from spikebeat.export_formats import EXPORTS
-from spikebeat.parallel import map_in_order, usable_cores
+from spikebeat.parallel import Workers, usable_cores
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Analysis
 
@@ -68,8 +68,9 @@ def run(inputs: Inputs, analyse: Analyse, outputs: Outputs) -> bool:
         tell(fault)
     succeeded = not inputs.faults
     with bar, exiting_on_signals(leave), ExitStack() as at_end:
+        workers = at_end.enter_context(Workers(min(cores, len(recordings))))
         at_end.callback(stopping.set)
-        outcomes = map_in_order(attempt, range(len(recordings)), min(cores, len(recordings)) or 1)
+        outcomes = workers.map(attempt, range(len(recordings)))
         for each, outcome in zip(recordings, outcomes, strict=True):
             with drawing:  # so that nothing is written through the bar
                 typer.echo("" if bar.hidden else _ERASE_LINE, nl=False, err=True)

@@ -111,12 +111,10 @@ def atrial_inputs(
     features[0] = 1
     features[1] = ~np.isnan(logs)
     features[2] = inputs.log_interval_scale * (logs - inputs.log_interval_centre)
-    steps = logs[1:] - logs[:-1]
-    features[3, 1:] = inputs.log_step_scale * steps
+    steps = _change(logs)
+    features[3] = inputs.log_step_scale * steps
     # Sinus rhythm repeats an interval closely, and so do ectopic beats two or three beats on.
-    for lag in (1, 2, 3):
-        features[3 + lag, lag:] = _nearness(logs[lag:] - logs[:-lag], inputs)
-    features[7, 2:] = _nearness(steps[1:] - steps[:-1], inputs)
+    features[4:8] = _nearness([steps, _change(logs, 2), _change(logs, 3), _change(steps)], inputs)
     if probabilities is not None and beat_features is not None:
         features[TIMING_FEATURES] = 1
         ventricular = probabilities[:, LABELS.index("V")] + probabilities[:, LABELS.index("F")]
@@ -132,9 +130,8 @@ def atrial_inputs(
 
 def _of_p_waves(atria: Floats, log_intervals: Floats, inputs: RhythmInputs) -> Floats:
     pr_s, log_pp = atria[AtrialFeature.PR_S], np.log(atria[AtrialFeature.PP_S])
-    padded_s = np.concatenate([[np.nan] * 2, pr_s], dtype=np.float32)
-    pr_step_s = pr_s - padded_s[1:-1]
-    pp_step = log_pp - np.log(atria[AtrialFeature.EARLIER_PP_S])
+    pr_step_s, pp_step = _change(pr_s), log_pp - np.log(atria[AtrialFeature.EARLIER_PP_S])
+    near_pr, near_older_pr, near_pp = _nearness([pr_step_s, _change(pr_s, 2), pp_step], inputs)
     waves = atria[AtrialFeature.FIBRILLATION :]
     return np.array(
         [
@@ -144,20 +141,25 @@ def _of_p_waves(atria: Floats, log_intervals: Floats, inputs: RhythmInputs) -> F
             np.log(pr_s / inputs.usual_pr_s),
             # A conducted P wave keeps its distance, or repeats it two beats on.
             pr_step_s,
-            _nearness(pr_step_s, inputs),
-            _nearness(pr_s - padded_s[:-2], inputs),
+            near_pr,
+            near_older_pr,
             log_pp - log_intervals,
             # A blocked P wave comes on time, and an ectopic one early.
             pp_step,
-            _nearness(pp_step, inputs),
+            near_pp,
             *np.log((waves + _MIN_PROBABILITY) / (1 + _MIN_PROBABILITY - waves)),
         ]
     )
 
 
-def _nearness(differences: Floats, inputs: RhythmInputs) -> Floats:
-    floor, centre = np.float32(inputs.nearness_floor), np.float32(inputs.nearness_centre)
-    return -np.log(np.abs(differences) + floor) - centre
+def _change(values: Floats, lag: int = 1) -> Floats:
+    changes = np.empty_like(values)
+    changes[:lag], changes[lag:] = np.nan, values[lag:] - values[:-lag]
+    return changes
+
+
+def _nearness(differences: list[Floats], inputs: RhythmInputs) -> Floats:
+    return np.asarray(-inputs.nearness_centre - np.log(np.abs(differences) + inputs.nearness_floor))
 
 
 def find_atrial_rhythms(
@@ -248,9 +250,9 @@ def find_pacing(beats: Beats, lags_s: Floats) -> tuple[Beats, Mask]:
 
 def _least_steps(values: Floats) -> Floats:
     """How far each value lies from the nearer of its two neighbours."""
-    steps = np.full(len(values) + 1, np.nan, dtype=np.float32)
-    steps[1:-1] = np.abs(values[1:] - values[:-1])
-    return np.fmin(steps[:-1], steps[1:])
+    steps = np.abs(_change(values))
+    steps[:-1] = np.fmin(steps[:-1], steps[1:])
+    return steps
 
 
 @dataclass(frozen=True)

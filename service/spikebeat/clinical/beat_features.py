@@ -78,16 +78,17 @@ def _find_spikes(
             for index in range(len(bends)):
                 bend = near[index] - near[index + 1] + near[index + 2] - near[index + 1]
                 bends[index] += 0 if np.isnan(bend) else bend * bend
-        peak, in_qrs, sharp_count = 0, np.float32(0), 0
-        for index in range(before):
-            peak = index if bends[index] > bends[peak] else peak
-        for index in range(max(before, peak + 3), len(bends)):
-            in_qrs = max(in_qrs, bends[index])
-        for index in range(len(bends)):
-            sharp_count += bends[index] > bends[peak] / 10
+        peak, highest, in_qrs, sharp_count = 0, bends[0], np.float32(0), 0
+        for index, bend in enumerate(bends[:before]):
+            peak, highest = (index, bend) if bend > highest else (peak, highest)
+        for bend in bends[max(before, peak + 3) :]:
+            in_qrs = max(in_qrs, bend)
+        if highest <= _MIN_SPIKE_RATIO * in_qrs:
+            continue
+        for bend in bends:
+            sharp_count += bend > highest / 10
         is_brief, at = sharp_count <= _MAX_SPIKES_S * rate_hz, first + peak + 1
-        is_sharp = bends[peak] > _MIN_SPIKE_RATIO * in_qrs
-        if is_sharp and is_brief and _returns(signals, at, round(_RETURN_S * rate_hz)):
+        if is_brief and _returns(signals, at, round(_RETURN_S * rate_hz)):
             lags_s[beat] = times_s[beat] - at / rate_hz
 
 

@@ -30,7 +30,6 @@ _STILL_SAMPLES = RATE_HZ // 4
 
 _LIKELY = 0.3  # a span lasts while the network's probability stays above this
 SURE = 0.98  # and must reach this
-_FIRM = 0.9  # a pulse wave does not keep it above this
 SUSPECT = 0.6  # this keeps an alarm going, and marks a wide-complex tachycardia
 _FIBRILLATION = 0.4  # from this probability of the kind on, it is called fibrillation
 _UNSURE = (0.25, 0.9)  # between these, the two kinds cannot be told apart
@@ -103,15 +102,9 @@ def find_ventricular_rhythms(
     quiet = (
         rolling_percentile(features[:, SecondFeature.TALLEST_MV], _SMOOTHING_S // 2, 50) < _FINE_MV
     )
-    # The detector can take flutter for a pulse wave, and this network knows better.
-    pulses_s = spans_of(span for span in unreadable if span.reason == "no_ecg")
-    pulses_s = pulses_s[
-        covered_s(where(probabilities >= _FIRM), pulses_s) < lengths_s(pulses_s) / 2
-    ]
     # Fibrillation goes on under noise and clipping, but not through any of these.
     others_s = merge(
         spans_of(span for span in unreadable if span.reason in ("missing_samples", "flat_line")),
-        pulses_s,
         where(quiet),
         _slow_steady_beats(times_s, beat_features),
     )
@@ -188,11 +181,10 @@ def downsample(signals_mv: Floats, rate_hz: int) -> Floats:
     width = rate_hz // RATE_HZ
     for lead in range(leads):
         for index in range(length * RATE_HZ // rate_hz):
-            first = index * rate_hz // RATE_HZ
-            total = np.float32(0)
-            for lag in range(width):
+            first, total = np.uint64(index * rate_hz) // np.uint64(RATE_HZ), np.float32(0)
+            for lag in range(np.uint64(width)):
                 total += signals_mv[lead, first + lag]
-            downsampled[lead, index] = total / width
+            downsampled[lead, index] = total * np.float32(1 / width)
         for index in range(length * RATE_HZ // rate_hz, downsampled.shape[1]):
             downsampled[lead, index] = 0
     return downsampled

@@ -29,8 +29,7 @@ _NO_ECG_LEVELS = (0.4, 0.85)  # a span lasts while above the first, and must rea
 _MIN_CONTEXT_S = 3.0  # with less signal than this the network is never sure of noise,
 _SHORT_NOISE = 0.2  # so this mean probability is enough
 _NOISE_EDGE = 0.4  # smoothing lowers the ends of a noisy span, which lasts while above this
-# Keeps the activations near the processor's cache. A multiple of 4, since the network pools by 4.
-_CHUNK_FRAMES = 4096
+_CHUNK_FRAMES = 8192  # over all leads: keeps the activations near the processor's cache
 
 
 class DetectionParameters(Parameters):
@@ -152,11 +151,11 @@ def _run_in_chunks(
     network: DetectorNetwork, levelled: Floats, parameters: DetectionParameters
 ) -> list[Floats]:
     frame, context = parameters.frame_samples, parameters.context_frames
-    pieces = []
-    for start in range(0, -(-levelled.shape[1] // frame), _CHUNK_FRAMES):
+    size, pieces = _CHUNK_FRAMES // len(levelled) // 16 * 16, []  # the network pools frames
+    for start in range(0, -(-levelled.shape[1] // frame), size):
         first = max(start - context, 0)
-        outputs = network(levelled[:, first * frame : (start + _CHUNK_FRAMES + context) * frame])
-        pieces.append([output[..., start - first :][..., :_CHUNK_FRAMES] for output in outputs])
+        outputs = network(levelled[:, first * frame : (start + size + context) * frame])
+        pieces.append([output[..., start - first :][..., :size] for output in outputs])
     return [np.concatenate(part, axis=-1) for part in zip(*pieces, strict=True)]
 
 

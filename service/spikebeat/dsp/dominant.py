@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, inner_kernel, kernel
-from spikebeat.dsp.runs import slide
+from spikebeat.dsp.runs import medians, slide
 
 # Trained models depend on these, though their manifests do not hold them.
 PREMATURITY_BEATS = 7  # a beat's interval is set against the mean of this many, around it
@@ -148,8 +148,9 @@ def compare_block(
         for lead in range(leads):
             shares[beat, lead] = family[beat] if lead_weights[beat, lead] > 0 else 0
     dominant, local = np.empty((leads, steps), np.float32), np.empty(beats.shape[:2], np.float32)
-    signs, heights, usual_sizes, tallest = np.empty(leads), np.empty(leads), np.empty(leads), 0.0
+    signs, heights, tallest = np.empty(leads), np.empty(leads), 0.0
     _fill_local_sizes(sizes, shares, start, size_beats, local)
+    usual_sizes = medians(local.reshape(len(local), 1, leads))[0]
     for lead in range(leads):
         mean, total = dominant[lead], 1e-20
         for step in range(steps):
@@ -165,7 +166,6 @@ def compare_block(
         for step in range(qrs_start, qrs_stop):
             low, high = min(low, mean[step]), max(high, mean[step])
         signs[lead], heights[lead] = 1 if high - onset >= onset - low else -1, high - low
-        usual_sizes[lead] = _median(local[:, lead])
         tallest = max(tallest, heights[lead] * usual_sizes[lead])
     for lead in range(leads):
         least = min_relative_height * tallest / usual_sizes[lead]
@@ -204,18 +204,6 @@ def peak_offsets(beats: Floats, lead_weights: Floats, qrs: _Steps) -> Doubles:
         vertex = (before - after) / (2 * min(before - 2 * at + after, -1e-9))
         offsets[beat] = peak - len(size) // 2 + min(max(vertex, -0.5), 0.5)
     return offsets
-
-
-@inner_kernel
-def _median(values: Floats) -> float:
-    lower = upper = math.inf
-    for value in values:
-        rank = 0
-        for other in values:
-            rank += other <= value
-        lower = min(lower, value) if 2 * rank >= len(values) else lower
-        upper = min(upper, value) if 2 * rank > len(values) else upper
-    return (lower + upper) / 2
 
 
 @inner_kernel

@@ -1,6 +1,6 @@
-"""Runs of true values in a mask, as rows of (start, stop), peaks, and moving windows.
+"""Runs of true values in a mask, as rows of (start, stop), peaks, medians and moving windows.
 
-scipy has the last two, but on a strip its set-up outweighs the work, and its import slows a start.
+scipy has some of these, but on a strip its set-up outweighs the work, and its import slows a start.
 """
 
 from typing import Any
@@ -114,6 +114,33 @@ def centroids(values: Floats, peaks: Indices) -> Doubles:
             moment += values[index] * (index - peak)
         centres[row] = peak + moment / total
     return centres
+
+
+@kernel
+def medians(values: Floats) -> Floats:
+    """Along the first of three axes, without NaN. It is 0 where all are NaN.
+
+    All columns are sorted at once, which for a few rows is far quicker than a sort of each.
+    """
+    rows = values.copy().reshape(len(values), -1)
+    counts = np.empty(rows.shape[1], dtype=np.int32)
+    counts[:] = 0
+    for last in range(len(rows)):
+        row = rows[last]
+        for column in range(len(row)):
+            counts[column] += not np.isnan(row[column])
+            row[column] = np.float32(np.inf) if np.isnan(row[column]) else row[column]
+        for earlier in range(last):
+            lower = rows[earlier]
+            for column in range(len(row)):
+                one, other = lower[column], row[column]
+                lower[column] = one if one < other else other
+                row[column] = other if one < other else one
+    result = np.empty(len(counts), dtype=np.float32)
+    for column, count in enumerate(counts):
+        middles = rows[(count - 1) // 2, column] + rows[count // 2, column]
+        result[column] = middles / 2 if count else 0
+    return result.reshape(values.shape[1:])
 
 
 def moving_mean(values: ArrayLike, width: int, *, mirrors: bool = True) -> Doubles:

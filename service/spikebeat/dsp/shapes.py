@@ -53,10 +53,6 @@ class BeatShapes:
     peaks: Doubles  # (beat): where a reader would mark the QRS, in samples of the clean signal
 
 
-def cut_shapes(signal: CleanSignal, found: FoundBeats, parameters: ShapeParameters) -> BeatShapes:
-    return compare_shapes(BeatWindows.cut(signal, found, parameters), signal.rate_hz, parameters)
-
-
 def compare_shapes(
     found: BeatWindows, rate_hz: float, parameters: ShapeParameters, wanted: slice = slice(None)
 ) -> BeatShapes:

@@ -13,6 +13,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, Parameters, kernel
 from spikebeat.dsp.cleaning import CleaningParameters
+from spikebeat.dsp.runs import medians
 from spikebeat.models.delineator import Delineator, WaveParameters
 from spikebeat.morphology.excerpts import Excerpt, cut_known
 
@@ -110,34 +111,34 @@ def median_beat(
         """Lay each QRS on the median one, and centre that on its slopes, whatever found them."""
         reach = round(_MAX_SHIFT_S * rate_hz)
         near = cut_known(slopes, centres, qrs[0] - reach, qrs[1] + 2 * reach - 1)
-        usual = _median(near)
+        usual = medians(near)
         fits, middle = _fits(near, usual, np.vdot(usual, usual) / usual.size + 1e-12, reach)
         return np.asarray(centres + fits.argmax(axis=1) + (middle - reach))
 
     qrs = lags(-_QRS_REACH_S, _QRS_REACH_S)
     centres = aligned(((times_s - excerpt.start_s) * rate_hz).round().astype(np.int64))
     # The group of like beats that fills most time, so that the early beats of bigeminy lose.
-    alike = _median(_correlations(cut_known(smooth_mv, centres, *qrs))) >= _MIN_LIKENESS
+    alike = medians(_correlations(cut_known(smooth_mv, centres, *qrs))) >= _MIN_LIKENESS
     intervals_s = times_s - np.concatenate([times_s[:1] - 0.1, times_s[:-1]])
     if len(centres := centres[alike[(alike @ intervals_s).argmax()]]) == 0:
         return None
     centres = aligned(centres)  # now on a sharper median
     first, count = lags(*_PR_SEARCH_S)
-    quietest = np.abs(_median(cut_known(slopes, centres, first, count - 1))).sum(axis=0).argmin()
+    quietest = np.abs(medians(cut_known(slopes, centres, first, count - 1))).sum(axis=0).argmin()
     _remove_baseline(signals_mv, smooth_mv, centres + first + quietest)
     before = window.samples_before
-    median_mv = _median(cut_known(signals_mv, centres, -before, before + window.samples_after))
+    median_mv = medians(cut_known(signals_mv, centres, -before, before + window.samples_after))
 
     judged_mv = cut_known(smooth_mv, centres, *lags(*_JUDGED_S))[:, :, ::4].copy()
-    distances_mv = np.abs(judged_mv - _median(judged_mv)).mean(axis=2, keepdims=True)
+    distances_mv = np.abs(judged_mv - medians(judged_mv)).mean(axis=2, keepdims=True)
     counts = np.isfinite(distances_mv).sum(axis=(0, 2), dtype=np.float32)
     # For Gaussian noise: mean distance to deviation, and deviation to the error of a median.
-    noise_mv = 1.25**2 * _median(distances_mv)[:, 0] / np.sqrt(np.maximum(counts - 1, 1))
+    noise_mv = 1.25**2 * medians(distances_mv)[:, 0] / np.sqrt(np.maximum(counts - 1, 1))
     noise_mv[counts == 0] = np.nan
     heights_mv = np.ptp(median_mv[:, before + qrs[0] : before - qrs[0]], axis=1)
     readable = (counts >= max(2, counts.max() / 3)) & (noise_mv <= _MAX_ERROR_MV)
     # In the band of the noise, or a lead of fast noise would pass for a QRS.
-    smooth_heights_mv = np.ptp(_median(cut_known(smooth_mv, centres, *qrs)), axis=1)
+    smooth_heights_mv = np.ptp(medians(cut_known(smooth_mv, centres, *qrs)), axis=1)
     readable &= (heights_mv >= _MIN_QRS_MV) & (smooth_heights_mv >= _MIN_QRS_ERRORS * noise_mv)
     return MedianBeat(median_mv, window, readable, noise_mv, len(centres))
 
@@ -229,33 +230,6 @@ def _remove_baseline(signals_mv: Floats, smooth_mv: Floats, knots: Indices) -> N
         for index in range(start, 0 if np.isnan(start_mv) else len(own_mv)):
             own_mv[index] -= start_mv
             means_mv[index] -= start_mv
-
-
-@kernel
-def _median(values: Floats) -> Floats:
-    """Along the first of three axes, without NaN. It is 0 where all are NaN.
-
-    All columns are sorted at once, which for a few rows is far quicker than a sort of each.
-    """
-    rows = values.copy().reshape(len(values), -1)
-    counts = np.empty(rows.shape[1], dtype=np.int32)
-    counts[:] = 0
-    for last in range(len(rows)):
-        row = rows[last]
-        for column in range(len(row)):
-            counts[column] += not np.isnan(row[column])
-            row[column] = np.float32(np.inf) if np.isnan(row[column]) else row[column]
-        for earlier in range(last):
-            lower = rows[earlier]
-            for column in range(len(row)):
-                one, other = lower[column], row[column]
-                lower[column] = one if one < other else other
-                row[column] = other if one < other else one
-    result = np.empty(len(counts), dtype=np.float32)
-    for column, count in enumerate(counts):
-        middles = rows[(count - 1) // 2, column] + rows[count // 2, column]
-        result[column] = middles / 2 if count else 0
-    return result.reshape(values.shape[1:])
 
 
 def sampling_matrix(window: BeatWindow, lags_s: Sequence[float], low_pass_hz: float) -> Floats:
