@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -106,3 +108,21 @@ def test_any_damage_gives_a_consistent_result(rate_hz, duration_s, gain, damage)
         assert 0.2 <= beat.confidence <= 1
         assert not any(span.start_s < beat.time_s < span.end_s for span in analysis.unreadable)
     assert analysis.beats or analysis.unreadable
+
+
+def test_after_the_warm_up_an_arrhythmia_needs_no_further_kernel(data_dir):
+    script = """
+import gc, sys, numba, spikebeat, spikebeat.analysis
+def compiled():
+    kernels = (k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher)
+    return {(k.__name__, len(k.signatures)) for k in kernels}
+recording = spikebeat.read(sys.argv[1])
+recording.signals_mv[:, 9000:9900] = float("nan")
+spikebeat.analysis.warm_up(spikebeat.load_model())
+before = compiled()
+spikebeat.analyze(recording)
+print(len(before), *compiled() - before)
+"""
+    command = [sys.executable, "-c", script, data_dir / "mitdb" / "207"]
+    count, *fresh = subprocess.check_output(command, text=True).split()
+    assert (int(count) > 20, fresh) == (True, [])

@@ -17,6 +17,8 @@ from spikebeat import twelve_lead
 from spikebeat.arrays import Indices
 from spikebeat.clinical.completion import complete
 from spikebeat.clinical.reading import Reading, interpret
+from spikebeat.clinical.spans import holds, subtract
+from spikebeat.dsp.runs import rolling_percentile
 from spikebeat.errors import InputError
 from spikebeat.formats import open_file
 from spikebeat.models import Model
@@ -196,10 +198,11 @@ def opened(source: RecordingOrPath) -> Iterator[ReadableRecording]:
 def warm_up(model: Model) -> None:
     """Compile every kernel now, so that the first caller does not wait for it."""
     sample = sample_recording()
-    signals_mv = np.tile(sample.signals_mv, 5)  # long enough for a spectrum of the intervals
-    signals_mv[:, 1000:1100] = np.nan
-    signals_mv[:, 2000:3000] = 5  # it may hide a pause
-    analyze(replace(sample, signals_mv=signals_mv), model=model)
+    long = np.tile(sample.signals_mv, 5)  # for a spectrum of the intervals
+    analyze(replace(sample, signals_mv=long), model=model)
+    spans_s = np.zeros((1, 2))  # only a recording with findings reaches these
+    holds(spans_s, rolling_percentile(np.zeros(1), 1, 50))
+    subtract(spans_s, spans_s)
     twelve_lead.warm_up()
 
 
