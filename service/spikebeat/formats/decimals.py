@@ -58,8 +58,9 @@ def parse(
     of_minute = {at: ~np.isnan(values[at]) for at, kind in enumerate(kinds) if kind == STAMP}
     values[columns, lines] = converted
     for at, has_seconds_only in of_minute.items():  # add the minute of the last whole stamp
-        whole = np.maximum.accumulate(np.where(has_seconds_only, 0, np.arange(line_count)))
-        values[at] += np.where(has_seconds_only, values[at, whole] // 60 * 60, 0)
+        whole = np.flatnonzero(~has_seconds_only)
+        minutes = np.repeat(values[at, whole] // 60 * 60, np.diff(whole, append=line_count))
+        values[at] += minutes * has_seconds_only
     return values.T
 
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import TextIO
 
 from spikebeat.errors import InputError
@@ -48,17 +48,17 @@ def choose_separator(lines: Sequence[str]) -> str:
         return 2 * sum(len(split_line(line, separator)) > 1 for line in holding) > len(lines)
 
     def credit(separator: str) -> float:
-        return sum(_credit(cell) for line in lines for cell in split_line(line, separator))
+        return sum(_credit(cell) for line in lines[::3] for cell in split_line(line, separator))
 
     present = list(filter(parts_most, _CANDIDATES))
-    return "," if present in ([], [","]) else max([*present, ","], key=credit)
+    return "," if present in ([], [","]) else max(dict.fromkeys([*present, ","]), key=credit)
 
 
 def commas_are_decimal(above: list[str], lines: list[str], mark: DecimalMark | None) -> bool:
     """Whether "-104,555" is one number and not two. `above` are the lines before the data."""
-    if mark == "point" or any(("." in n or '"' in n) and not _LETTER.search(n) for n in lines):
+    if mark == "point" or any("." in n or '"' in n for n in filterfalse(_LETTER.search, lines)):
         return False
-    if not (lines := [n.rstrip(", ") for n in lines if n.strip() and not _LETTER.search(n)]):
+    if not (lines := [n.rstrip(", ") for n in filterfalse(_LETTER.search, lines) if n.strip()]):
         return False
     above = [line for line in above if any(map(str.isalpha, line))]
     heading_count = len(split_line(above[-1].rstrip(", "), ",")) if above else 0

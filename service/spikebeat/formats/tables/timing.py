@@ -50,8 +50,8 @@ def settle(
             except InputError as fault:
                 is_disordered |= values.falls_often  # reversed or shuffled: no rate puts that right
                 faults.append(fault)
-    timed = [c for c in clocks if c.rate_hz]
-    timed = [c for c in timed if clock.is_usable_rate(c.rate_hz or 0)] or timed
+    timed = [c for c in clocks if clock.is_usable_rate(c.rate_hz)]
+    timed = timed or [c for c in clocks if c.rate_hz]
     stated_hz = layout.preamble.sampling_rate_hz
     known_hz = source.options.sampling_rate_hz or stated_hz
     if faults and not timed and (is_disordered or not known_hz):
@@ -79,7 +79,7 @@ def settle(
 
 
 def _only_roughly_agrees(found: Clock, rate_hz: float) -> bool:
-    error = abs((found.rate_hz or 0) / rate_hz - 1)
+    error = abs(found.rate_hz / rate_hz - 1)
     return found.scatter_samples > clock.ROUNDING_SAMPLES and RATE_TOLERANCE < error < 0.25
 
 
