@@ -35,12 +35,10 @@ class SpooledRows(Generic[_Scalar]):
         return self._length
 
     def append(self, rows: NDArray[_Scalar]) -> None:
+        kind = self._no_rows.dtype, self._no_rows.shape
         if self._length == 0:
             self._no_rows = rows[:0].copy()
-        elif len(rows) and (rows.dtype, rows[:0].shape) != (
-            self._no_rows.dtype,
-            self._no_rows.shape,
-        ):
+        elif len(rows) and (rows.dtype, rows[:0].shape) != kind:
             raise ValueError("The rows differ in type or width from those before.")
         if self._scratch is not None:
             unwritten = memoryview(rows.tobytes())

@@ -154,11 +154,11 @@ def test_opensignals_devices_stand_side_by_side_in_their_order(tmp_path):
             (w.opensignals_device(["ECG"], time="10:30:15.29"), BITALINO[:1]),
         )
     )
-    with spikebeat.open_file(path) as stored:
-        recording = stored.load()
+    with spikebeat.open_file(path) as recording:
+        assert_allclose(recording.excerpt_mv(0, recording.sample_count), MV, atol=0.002)
     assert recording.leads == ("A1", "A1 (2)")
     assert recording.start_time == START + timedelta(milliseconds=29)
-    assert_holds(recording, MV, atol=0.002)
+    assert_holds(spikebeat.read(path), MV, atol=0.002)
 
 
 @pytest.mark.parametrize(("labels", "lead"), [(["EDA", "ECG"], "ECG"), (["EMG", "chest"], "A2")])

@@ -62,3 +62,9 @@ def test_an_unusable_rate_is_refused(read_text, rate, code):
     with pytest.raises(InputError) as refusal:
         read_text(f'{{"sampling_rate_hz": {rate}, "leads": {{"II": [0, 1]}}}}')
     assert refusal.value.code == code
+
+
+def test_fhir_samples_in_a_long_list_are_refused(read_text):
+    sampled = {"period": 2, "data": [0.5] * 1000}
+    with pytest.raises(InputError, match="data is not a string"):
+        read_text(json.dumps({"valueSampledData": sampled, "resourceType": "Observation"}))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path, PureWindowsPath
+from typing import cast
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from spikebeat.formats.files import File, Input, file_at, main_path
 from spikebeat.formats.options import DecimalMark, Limits, ReadOptions
 from spikebeat.formats.readers import FORMATS, format_of, is_picture, refusal
 from spikebeat.formats.standards import wfdb, wfdb_header
-from spikebeat.formats.stored import StoredRecording, open_parsed
+from spikebeat.formats.stored import open_parsed
 from spikebeat.formats.text import quote_some
 from spikebeat.recording import ReadableRecording, Recording
 from spikebeat.result.base import site_zone
@@ -57,7 +58,7 @@ def read(
     """
     options = ReadOptions(sampling_rate_hz, units, leads, decimal_mark)
     with Scratch() as scratch:
-        return _open_path(Path(path), options, scratch).load()
+        return cast(Recording, _open_path(Path(path), options, scratch))
 
 
 @contextmanager
@@ -97,7 +98,7 @@ def open_file(
 def read_files(files: Sequence[File], options: ReadOptions) -> Recording:
     """Read one recording from memory: one file, or a WFDB header with its data, packed or not."""
     with Scratch() as scratch:
-        return _open_files(files, options, scratch).load()
+        return cast(Recording, _open_files(files, options, scratch))
 
 
 def open_recording(
@@ -127,15 +128,15 @@ def warm_up() -> None:
     wfdb.PACKINGS[212].unpack(bytes(3))
 
 
-def _open_path(path: Path, options: ReadOptions, scratch: Scratch) -> StoredRecording:
+def _open_path(path: Path, options: ReadOptions, scratch: Scratch) -> ReadableRecording:
     main = main_path(path)
     file = file_at(main, options.limits, stays_on_disk=scratch.on_disk)
-    if not archives.is_packed(file.content) and format_of(file) == "wfdb":
+    if not archives.is_packed(file.content):
         return _open(Input(file, options, scratch, folder=main.parent), len(file.content))
     return _open_files([file], options, scratch)
 
 
-def _open_files(files: Sequence[File], options: ReadOptions, scratch: Scratch) -> StoredRecording:
+def _open_files(files: Sequence[File], options: ReadOptions, scratch: Scratch) -> ReadableRecording:
     options.limits.check_size(size_bytes := sum(len(file.content) for file in files))
     files = archives.unpack(files, options.limits, scratch)
     main = _main_file(files)
@@ -177,7 +178,8 @@ def is_note(file: File) -> bool:
     return line_count < _MIN_TABLE_LINES and format_of(file) == "csv"
 
 
-def _open(source: Input, size_bytes: int) -> StoredRecording:
+def _open(source: Input, size_bytes: int) -> ReadableRecording:
+    """It gives a `Recording`, unless the scratch space is on disk."""
     if not source.content[:1].strip() and all(chunk.isspace() for chunk in chunks(source.content)):
         raise InputError("empty_input", "The file is empty. Send a recording.")
     if (name := format_of(source.main)) is None:

@@ -50,7 +50,6 @@ class Parsed:
     start: Start = None
     identity: Identity = _NOBODY
     needs_ecg_name: bool = False  # only a channel that is named as an ECG is one
-    leads: tuple[str, ...] | None = None  # in place of the caller's, if the reader has used those
     format: str = ""  # if it is not that of the reader's row in `FORMATS`
 
 

@@ -92,19 +92,20 @@ class Scratch(ExitStack):
     @contextmanager
     def writing(self, name: str) -> Iterator[Callable[[Any], None]]:
         """Gives a function that appends a buffer. A crash leaves no half-written file."""
-        held, unfinished = io.BytesIO(), f"{name}.{os.urandom(8).hex()}.partial"
+        held, unfinished = list[Any](), f"{name}.{os.urandom(8).hex()}.partial"
 
         def append(buffer: Any, *, sync: bool = False) -> None:
-            self._size_bytes += held.write(buffer)
+            held.append(buffer)
+            self._size_bytes += memoryview(buffer).nbytes
             if not self._folder and (self.on_disk or self._size_bytes > _MAX_HELD_BYTES):
                 self._folder = Path(self.enter_context(TemporaryDirectory(prefix="spikebeat-")))
             if self._folder:  # the file is not held open, as a table has one for each column
                 with (self._folder / unfinished).open("ab") as stream:
-                    stream.write(held.getvalue())
+                    stream.writelines(held)
                     if sync:
                         stream.flush()
                         os.fsync(stream.fileno())
-                held.truncate(held.seek(0))
+                held.clear()
 
         try:
             yield append
@@ -112,7 +113,7 @@ class Scratch(ExitStack):
                 append(b"", sync=self.is_kept)
                 (self._folder / unfinished).replace(self._folder / name)
             else:
-                self._held[name] = held.getvalue()
+                self._held[name] = b"".join(held)
         finally:
             if self._folder:
                 (self._folder / unfinished).unlink(missing_ok=True)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,6 +23,10 @@ from spikebeat.result import Notice
 
 _Facts = TypeVar("_Facts")
 
+_XML_ROOT = re.compile(
+    r"\s*+(?=<)(?:<!--.*?(?:-->|$)|<[?!][^<]*+|[^<]++)*+<(?:[\w.-]+:)?([^\s/>]*)", re.DOTALL
+)
+
 
 @dataclass(frozen=True)
 class File:
@@ -34,6 +39,11 @@ class File:
     def head(self) -> str:
         """Its start as text."""
         return head(self.content)
+
+    @cached_property
+    def xml_root(self) -> str | None:
+        match = _XML_ROOT.match(self.head)
+        return match and match[1]
 
 
 class Input:
@@ -52,7 +62,8 @@ class Input:
     ) -> None:
         self.main, self.content, self.scratch = main, main.content, scratch
         self.options, self.limits, self.warnings = options, options.limits, Warnings()
-        self._folder = folder
+        leads = [options.leads] if isinstance(options.leads, str) else options.leads
+        self.leads, self._folder = () if leads is None else tuple(leads), folder
         self._used_bytes: Counter[str] = Counter()
         self._by_name: dict[str, list[File]] = defaultdict(list)
         for file in companions:
@@ -119,7 +130,8 @@ class Input:
     def _beside(self, name: str) -> Path | None:
         if not self._folder or not os.path.isfile(path := self._folder / name):  # noqa: PTH113
             return None  # `Path.is_file` would raise for a long name
-        if not path.resolve().is_relative_to(self._folder.resolve()):
+        may_leave = "/" in name or path.is_symlink()
+        if may_leave and not path.resolve().is_relative_to(self._folder.resolve()):
             raise invalid_file(
                 f"The data file {quote(name)} is a link that leaves the header's folder. "
                 "Put the file itself beside the header."

@@ -107,7 +107,7 @@ def from_pairs(pairs: Iterable[tuple[str, str]]) -> Identity:
             del found[field]
     if "birth_date" in found:  # a name alone may be the recording's, or a channel's
         found.setdefault("name", values.get("name", ""))
-    return of(study=None, **found)
+    return of(study=None, **found) if found else Identity()
 
 
 def names_patient(heading: str) -> bool:

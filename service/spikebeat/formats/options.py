@@ -118,11 +118,6 @@ class ReadOptions:
         if self.decimal_mark not in (None, *get_args(DecimalMark)):
             raise InputError("invalid_parameter", "Give `decimal_mark` as 'point' or 'comma'.")
 
-    @property
-    def lead_names(self) -> tuple[str, ...]:
-        leads = [self.leads] if isinstance(self.leads, str) else self.leads
-        return () if leads is None else tuple(leads)
-
 
 def split_names(values: Iterable[str]) -> tuple[str, ...]:
     """The names in an option that may be repeated, or hold several with commas between."""

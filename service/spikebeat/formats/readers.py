@@ -26,9 +26,6 @@ from spikebeat.formats.standards import aecg, dicom, edf, fhir, ishne, mfer, scp
 from spikebeat.formats.tables import table, workbook
 from spikebeat.formats.text import quote
 
-_XML_ROOT = re.compile(
-    r"\s*(?:<!--.*?(?:-->|$)|<[?!][^<]*+|[^<]++)*+<(?:[\w.-]+:)?([^\s/>]*)", re.DOTALL
-)
 _PICTURE = re.compile(
     rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP|"
     rb".{4}ftyp(hei|hev|mif1|avif)|\s*%PDF",
@@ -48,17 +45,16 @@ def _starts_with(start: bytes) -> Callable[[File], bool]:
     return lambda file: file.content[: len(start)] == start
 
 
-def _xml_root(file: File) -> str | None:
-    match = _XML_ROOT.match(file.head) if file.head.lstrip().startswith("<") else None
-    return match and match[1]
-
-
 def _xml(title: str, roots: str, read: Callable[[Element, Input], Parsed]) -> Format:
     return Format(
         title,
-        lambda file: _xml_root(file) in roots.split(),
+        lambda file: file.xml_root in roots.split(),
         lambda source: read(fields.parse_xml(source.content, source.limits), source),
     )
+
+
+def _text(title: str, pattern: re.Pattern[str], read: Callable[[Input], Parsed]) -> Format:
+    return Format(title, lambda file: bool(pattern.match(file.head)), read, piecewise=True)
 
 
 def _read_json(source: Input) -> Parsed:
@@ -86,14 +82,12 @@ FORMATS = {
     "cardiosoft": _xml("GE CardioSoft", "CardiologyXML", cardiosoft.read),
     "schiller": _xml("Schiller", schiller.ROOTS, schiller.read),
     "fhir": _xml("FHIR", "Observation Bundle", fhir.read_xml),
-    "opensignals": Format("OpenSignals", opensignals.recognises, opensignals.read, piecewise=True),
+    "opensignals": _text("OpenSignals", opensignals.HEADER, opensignals.read),
     "withings": Format("Withings", text_exports.is_withings, text_exports.read_withings),
     "json": Format("JSON", json_signals.recognises, _read_json),
-    "csv/biopac": Format("BIOPAC", text_exports.is_biopac, text_exports.read_biopac, "", True),
-    "csv/labchart": Format("LabChart", labchart.recognises, labchart.read, piecewise=True),
-    "csv/physiozoo": Format(
-        "PhysioZoo", text_exports.is_physiozoo, text_exports.read_physiozoo, piecewise=True
-    ),
+    "csv/biopac": _text("BIOPAC", text_exports.BIOPAC, text_exports.read_biopac),
+    "csv/labchart": _text("LabChart", labchart.HEADER, labchart.read),
+    "csv/physiozoo": _text("PhysioZoo", text_exports.PHYSIOZOO, text_exports.read_physiozoo),
     "wfdb": Format("WFDB", wfdb_header.recognises, wfdb.read, ".hea .dat .mat", piecewise=True),
     "csv/apple": Format("Apple Watch", text_exports.is_apple, text_exports.read_apple, "", True),
     "csv/transposed": Format("Rows", table.is_transposed, table.read_transposed),
@@ -107,11 +101,11 @@ def format_of(file: File) -> str | None:
     """Its key in `FORMATS`."""
     name = next((name for name, row in FORMATS.items() if row.recognises(file)), None)
     is_text = name in ("wfdb", "csv", "csv/transposed")  # which almost any text passes for
-    return None if is_text and (is_picture(file) or _xml_root(file) is not None) else name
+    return None if is_text and (is_picture(file) or file.xml_root is not None) else name
 
 
 def is_picture(file: File) -> bool:
-    return bool(_PICTURE.match(file.content[:32])) or _xml_root(file) == "svg"
+    return bool(_PICTURE.match(file.content[:32])) or file.xml_root == "svg"
 
 
 def refusal(file: File) -> InputError:
@@ -121,8 +115,7 @@ def refusal(file: File) -> InputError:
             "This is a photo, a scan or a PDF, and pictures cannot be analysed. Send the signal "
             "that the recorder exports, such as a DICOM waveform, XML, SCP-ECG, EDF or CSV."
         )
-    root = _xml_root(file)
-    what = f"XML with the root element {quote(root)}" if root else "The file"
+    what = f"XML with the root element {quote(file.xml_root)}" if file.xml_root else "The file"
     return unsupported(
         f"{what} is of no format that Spikebeat reads. Send one of: "
         f"{', '.join(TITLES.values())}. Send WFDB's .hea header together with its data."

@@ -1,11 +1,12 @@
 """From a reader's channels to a recording in mV, which is decoded as it is asked for."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spikebeat.arrays import Floats, Mask
 from spikebeat.errors import InputError
@@ -37,37 +38,26 @@ class StoredRecording(ReadableRecording):
         return len(self.signals[0])
 
     def excerpt_mv(self, start: int, stop: int) -> Floats:
-        start, stop, _ = slice(start, stop).indices(self.sample_count)
-        signals_mv = np.empty((len(self.signals), max(stop - start, 0)), dtype=np.float32)
-        for first in range(start, stop, BLOCK_SAMPLES):
-            last = min(first + BLOCK_SAMPLES, stop)
-            rows = signals_mv[:, first - start : last - start]
-            for row, samples, scale in zip(rows, self.signals, self.mv_per_unit, strict=True):
-                np.multiply(samples[first:last], scale, out=row, dtype=np.float32)
-        return signals_mv
-
-    def load(self) -> Recording:
-        described = {name: getattr(self, name) for name in ReadableRecording.__annotations__}
-        return Recording(signals_mv=self.excerpt_mv(0, self.sample_count), **described)
+        signals = _decoded(self.signals, *slice(start, stop).indices(self.sample_count)[:2])
+        return np.multiply(signals, self.mv_per_unit[:, None], out=signals)
 
 
-def open_parsed(parsed: Parsed, source: Input, format: str) -> StoredRecording:
+def open_parsed(parsed: Parsed, source: Input, format: str) -> ReadableRecording:
     """Everything that can be refused is refused here, and not when an excerpt is read."""
     source.limits.check_channels(len(parsed.channels))
-    names = source.options.lead_names if parsed.leads is None else parsed.leads
-    leads = choose_leads(parsed, names, warnings := source.warnings)
+    leads = choose_leads(parsed, source.leads, warnings := source.warnings)
     rate_hz = source.rate_hz(stated_hz := leads[0].sampling_rate_hz)
     source.limits.check_duration(len(leads[0].samples), rate_hz)
     if not len(leads[0].samples):
         raise InputError("too_short", "The file ends before its first sample. Send all of it.")
     check_rate(rate_hz)
-    # In memory a lead is decoded once, and on disk each time that it is needed.
-    signals = [lead.samples if source.scratch.on_disk else lead.samples[:] for lead in leads]
-    if len(leads) >= _MIN_LEADS_IN_TURN and leads[0].duration_s <= _MAX_STRIP_S:
-        strip = np.array([samples[:] for samples in signals])
-        if (is_filling := _filling_between_turns(strip, rate_hz)).any():
-            signals = list(np.where(is_filling, np.nan, strip))
-            warnings.add("padding", _IN_TURN)
+    signals: Any = [lead.samples for lead in leads]
+    may_be_in_turn = len(leads) >= _MIN_LEADS_IN_TURN and leads[0].duration_s <= _MAX_STRIP_S
+    if may_be_in_turn or not source.scratch.on_disk:  # else they are decoded as they are needed
+        signals = _decoded(signals, 0, len(signals[0]))
+    if may_be_in_turn and (is_filling := _filling_between_turns(signals, rate_hz)).any():
+        signals[is_filling] = np.nan
+        warnings.add("padding", _IN_TURN)
     amplitudes = source.remember(
         "amplitudes", list[units.Amplitude], lambda: [units.measure(s, stated_hz) for s in signals]
     )
@@ -78,9 +68,12 @@ def open_parsed(parsed: Parsed, source: Input, format: str) -> StoredRecording:
         message = f"These files are no part of the recording, and were not read: {unused}."
         warnings.add("files_ignored", message)
     start = parsed.start
-    return StoredRecording(
-        signals=tuple(signals),
-        mv_per_unit=mv_per_unit,
+    make: Callable[..., ReadableRecording]
+    if isinstance(signals, np.ndarray):
+        make = partial(Recording, signals_mv=np.multiply(signals, mv_per_unit[:, None], signals))
+    else:
+        make = partial(StoredRecording, signals=tuple(signals), mv_per_unit=mv_per_unit)
+    return make(
         has_scale=has_scale,
         sampling_rate_hz=rate_hz,
         leads=tuple(lead.name for lead in leads),
@@ -94,7 +87,16 @@ def open_parsed(parsed: Parsed, source: Input, format: str) -> StoredRecording:
     )
 
 
-def _filling_between_turns(signals: NDArray[Any], rate_hz: float) -> Mask:
+def _decoded(signals: Sequence[Samples], start: int, stop: int) -> Floats:
+    rows = np.empty((len(signals), max(stop - start, 0)), dtype=np.float32)
+    for first in range(start, stop, BLOCK_SAMPLES):
+        last = min(first + BLOCK_SAMPLES, stop)
+        for row, samples in zip(rows, signals, strict=True):
+            row[first - start : last - start] = samples[first:last]
+    return rows
+
+
+def _filling_between_turns(signals: Floats, rate_hz: float) -> Mask:
     """Where leads stand still before and after their turn, as in a page of 3 by 4 leads.
 
     Each turn must begin as another ends. Leads that go flat together are left as they are, as

@@ -109,7 +109,7 @@ def measure(samples: Samples, sampling_rate_hz: float) -> Amplitude:
         [end.reduceat(block, starts[starts < len(block)]) for end in (np.fmax, np.fmin)]
         for block in blocks(samples, window)
     )
-    highs, lows = ends = np.concatenate(list(parts), axis=1, dtype=float)
+    highs, lows = ends = np.concatenate(list(parts), axis=1, dtype=np.float32).astype(float)
     swings = (highs - lows)[highs > lows]
     return Amplitude(
         swing=median(swings) if len(swings) else 0.0,

@@ -42,7 +42,7 @@ def parse(source: Input) -> dict[str, Any]:
     with open_text(source.content) as stream:
         text = stream.read()
     lists: dict[str, Floats] = {}
-    key = os.urandom(16).hex()
+    key, is_fhir = os.urandom(16).hex(), '"resourceType"' in text
 
     def set_aside(match: re.Match[str]) -> str:
         """The kernel reads numbers far faster than `json`, and lets other threads run."""
@@ -60,7 +60,7 @@ def parse(source: Input) -> dict[str, Any]:
     load = partial(json.loads, parse_int=float, object_pairs_hook=members)
     try:
         try:
-            document = load(_NUMBER_LIST.sub(set_aside, text))
+            document = load(text if is_fhir else _NUMBER_LIST.sub(set_aside, text))
         except json.JSONDecodeError:  # only the whole text shows the line and column
             json.loads(text, parse_int=len, parse_float=len)  # which keeps no numbers
             document = load(text)

@@ -55,7 +55,7 @@ def read(variables: Sequence[Variable], source: Input, unread: str) -> Parsed:
         and max(each.values.shape) >= _MIN_SAMPLES
         and each.values.size
     ]
-    chosen, leads = _choose(arrays, source.options.lead_names, unread)
+    chosen, source.leads = _choose(arrays, source.leads, unread)
     rows = [row for each in chosen for row in each.values[: source.limits.max_channels + 1]]
     row_count, length = sum(len(each.values) for each in chosen), len(rows[0])
     source.limits.check_channels(row_count)
@@ -80,7 +80,7 @@ def read(variables: Sequence[Variable], source: Input, unread: str) -> Parsed:
     # Only doubles hold Unix stamps finely enough.
     stamps = (row[0] for row in clocks if row.dtype.itemsize == 8 and _is_clock(row))
     start = start or fields.calendar_time(float(next(stamps, 0)), 1)
-    return Parsed(channels, start, identity, leads=leads)
+    return Parsed(channels, start, identity)
 
 
 def _as_rows(values: NDArray[Any]) -> NDArray[Any]:

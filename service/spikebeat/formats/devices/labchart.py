@@ -9,11 +9,12 @@ from itertools import islice
 
 from spikebeat.formats import fields, units
 from spikebeat.formats.channels import Parsed
-from spikebeat.formats.files import File, Input
+from spikebeat.formats.files import Input
 from spikebeat.formats.problems import Warnings, invalid_file
 from spikebeat.formats.tables import table
 from spikebeat.formats.tables.headings import Preamble
 
+HEADER = re.compile(r"Interval=\t.{0,8192}?\nChannelTitle=\t", re.DOTALL)
 _SETTING = re.compile(r"[A-Za-z]+=")
 _BATCH_ROWS = 20_000
 _ORDER_ASSUMED = (
@@ -24,10 +25,6 @@ _OTHER_SETTINGS = (
     "A later block has another rate, other channels or other units, and the file was read up to "
     "it. Export it as a file of its own."
 )
-
-
-def recognises(file: File) -> bool:
-    return file.head.startswith("Interval=\t") and "\nChannelTitle=\t" in file.head[:8192]
 
 
 def read(source: Input) -> Parsed:

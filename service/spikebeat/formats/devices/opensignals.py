@@ -9,14 +9,15 @@ from pydantic import BaseModel, Field
 
 from spikebeat.formats import fields, lead_names, units
 from spikebeat.formats.channels import Channel, Parsed
-from spikebeat.formats.files import File, Input
+from spikebeat.formats.files import Input
 from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.samples import scaled
 from spikebeat.formats.tables import table
 from spikebeat.formats.tables.headings import Preamble
 
-_HEADER = re.compile(
-    r'(?:.*+\n){0,9}?[\s"]*+# ?(?:OpenSignals Text File Format|JSON Text File Format(?=.*\n.*SeqN))'
+HEADER = re.compile(
+    r'(?:.{0,1000}+\n){0,9}?[\s"]*+# ?'
+    r"(?:OpenSignals Text File Format|JSON Text File Format(?=.*\n.*SeqN))"
     r'.*+\n[\s",;]*+# ?(\{.*\})[^}\n]*+'
 )
 _PLUX = "bioplux bioplux_exp biosignalsplux rachimeter channeller swifter ddme_openbanplux"
@@ -42,12 +43,8 @@ class _Device(BaseModel, defer_build=True):
     time: str = ""
 
 
-def recognises(file: File) -> bool:
-    return "Text File Format" in file.head[:4096] and _HEADER.match(file.head) is not None
-
-
 def read(source: Input) -> Parsed:
-    header = _HEADER.match(text := source.main.head)
+    header = HEADER.match(text := source.main.head)
     assert header is not None
     devices = _devices(header[1])
     source.limits.check_channels(sum(len(device.sensor) for device in devices))

@@ -18,13 +18,13 @@ _LEAD_ONE = re.compile(r"(?<![A-Za-z])[I1](?![A-Za-z\d])")
 _QUANTITY = re.compile(r"(\d+(?:[.,\u066b]\d+)?)\s*[^\W\d]+\.?")
 _SAMPLE = re.compile(r"""[\s"'\u200e\u200f\u061c]*[-+\u2212]?\d""")
 # A spreadsheet pads each line with separators.
-_BIOPAC = re.compile(
-    r"((?:.*\n){0,5}?)([\d.,eE-]{1,20}) (m?sec)/sample.*\n(\d{1,3}) channels?[\t ,;]*\n"
+BIOPAC = re.compile(
+    r"((?:.{0,800}+\n){0,5}?)([\d.,eE-]{1,20}) (m?sec)/sample.*\n(\d{1,3}) channels?[\t ,;]*\n"
 )
 _HEADING = re.compile(r"\bCH\d+\b")
 _RECORDED = re.compile(r"Recording on: ([-\d]+ [:.\d]+)")
 _FILTER = re.compile(r" \(.*Hz.*\)$")
-_YAML_END = re.compile(r"\n---[ \t]*\n")
+PHYSIOZOO = re.compile(r"---.*\n(?:(?!---|Channels:).*\n)*+Channels:(?s:.*?)\n---[ \t]*\n")
 _YAML_PAIR = re.compile(r"^[ \t]*(\w+):[ \t]*(.*)", re.MULTILINE)
 _WITHINGS = re.compile(
     r'^(?=.*\bsignal\b)(?=.*\bfrequency\b).*?wearposition"? *([,;\t|]).*', re.MULTILINE | re.I
@@ -67,12 +67,8 @@ def apple_header(text: str) -> Preamble | None:
     )
 
 
-def is_biopac(file: File) -> bool:
-    return bool(_BIOPAC.match(file.head[:4096]))
-
-
 def read_biopac(source: Input) -> Parsed:
-    start = _BIOPAC.match(text := source.main.head)
+    start = BIOPAC.match(text := source.main.head)
     count = int(start[4]) if start else 0
     lines = text[start.end() if start else 0 :].split("\n")
     if start is None or len(lines) < 2 * count + 3:
@@ -100,14 +96,9 @@ def read_biopac(source: Input) -> Parsed:
     return table.read(source, stated)
 
 
-def is_physiozoo(file: File) -> bool:
-    end = _YAML_END.search(file.head) if file.head.startswith("---") else None
-    return end is not None and "\nChannels:" in file.head[: end.end()]
-
-
 def read_physiozoo(source: Input) -> Parsed:
     """PhysioZoo lists the channels in YAML."""
-    header = "".join(re.split(f"({_YAML_END.pattern})", source.main.head, maxsplit=1)[:2])
+    header = next(PHYSIOZOO.finditer(source.main.head))[0]
     general, *channels = (
         {key.casefold(): value.strip(" \t'\"") for key, value in _YAML_PAIR.findall(part)}
         for part in re.split(r"\n[ \t]*- ", header)

@@ -163,7 +163,7 @@ def _counts(group: Dataset, content: Content, order: str, source: Input, n: int)
 def _pieces(group: Dataset, counts: Sequence[Samples], source: Input) -> list[Piece]:
     """One piece for each time at which channels start."""
     rate_hz = _rate_hz(group)
-    requested = {lead_names.normalise(lead).casefold() for lead in source.options.lead_names}
+    requested = {lead_names.normalise(lead).casefold() for lead in source.leads}
     by_delay: dict[int, list[Channel]] = defaultdict(list)
     for definition, samples in zip(group.ChannelDefinitionSequence, counts, strict=True):
         channel = _scaled_channel(definition, samples, rate_hz)

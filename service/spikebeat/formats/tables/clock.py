@@ -171,7 +171,7 @@ def _fit_lines(walk: _Points, jump_rows: Doubles) -> _Fit:
     sums = np.zeros((3, len(jump_rows) + 1))
     for rows, stamps in walk():
         stretches = np.searchsorted(jump_rows, rows, side="right")
-        for total, values in zip(sums, (1.0, rows, stamps), strict=True):
+        for total, values in zip(sums, (np.ones(1), rows, stamps), strict=True):
             np.add.at(total, stretches, values)
     mean_rows, mean_stamps = sums[1:] / sums[0]
 
