@@ -4129,7 +4129,7 @@ paths:
         description: The one lead of the picture. Else the clearest.
       responses:
         '200':
-          description: The spikes, or their picture.
+          description: The spikes, or a picture.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/Inspection'}

@@ -1,10 +1,9 @@
 """One JSON object a line on standard error, with nothing in it that came from a recording."""
 
 import json
-import logging
+import logging.config
 import traceback
 from datetime import UTC, datetime
-from typing import Any
 
 logger = logging.getLogger("spikebeat")
 
@@ -37,9 +36,9 @@ def _is_harmless(record: logging.LogRecord) -> bool:
     return record.levelno > logging.DEBUG and '"WebSocket %s"' not in str(record.msg)
 
 
-def log_config(level: str) -> dict[str, Any]:
-    """For `logging.config.dictConfig`, in every process."""
-    return {
+def start_logging(level: str) -> None:
+    """In every process of the service."""
+    config = {
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {"json": {"()": JsonFormatter}},
@@ -51,3 +50,5 @@ def log_config(level: str) -> dict[str, Any]:
             "dbos": {"handlers": ["stderr"], "propagate": False},  # or it adds its own handler
         },
     }
+    logging.config.dictConfig(config)
+    logging.captureWarnings(True)  # a warning's text may quote the input

@@ -1,6 +1,5 @@
 """The app factory."""
 
-import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from typing import Any
@@ -38,7 +37,6 @@ class _App(FastAPI):
 
 @asynccontextmanager
 async def _lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
-    logging.captureWarnings(True)  # a warning's text may quote the input
     forget_dead_processes()
     settings = Settings()
     models = warm_models(settings.models)

@@ -180,9 +180,7 @@ def _overlaid(query: FamiliesQuery, recording: ReadableRecording) -> list[int]:
     "/beats/{sample}/inspection",
     summary="How the network saw a beat",
     response_model=Inspection,
-    responses=openapi.answer(
-        {"image/svg+xml": {"type": "string"}}, "The spikes, or their picture."
-    ),
+    responses=openapi.answer({"image/svg+xml": {"type": "string"}}, "The spikes, or a picture."),
 )
 def get_inspection(
     call: Call, job: OpenedJob, sample: int, query: Params[InspectionQuery]

@@ -1,6 +1,5 @@
 """The processes that `spikebeat serve` and `spikebeat worker` start and restart."""
 
-import logging.config
 import multiprocessing
 import os
 import signal
@@ -8,31 +7,28 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from spikebeat.errors import SpikebeatError
-from spikebeat.jobs.supervisor import BAD_SETUP
-from spikebeat.logs import log_config, logger
+from spikebeat.jobs.supervisor import BAD_SETUP, Pool
+from spikebeat.logs import logger, start_logging
 from spikebeat.settings import Settings
 
 _PASSING_FAULTS = ("queue_unavailable", "insufficient_storage")
 
 
-def analyse() -> None:
-    _run(_analyse, "job worker")
+def pool_of(name: str, work: Callable[[Settings], None], size: int, settings: Settings) -> Pool:
+    return Pool(name, partial(_run, work, name), size, settings.drain_s)
 
 
-def deliver() -> None:
-    _run(_deliver, "gateway")
-
-
-def answer(reserved: socket.socket) -> None:
+def answer(reserved: socket.socket, settings: Settings) -> None:
     from spikebeat.api.server import serve
 
-    _run(lambda settings: serve(settings, reserved), "HTTP worker")
+    serve(settings, reserved)
 
 
-def _analyse(settings: Settings) -> None:
+def analyse(settings: Settings) -> None:
     from spikebeat.jobs.worker import run_worker
     from spikebeat.metrics import ServiceMetrics
     from spikebeat.upgrade import open_jobs
@@ -43,7 +39,7 @@ def _analyse(settings: Settings) -> None:
     run_worker(open_jobs(settings), metrics.count_job_end, metrics.jobs_expired.inc)
 
 
-def _deliver(settings: Settings) -> None:
+def deliver(settings: Settings) -> None:
     from spikebeat.gateway import process
     from spikebeat.metrics import ServiceMetrics
     from spikebeat.upgrade import open_jobs
@@ -55,24 +51,18 @@ def _run(work: Callable[[Settings], None], name: str) -> None:
     os.setsid()  # so that Ctrl-C reaches this process only through its parent
     # Until it has a workflow to finish, SIGTERM simply ends it.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    # Without waiting for the threads of an analysis that was handed back.
-    os._exit(_exit_status(work, name))
-
-
-def _exit_status(work: Callable[[Settings], None], name: str) -> int:
-    settings = Settings()
-    logging.config.dictConfig(log_config(settings.log_level))
-    logging.captureWarnings(True)  # a warning's text may quote the input
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    settings, status = Settings(), 0
+    start_logging(settings.log_level)
     try:
         work(settings)
     except SpikebeatError as error:
         logger.error(error.detail, extra={"fields": {"code": error.code}})
-        return 1 if error.code in _PASSING_FAULTS else BAD_SETUP
+        status = 1 if error.code in _PASSING_FAULTS else BAD_SETUP
     except Exception:
         logger.exception(f"{name} failed")
-        return 1
-    return 0
+        status = 1
+    os._exit(status)  # without waiting for the threads of an analysis that was handed back
 
 
 def _exit_with_parent() -> None:

@@ -33,21 +33,23 @@ def serve(
     """Start the HTTP service, with a worker for its jobs."""
     with _running(host=host, port=port, workers=workers) as settings:
         from spikebeat.api import server
-        from spikebeat.cli.job_process import analyse, answer, deliver
-        from spikebeat.jobs.supervisor import Pool, running
+        from spikebeat.cli.job_process import analyse, answer, deliver, pool_of
+        from spikebeat.jobs.supervisor import running
 
         server.prepare(settings)
-        drain_s, fork = settings.drain_s, sys.platform == "linux"
+        fork = sys.platform == "linux"
         pools = [
-            Pool("job worker", analyse, settings.job_workers, drain_s),
-            Pool("gateway", deliver, 1 if settings.destinations else 0, drain_s),
+            pool_of("job worker", analyse, settings.job_workers, settings),
+            pool_of("gateway", deliver, 1 if settings.destinations else 0, settings),
         ]
         if settings.workers == 1:
             with running(*pools, fork=fork):
                 server.serve(settings)
             return
         with server.reserve_port(settings.host, settings.port) as reserved:
-            pools.append(Pool("HTTP worker", partial(answer, reserved), settings.workers, drain_s))
+            pools.append(
+                pool_of("HTTP worker", partial(answer, reserved), settings.workers, settings)
+            )
             with running(*pools, fork=fork):
                 threading.Event().wait()
 
@@ -59,11 +61,11 @@ def worker(
     ] = None,
 ) -> None:
     """Run the jobs of a service that has the same SPIKEBEAT_STATE_DIR and database."""
-    from spikebeat.cli.job_process import analyse
-    from spikebeat.jobs.supervisor import Pool, running
+    from spikebeat.cli.job_process import analyse, pool_of
+    from spikebeat.jobs.supervisor import running
 
     with _running() as settings:
-        pool = Pool("job worker", analyse, max(settings.job_workers, 1), settings.drain_s)
+        pool = pool_of("job worker", analyse, max(settings.job_workers, 1), settings)
         if metrics_port is not None:
             from spikebeat.metrics import serve_metrics
 
@@ -109,13 +111,11 @@ def openapi() -> None:
 @contextmanager
 def _running(**options: object) -> Iterator["Settings"]:
     """What the processes of one command share: logs, metrics, and an orderly end."""
-    from logging.config import dictConfig
-
-    from spikebeat.logs import log_config
+    from spikebeat.logs import start_logging
     from spikebeat.settings import Settings
 
     settings = Settings(**{name: value for name, value in options.items() if value is not None})
-    dictConfig(log_config(settings.log_level))
+    start_logging(settings.log_level)
     # uvicorn raises the signal again after it has drained, which must not cut short the rest.
     signal.signal(signal.SIGTERM, _exit_once)
     with TemporaryDirectory(prefix="spikebeat-metrics-") as folder, suppress(KeyboardInterrupt):
