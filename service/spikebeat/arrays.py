@@ -5,13 +5,13 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Self, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
@@ -24,7 +24,11 @@ Counts = NDArray[np.uint8]
 Embeddings = NDArray[np.float16]
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
-_ARITHMETIC = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 class Parameters(BaseModel):
@@ -61,9 +65,9 @@ def kernel(function: _Function) -> _Function:
     Keep to plain loops. A sort, a median or an assignment of one array to a slice of another
     takes seconds to compile, on every new machine, and each `np.zeros` a fifth of one.
     """
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder to write the cache to: compile at each start instead
-        dispatcher._cache = _Cache(function)
+        cast(Any, dispatcher)._cache = _Cache(function)  # type: ignore[no-untyped-call]
     return cast(_Function, dispatcher)
 
 
@@ -73,7 +77,7 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: object, context: object) -> object:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
 
 
 def inner_kernel(function: _Function) -> _Function:
@@ -82,7 +86,7 @@ def inner_kernel(function: _Function) -> _Function:
     The cache notices changes only in a kernel's own file. After a change to a part that other
     files use, delete the folders named `__pycache__`.
     """
-    return register_jitable(no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    return register_jitable(**_OPTIONS)(function)
 
 
 class _Compiling(event.Listener):

@@ -272,7 +272,8 @@ class _Intervals:
         spans = merge(self.spans_of(probabilities >= likely), max_gap_s=rule.max_gap_s)
         firsts, stops = self.times_s[~np.isnan(self.intervals_s)].searchsorted(spans.T)
         keep = covered_s(self.spans_of(probabilities >= sure), spans) > 0
-        return spans[keep & (stops - firsts >= rule.min_intervals) & (lengths_s(spans) > 0)]
+        keep &= (stops - firsts >= rule.min_intervals) & (lengths_s(spans) > 0)
+        return spans[keep]
 
     def end_at_pauses(self, spans_s: Doubles) -> Doubles:
         """The network sees the end of an arrhythmia some beats late. A pause shows when it was."""

@@ -143,7 +143,7 @@ def _apply_table(
 
 @kernel
 def _mend(
-    raw: Floats, faulty: Mask, offset: float, max_ramp: int, width: int, min_height: float
+    raw: Floats, faulty: Mask, offset: np.float32, max_ramp: int, width: int, min_height: float
 ) -> Floats:
     """A copy without the offset, the faults and the pacing spikes."""
     lead, has_gap = np.empty(len(raw), dtype=np.float32), False

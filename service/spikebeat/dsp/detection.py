@@ -112,9 +112,9 @@ def _find_gains(
     gains = np.empty(heights.shape, dtype=np.float32)
     for lead in range(len(heights)):
         peaks = _spread(heights[lead], peak_reach, 1.0)[peak_reach:]
-        usual = roll(peaks[: gains.shape[1]], median_reach, 50)
+        usual = roll(peaks[: len(heights[lead])], median_reach, 50)
         filled = _spread(_spread(usual, dip_reach, 1.0), dip_reach, -1.0)[2 * dip_reach :]
-        for block in range(gains.shape[1]):
+        for block in range(len(usual)):
             gains[lead, block] = 1 / (max(usual[block], fill * filled[block]) + floor)
     return gains
 

@@ -18,7 +18,8 @@ def find_runs(mask: Mask) -> Indices:
         return NO_RUNS
     padded = np.zeros(len(mask) + 2, dtype=np.bool_)
     padded[1:-1] = mask
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    changes: Mask = padded[1:] != padded[:-1]
+    return changes.nonzero()[0].reshape(-1, 2)
 
 
 def runs_holding(runs: Indices, samples: Indices) -> Indices:

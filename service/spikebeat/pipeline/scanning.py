@@ -113,7 +113,9 @@ def findings_of(
         runs = quality.filled_with_noise(runs, math.ceil(duration_s * rate_hz))
     unreadable = quality.unreadable_spans(runs, rate_hz, duration_s)
     readable_s = round(duration_s, 3) - sum(span.end_s - span.start_s for span in unreadable)
-    warnings = quality.lead_warnings(sum(survey.left_out) / rate_hz, recording.leads, readable_s)
+    warnings = quality.lead_warnings(
+        survey.left_out.sum(axis=0) / rate_hz, recording.leads, readable_s
+    )
     warnings += quality.noise_warnings(survey.likenesses, recording.leads)
     by_beat: dict[str, SpooledRows[Any]] = {"beat_features": detection.beat_features}
     if detection.has_atria:
