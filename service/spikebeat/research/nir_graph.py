@@ -9,9 +9,8 @@ from spikebeat.errors import InputError, research_library
 from spikebeat.models import Model
 from spikebeat.models.artifact import as_model
 from spikebeat.research.spike_trains import reservoir_of, step_times_ms
-from spikebeat.snn.reservoir import THRESHOLD, VOLTAGE_LIMIT
+from spikebeat.snn.reservoir import LEAK_SCALE, THRESHOLD, VOLTAGE_LIMIT
 
-_LEAK_SCALE = 1 << 16
 _LEAST_LEAK = 1e-9  # a neuron without a leak has no finite time constant
 
 
@@ -39,7 +38,7 @@ def to_nir(model: Model | str | None = None, *, step_s: float | None = None) -> 
     if not 0 < step_s < np.inf:
         raise InputError("invalid_parameter", "Give `step_s` as a positive number of seconds.")
     # By Euler's method, a step then loses `leaks` of the voltage and adds the whole input.
-    leaks = np.maximum(reservoir.leaks / _LEAK_SCALE, _LEAST_LEAK)
+    leaks = np.maximum(reservoir.leaks / LEAK_SCALE, _LEAST_LEAK)
     zeros = np.zeros(len(leaks))
     loop = {
         "input": nir.Input(np.array([len(leaks)])),

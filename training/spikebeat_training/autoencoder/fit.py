@@ -9,9 +9,8 @@ import torch
 from spikebeat.models.files import DETECTOR_FILE
 from spikebeat.models.manifest import AuxiliaryManifest
 from spikebeat.models.network import Network
-from spikebeat.twelve_lead.autoencoder import AutoencoderParameters
+from spikebeat.twelve_lead.autoencoder import AutoencoderParameters, reconstruction_error
 from spikebeat.twelve_lead.averaging import AveragingParameters
-from spikebeat.twelve_lead.coding import reconstruction_error
 from spikebeat_training.artifact import write_parts
 from spikebeat_training.autoencoder.examples import Batches
 from spikebeat_training.autoencoder.export import export_halves

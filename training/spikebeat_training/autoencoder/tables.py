@@ -7,8 +7,7 @@ from sklearn.decomposition import PCA
 
 from spikebeat.arrays import Floats
 from spikebeat.twelve_lead import Autoencoder
-from spikebeat.twelve_lead.autoencoder import LATENT_VALUES
-from spikebeat.twelve_lead.coding import reconstruction_error
+from spikebeat.twelve_lead.autoencoder import LATENT_VALUES, reconstruction_error
 from spikebeat_training.autoencoder.comparison import Measures, Row
 from spikebeat_training.autoencoder.examples import OUTPUTS, REAL, SIMULATED
 from spikebeat_training.autoencoder.inputs import AUTOENCODER, FULL
