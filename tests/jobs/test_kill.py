@@ -1,5 +1,6 @@
 """kill -9 before each write, commit, rename and sync of a change leaves all of it or none."""
 
+import gc
 import itertools
 import os
 import signal
@@ -25,6 +26,7 @@ def is_killed(step, work):
         status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
         assert status in (0, -signal.SIGKILL)
         return bool(status)
+    gc.disable()  # a collection would copy all that the child shares
     steps = itertools.count()
 
     def tick(*_):
@@ -57,6 +59,8 @@ def settings(tmp_path, database):
 
 def after_each_kill(settings, prepare, change):
     """Yields the job after each. SQLite needs all its connections closed at a fork."""
+    with closing(Jobs(settings)) as warm:  # so that no fork has to load fonts or compile queries
+        change(warm, prepare(warm, None))
     job = None
     for step in itertools.count():
         with closing(Jobs(settings)) as jobs:
@@ -65,9 +69,8 @@ def after_each_kill(settings, prepare, change):
             job = prepare(jobs, job and jobs.store.job(job.id))
 
         def work(arm, job=job):
-            jobs = Jobs(settings)
             arm()
-            change(jobs, job)
+            change(warm, job)
 
         if not is_killed(step, work):
             return

@@ -48,7 +48,7 @@ def clean_lead(
         parameters.min_pacing_spike_mv,
     )
     cleaned_mv = resample(mended_mv, rate_hz, parameters, start)
-    _high_pass_both_ways(cleaned_mv, parameters.high_pass_hz, parameters.rate_hz)
+    high_pass_both_ways(cleaned_mv, parameters.high_pass_hz, parameters.rate_hz)
     return cleaned_mv
 
 
@@ -76,7 +76,7 @@ def resample(
 def remove_baseline(signals_mv: Floats, parameters: CleaningParameters) -> Floats:
     filtered_mv = np.array(signals_mv, dtype=np.float32, order="C")
     for lead_mv in np.atleast_2d(filtered_mv):
-        _high_pass_both_ways(lead_mv, parameters.high_pass_hz, parameters.rate_hz)
+        high_pass_both_ways(lead_mv, parameters.high_pass_hz, parameters.rate_hz)
     return filtered_mv
 
 
@@ -94,7 +94,7 @@ def _low_pass_table(rate_hz: float, low_pass_hz: float, length_s: float, beta: f
 
 
 @kernel
-def _high_pass_both_ways(lead: Floats, high_pass_hz: float, rate_hz: float) -> None:
+def high_pass_both_ways(lead: Floats, high_pass_hz: float, rate_hz: float) -> None:
     """In place, what scipy's `filtfilt` gives for a Butterworth filter of the second order."""
     padding = min(round(2 * rate_hz), len(lead) - 1)
     head, tail = np.empty(padding + 1, np.float32), np.empty(padding + 1, np.float32)

@@ -6,7 +6,6 @@ The constants were chosen on DS1 and svdb, each record labelled by a readout tha
 """
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from spikebeat.arrays import Doubles, Indices
@@ -33,7 +32,7 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
     grouping, verdicts = reviewed.grouping, reviewed.corrected.verdicts
     if grouping is None or (embeddings := grouping.embeddings) is None:
         raise not_inspectable("This job does not hold the reservoir states that look-alikes need")
-    beats = reviewed.corrected.undiscounted
+    own, beats = reviewed.own.beats, reviewed.corrected.undiscounted
     given = [each.sample for each in reviewed.changes if isinstance(each, Relabel)]
     is_example = np.isin(beats.samples, given) & (verdicts != REMOVED)
     if not is_example[row]:
@@ -41,8 +40,9 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
     width = _WIDTH * max(float(np.sqrt(np.mean(grouping.distances**2))), _LEAST_SPREAD)
 
     def likeness(rows: Indices, others: Indices) -> Doubles:
-        points = (describe_beats(reviewed.own.beats, embeddings, each) for each in (rows, others))
-        return np.asarray(np.exp(-scipy.spatial.distance.cdist(*points, "sqeuclidean") / width**2))
+        a, b = (describe_beats(own, embeddings, e).astype(float) for e in (rows, others))
+        squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
+        return np.asarray(np.exp(-squares / width**2))
 
     def most_alike(rows: Indices) -> Indices:
         alike = np.concatenate([likeness(each, np.array([row]))[:, 0] for each in _batches(rows)])

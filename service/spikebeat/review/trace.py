@@ -1,12 +1,10 @@
 """The signal as a reviewer sees it."""
 
-from functools import lru_cache
-
 import numpy as np
-import scipy
-from scipy import ndimage
 
-from spikebeat.arrays import Doubles, Floats, Mask
+from spikebeat.arrays import Floats, Mask
+from spikebeat.dsp.cleaning import high_pass_both_ways
+from spikebeat.dsp.runs import moving_mean
 from spikebeat.recording import MAX_LEADS, ReadableRecording
 from spikebeat.result.base import with_nulls
 from spikebeat.result.views import LeadSignal, Signal
@@ -54,26 +52,17 @@ def read_signal(
 
 def levelled(rows_mv: Floats, rate_hz: float) -> Floats:
     """(row, sample), without the baseline's wander."""
-    known = ~np.isnan(rows_mv)
-    if not known.any():
-        return rows_mv
-    bridged_mv = np.where(known, rows_mv, 0).astype(np.float64)
-    for row in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
-        _bridge(bridged_mv[row], known[row], round(_LEVEL_S * rate_hz))
-    # Mirrored, because a recording that ends on an R peak would otherwise end on a step.
-    padding = min(round(_MARGIN_S * rate_hz), rows_mv.shape[1] - 1)
-    level_mv = scipy.signal.sosfiltfilt(
-        _high_pass(rate_hz), bridged_mv, padtype="even", padlen=padding
-    )
-    return np.where(known, level_mv, np.nan).astype(np.float32)
+    level_mv = np.array(rows_mv, np.float32, order="C")
+    for row_mv, known in zip(level_mv, ~np.isnan(level_mv), strict=True):
+        if known.any():
+            if not known.all():
+                _bridge(row_mv, known, round(_LEVEL_S * rate_hz))
+            high_pass_both_ways(row_mv, HIGH_PASS_HZ, float(rate_hz))
+            row_mv[~known] = np.nan
+    return level_mv
 
 
-def _bridge(lead_mv: Doubles, known: Mask, width: int) -> None:
+def _bridge(lead_mv: Floats, known: Mask, width: int) -> None:
     """From level to level. A bridge from an R peak would bend the ST segments before it."""
-    sums, counts = ndimage.uniform_filter1d([lead_mv, known], width)[:, known]
+    sums, counts = (moving_mean(e, width)[known] for e in (np.where(known, lead_mv, 0), known))
     lead_mv[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), sums / counts)
-
-
-@lru_cache(maxsize=16)
-def _high_pass(rate_hz: float) -> Doubles:
-    return np.asarray(scipy.signal.butter(2, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos"))
