@@ -68,3 +68,9 @@ def test_fhir_samples_in_a_long_list_are_refused(read_text):
     sampled = {"period": 2, "data": [0.5] * 1000}
     with pytest.raises(InputError, match="data is not a string"):
         read_text(json.dumps({"valueSampledData": sampled, "resourceType": "Observation"}))
+
+
+@pytest.mark.parametrize("fault", ["\0\0\0 0.5", "0.5 0.5", "", "nul", "nulls", "1e", "-"])
+def test_a_fault_in_a_long_list_is_never_passed_over(read_text, fault):
+    with pytest.raises(InputError, match="malformed at line 1"):
+        read_text('{"leads": {"II": [' + "0.5, " * 500 + fault + ", 0.5]}}", sampling_rate_hz=360)

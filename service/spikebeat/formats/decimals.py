@@ -1,7 +1,6 @@
 """Text to numbers, a block at a time.
 
-A kernel reads plain numbers several times as fast as NumPy, pandas or Arrow do, and leaves any
-other cell to the caller.
+A kernel reads plain numbers twice as fast as pandas does, and leaves any other cell to the caller.
 """
 
 import re
@@ -101,19 +100,17 @@ def _scan_list(text: NDArray[np.uint8], out: Floats) -> bool:
     """`text` ends with a bracket, which stops loops."""
     at = 0
     for index in range(len(out)):
-        while _byte(text, at) <= _SPACE:
-            at += 1
+        at = _after_spaces(text, at)
         out[index], end = _number(text, at, _POINT)
         if np.isnan(out[index]):
             word = 0  # its first letters, as one number
             for end in range(at, at + 5):
                 if text[end] < _ZERO or text[end] == _BRACKET:
                     break
-                word = word << 8 | text[end]
+                word = word << 8 | _byte(text, end)
             if word != _NULL and word != _NAN:
                 return False
-        while _byte(text, end) <= _SPACE:
-            end += 1
+        end = _after_spaces(text, end)
         if _byte(text, end) != (_BRACKET if index == len(out) - 1 else _COMMA):
             return False
         at = end + 1
@@ -204,6 +201,13 @@ def _digits(text: NDArray[np.uint8], at: int, value: float) -> tuple[float, int]
         value = 10 * value + (_byte(text, at) & 15)
         at += 1
     return value, at
+
+
+@_inlined
+def _after_spaces(text: NDArray[np.uint8], at: int) -> int:
+    while _byte(text, at) <= _SPACE and _byte(text, at) in (_SPACE, _NEWLINE, _TAB):
+        at += 1
+    return at
 
 
 @_inlined
