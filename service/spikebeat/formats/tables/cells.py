@@ -69,11 +69,11 @@ def is_missing(cell: str) -> bool:
 def proven_mark(column: Iterable[str]) -> DecimalMark | None:
     """The decimal mark that a column's cells leave no doubt about."""
     doubtful, has_whole = [], False
-    for text in map(_bare, column):
-        if _EITHER_WAY.fullmatch(text):
-            doubtful.append(text)
-        elif _WHOLE.fullmatch(text):
+    for cell in column:
+        if cell.lstrip("-").isdecimal() or _WHOLE.fullmatch(text := _bare(cell)):
             has_whole = True
+        elif _EITHER_WAY.fullmatch(text):
+            doubtful.append(text)
         elif _COMMA_THOUSANDS.fullmatch(text):
             return "point"
         elif _POINT_THOUSANDS.fullmatch(text):

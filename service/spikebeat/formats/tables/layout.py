@@ -3,9 +3,9 @@
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, pairwise, tee, zip_longest
 from math import nan
 from typing import Literal
 
@@ -229,17 +229,18 @@ class Layout:
         return row
 
     def _settle_marks(self, body: Sequence[str], given: DecimalMark | None) -> None:
-        def cells_of(index: int) -> Iterator[str]:
-            lines = body if self.columns[index].kind == "number" else ()
-            return (row[index] for row in map(self.split, lines) if len(row) > index)
-
-        places = range(len(self.columns))
-        proven = [given or cells.proven_mark(cells_of(index)) for index in places]
+        numbers = [i for i, column in enumerate(self.columns) if column.kind == "number"]
+        # The lines are split only as far as is needed, and a few mostly settle it.
+        spare, *copies = tee(map(self.split, body), len(numbers) + 1)
+        proven = {
+            index: given or cells.proven_mark(row[index] for row in rows if len(row) > index)
+            for index, rows in zip(numbers, copies, strict=True)
+        }
         # Without proof anywhere, the mark that the cells hold is taken as the decimal one.
-        has_commas = ("," in cell for index in places for cell in cells_of(index))
-        usual = next(filter(None, proven), None) or ("comma" if any(has_commas) else "point")
-        for column, mark in zip(self.columns, proven, strict=True):
-            column.mark, column.is_mark_proven = mark or usual, mark is not None
+        commas = ("," in row[i] for row in spare for i in numbers if i < len(row))
+        usual = next(filter(None, proven.values()), None) or ("comma" if any(commas) else "point")
+        for index, column in enumerate(self.columns):
+            column.mark, column.is_mark_proven = proven.get(index) or usual, bool(proven.get(index))
 
 
 def is_comment(line: str) -> bool:
