@@ -6,8 +6,10 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import Self, TypeVar
 
+_LARGEST_BLOCK_BYTES = 16 << 20
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -20,6 +22,15 @@ def trim_heap() -> None:
     """glibc keeps what lies between blocks in use, unless it is asked."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@cache
+def keep_heap() -> None:
+    """glibc keeps twice as much free memory as the largest block that it was given back.
+
+    With less, every chunk gets fresh pages from the system, which takes a twelfth of the time.
+    """
+    bytes(_LARGEST_BLOCK_BYTES)
 
 
 class Workers:

@@ -81,7 +81,7 @@ def detect(
     edge = _NOISE_EDGE if more else parameters.noise_threshold
     return Detection(
         positions=np.minimum(centroids(qrs, frames) * frame, signals_mv.shape[1] - 1),
-        lead_weights=lead_weights.T.take(frames, axis=0, mode="clip"),
+        lead_weights=lead_weights.take(frames, axis=1, mode="clip").T.copy(),
         noisy_runs=_noisy_runs(noise, frame_rate_hz, parameters, edge) * frame,
         no_ecg_runs=_no_ecg_runs(more[0][3], frame_rate_hz) * frame if more else NO_RUNS,
         atria=more[0][:3] if more else None,

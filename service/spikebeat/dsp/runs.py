@@ -72,10 +72,12 @@ def _local_maxima(levels: Doubles, height: float) -> Indices:
     """A flat top counts at its middle."""
     peaks, count, first = np.empty(len(levels) // 2, np.int64), 0, -1
     for index in range(1, len(levels)):
+        if levels[index] < height and levels[index - 1] < height:
+            continue
         if levels[index] > levels[index - 1]:
             first = index
         elif levels[index] < levels[index - 1]:
-            if first >= 0 and levels[first] >= height:
+            if first >= 0:
                 peaks[count] = (first + index - 1) // 2
                 count += 1
             first = -1

@@ -71,7 +71,7 @@ def compare_shapes(
     beats, differences = np.empty_like(windows), np.empty_like(windows)
     usual_s, block_s, context_s = np.empty(len(windows)), parameters.block_s, parameters.context_s
     limits = parameters.family_distance, parameters.size_beats, parameters.min_relative_height
-    middles_s = (np.array(sorted({*(times_s[wanted] // block_s).tolist()})) + 0.5) * block_s
+    middles_s = (np.array(sorted({*np.floor(times_s[wanted] / block_s).tolist()})) + 0.5) * block_s
     bounds = times_s.searchsorted(
         middles_s[:, None] + (-context_s, -block_s / 2, block_s / 2, context_s)
     )

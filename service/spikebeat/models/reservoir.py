@@ -113,9 +113,10 @@ class ReservoirClassifier:
         (sound,) = beats.lead_weights[rows].ravel().nonzero()
         signals = shapes.beats.reshape(-1, steps), shapes.differences.reshape(-1, steps)
         for start in range(0, len(sound), _SPIKING_BATCH):
-            batch = sound[start : start + _SPIKING_BATCH]
+            part = slice(start, start + _SPIKING_BATCH)
+            batch = part if len(sound) == len(states) else sound[part]  # a slice makes no copy
             with meter.stage("encode"):
-                spikes = self.spiking.encode(*(each.take(batch, axis=0) for each in signals))
+                spikes = self.spiking.encode(*(each[batch] for each in signals))
             with meter.stage("reservoir"):
                 activity = self.spiking.simulate(spikes)
             with meter.stage("readout"):

@@ -22,6 +22,7 @@ from spikebeat.dsp.faults import baseline_of
 from spikebeat.dsp.plausibility import beat_likenesses, excessive_rate_bpm
 from spikebeat.dsp.runs import unbroken_intervals
 from spikebeat.models.model import Classification, Context, DetectedBeats, Model
+from spikebeat.parallel import keep_heap
 from spikebeat.pipeline.given_beats import place_beats
 from spikebeat.recording import MAX_LEADS, ReadableRecording, info_of
 from spikebeat.result import RecordingInfo
@@ -72,6 +73,8 @@ def detect(model: Model, context: Context, given_s: Doubles | None = None) -> De
     chunk_s = int(min(max(fitting_s, _MIN_CHUNK_S), _MAX_CHUNK_S)) // _GRID_S * _GRID_S
     if recording.duration_s <= 2 * chunk_s:  # it needs no margins, and no second thread
         chunk_s *= 2
+    if recording.duration_s > _MIN_CHUNK_S:
+        keep_heap()
     # The last chunk takes in a remainder of less than a second.
     count = max(math.ceil((recording.duration_s - 1) / chunk_s), 1)
 
