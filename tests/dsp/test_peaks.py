@@ -27,5 +27,6 @@ def test_the_analysis_of_a_strip_imports_no_slow_library(tmp_path):
     (path := tmp_path / "sample.csv").write_bytes(sample_csv())
     code = "import sys, spikebeat; spikebeat.analyze(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
-    unneeded = {"scipy.signal", "scipy.stats", "pandas", "reportlab", "spikebeat.models.published"}
+    unneeded = {"pandas", "reportlab", "spikebeat.models.published"}
+    unneeded |= {"scipy.ndimage", "scipy.signal", "scipy.stats"}
     assert not unneeded & {*modules}

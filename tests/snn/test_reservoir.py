@@ -108,7 +108,7 @@ for n in map(int, sys.argv[1:]):
     reservoir = Reservoir(inputs + 600, *others)
     print(reservoir.simulate(np.ones((1, 3, 2), np.uint8), np.arange(3)).reservoir_spikes)
 """
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
     for sizes in (["8"], ["16"], ["8", "16"]):
         output = subprocess.check_output([sys.executable, "-c", script, *sizes], env=env, text=True)
     assert output.split() == ["24", "48"]

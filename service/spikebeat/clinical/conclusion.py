@@ -143,12 +143,11 @@ def not_assessed(analysis: Analysis) -> list[NotAssessed]:
         "st_changes": not (is_whole or has_st),
         "axis_and_hypertrophy": not is_whole,
         "intervals": summary.interval_findings is None and not is_whole and "long_qt" not in stated,
-        "atrial_flutter": is_blind and "atrial_flutter" not in kinds,
-        "supraventricular_tachycardia": is_blind and "supraventricular_tachycardia" not in kinds,
         "heart_block": (sees_no_p_waves(analysis) or _is_inconclusive(summary)) and not has_block,
         "pacemaker_function": _is_paced(summary),
     }
-    return [each for each in NOT_ASSESSED if applies[each]]
+    # The others are kinds of episode, for which a model must see P waves.
+    return [each for each in NOT_ASSESSED if applies.get(each, is_blind and each not in kinds)]
 
 
 def sees_no_p_waves(analysis: Analysis) -> bool:

@@ -71,13 +71,10 @@ def compare_shapes(
     beats, differences = np.empty_like(windows), np.empty_like(windows)
     usual_s, block_s, context_s = np.empty(len(windows)), parameters.block_s, parameters.context_s
     limits = parameters.family_distance, parameters.size_beats, parameters.min_relative_height
-    middles_s = (np.array(sorted({*np.floor(times_s[wanted] / block_s).tolist()})) + 0.5) * block_s
-    bounds = times_s.searchsorted(
-        middles_s[:, None] + (-context_s, -block_s / 2, block_s / 2, context_s)
-    )
-    for middle_s, (first, start, stop, last) in zip(
-        middles_s.tolist(), bounds.tolist(), strict=True
-    ):
+    edges_s = np.array([-context_s, -block_s / 2, block_s / 2, context_s])
+    for block in sorted({*np.floor(times_s[wanted] / block_s).tolist()}):
+        middle_s = (block + 0.5) * block_s
+        first, start, stop, last = times_s.searchsorted(middle_s + edges_s).tolist()
         near, own = slice(first, last), slice(start, stop)
         lowered, candidates = draw_candidates(
             complexes[near], weights[near], times_s[near], middle_s, block_s, parameters.candidates

@@ -36,10 +36,9 @@ def readout_timing(
     """One row a beat, with the columns that a model of this format reads."""
     # Intervals enter as logarithms, so that a difference is a ratio.
     bounded_s = np.maximum([intervals_s, dominant_intervals_s], parameters.min_interval_s)
-    own, dominant = np.log(
-        np.minimum(bounded_s, parameters.max_interval_s) / parameters.usual_interval_s
-    )
-    known = own == own  # not NaN
+    bounded_s = np.minimum(bounded_s, parameters.max_interval_s)
+    own, dominant = np.log(bounded_s / parameters.usual_interval_s)
+    known = ~np.isnan(own)
     # Statistics run over the known intervals; a beat without one borrows its neighbour's.
     measured = own[known] if np.count_nonzero(known) else np.zeros(1)
     rows = np.minimum(known.cumsum() - known, len(measured) - 1)
@@ -123,10 +122,8 @@ def _pr_features(atria: Floats, reach: int) -> Floats:
     for beat in range(len(atria)):
         seen, pr_s = atria[beat, AtrialFeature.LAST_P], np.fmax(atria[beat, AtrialFeature.PR_S], 0)
         terms[0, beat], terms[1, beat], terms[2, beat] = seen, seen * seen, seen * seen * pr_s
-        terms[3, beat], terms[4, beat] = (
-            atria[beat, AtrialFeature.FIBRILLATION] + atria[beat, AtrialFeature.FLUTTER],
-            1,
-        )
+        atrial = atria[beat, AtrialFeature.FIBRILLATION] + atria[beat, AtrialFeature.FLUTTER]
+        terms[3, beat], terms[4, beat] = atrial, 1
     width = 2 * reach + 1
     share, weight = slide(terms[0], width, False), slide(terms[1], width, False)
     total_s, waves = slide(terms[2], width, False), slide(terms[3], width, False)
@@ -151,17 +148,15 @@ def _onset_features(measured: Doubles, known: Mask) -> Floats:
     An ectopic tachycardia starts within one beat, and the sinus node takes many.
     """
     levels = roll(measured, 2, 50)  # a median keeps a step, and drops a pause or a missed beat
-    unseen, row = levels != levels, 0
+    unseen, row = np.zeros(len(levels), np.bool_), 0
     for beat in range(len(known)):
         if known[beat] and row and not known[beat - 1]:  # the change in a gap may have been slow
             for near in range(max(row - 2, 0), min(row + 3, len(levels))):
                 unseen[near] = True
         row += known[beat]
     features = np.empty((4, len(levels)), np.float32)
-    for way, first in ((1, 0), (-1, 2)):
-        _find_onsets(
-            levels[::way], unseen[::way], features[first, ::way], features[first + 1, ::way]
-        )
+    for way, rows in ((1, features[:2]), (-1, features[2:])):
+        _find_onsets(levels[::way], unseen[::way], rows[0, ::way], rows[1, ::way])
     return features
 
 

@@ -128,7 +128,7 @@ class ReservoirClassifier:
 
     def read_out(self, beats: DetectedBeats, rows: slice, responses: _Responses) -> Verdicts:
         manifest, reach = self.manifest, self.manifest.readout_context_beats
-        dominant_s = beats.intervals_s * np.nan
+        dominant_s = np.full(len(beats), np.nan)
         dominant_s[rows] = responses.dominant_intervals_s
         parameters, version = manifest.preprocessing.timing, manifest.format_version
         timing = readout_timing(beats.intervals_s, dominant_s, beats.atria, parameters, version)

@@ -63,7 +63,11 @@ class Detection:
         return QrsShapes(centres / self.rate_hz, qrs_vectors)
 
 
-_Chunk = tuple[DetectedBeats, Floats, _Survey, bool]  # the first four fields of a `Detection`
+class _Chunk(NamedTuple):
+    beats: DetectedBeats
+    beat_features: Floats
+    survey: _Survey
+    has_atria: bool
 
 
 def detect(model: Model, context: Context, given_s: Doubles | None = None) -> Detection:
@@ -85,12 +89,12 @@ def detect(model: Model, context: Context, given_s: Doubles | None = None) -> De
     beats, surveys = SpooledTable(DetectedBeats, context.scratch), []
     features = SpooledRows[np.float32](context.scratch)
     for chunk in context.workers.map(scan, range(count)):
-        beats.append(chunk[0])
-        features.append(chunk[1])
-        surveys.append(chunk[2])
+        beats.append(chunk.beats)
+        features.append(chunk.beat_features)
+        surveys.append(chunk.survey)
         context.on_progress(len(surveys) / count)
     survey = _Survey(*map(np.concatenate, zip(*surveys, strict=True))) if count > 1 else surveys[0]
-    return Detection(beats, features, survey, chunk[3], model.manifest.preprocessing.rate_hz)
+    return Detection(beats, features, survey, chunk.has_atria, model.manifest.preprocessing.rate_hz)
 
 
 def detect_around(
@@ -99,7 +103,7 @@ def detect_around(
     """At least this far each way, as far as the recording goes."""
     start_s = int(max(time_s - reach_s, 0)) // _GRID_S * _GRID_S
     length_s = math.ceil((time_s + reach_s - start_s) / _GRID_S) * _GRID_S
-    return _scan(model, Context(recording), _baselines_mv(recording), start_s, length_s)[0]
+    return _scan(model, Context(recording), _baselines_mv(recording), start_s, length_s).beats
 
 
 def findings_of(
@@ -189,7 +193,7 @@ def _scan(
         )
         features = measure_beats(beats.windows_mv, beats.lead_weights, lags_s)[own]
         beats.centres[:] += origin
-        return beats[own], features, survey, found.atria is not None
+        return _Chunk(beats[own], features, survey, found.atria is not None)
 
 
 def _baselines_mv(recording: ReadableRecording) -> list[float]:
