@@ -47,7 +47,7 @@ class CleanSignal:
     def shared_faults(self) -> FaultCodes:
         """For each sample: the highest fault, where no lead is without one."""
         if not np.count_nonzero(self.faults[0]):
-            return np.zeros_like(self.faults[0])
+            return np.zeros(len(self.faults[0]), np.uint8)
         return np.asarray(self.faults.max(axis=0) * self.faults.all(axis=0))
 
 

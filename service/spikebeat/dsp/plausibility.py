@@ -1,4 +1,4 @@
-"""Signs that a signal is not what the networks know: too fast a heart, or mere noise."""
+"""Signs that a signal is not what the networks know: too fast a heart, mere noise, a jump."""
 
 import math
 
@@ -27,6 +27,9 @@ _PLAIN_LIKENESS = 0.7  # chance gives about 0.1
 _PLAIN_RATIO = 1.3  # of one interval to the next: a missed or a false beat gives more
 _MAX_PLAIN_INTERVAL_S = 2.0
 _MIN_PLAIN_BEATS = 3  # each between two others, so five in all
+
+_LIFT_OFF_S = 0.1  # before the end, where a jump is too short to be seen for what it is
+_MIN_JUMP_SHARE = 0.8  # of all movement around it
 
 
 def excessive_rate_bpm(recording: ReadableRecording) -> float | None:
@@ -136,3 +139,15 @@ def _dot(left: Floats, right: Floats) -> float:
     for index in range(len(left)):
         total += left[index] * right[index]
     return float(total)
+
+
+def is_lift_off(signals_mv: Floats, rate_hz: float, time_s: float) -> bool:
+    """Whether the signal ends with a jump to another level, as when a hand leaves its electrode."""
+    if signals_mv.shape[1] / rate_hz - time_s > _LIFT_OFF_S:
+        return False
+    tails_mv = signals_mv[:, max(round((time_s - _LIFT_OFF_S / 2) * rate_hz), 0) :]
+    tail_mv = tails_mv[np.argmax(np.nan_to_num(np.ptp(tails_mv, axis=1)))]
+    least_mv = _MIN_JUMP_SHARE * np.ptp(tail_mv)
+    at = int(np.argmax(np.abs(np.diff(tail_mv)))) + 1
+    shift_mv = np.median(tail_mv[at:]) - np.median(tail_mv[:at])
+    return bool(min(abs(tail_mv[at] - tail_mv[at - 1]), abs(shift_mv)) >= least_mv)

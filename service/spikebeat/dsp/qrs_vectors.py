@@ -44,7 +44,8 @@ def _to_vectors(windows: Floats, lead_weights: Floats, first: int) -> QrsVectors
 def likeness(own: QrsVectors, others: QrsVectors) -> Floats:
     """The correlation of each of `own` with each of `others`. The sums are exact."""
     products = own.astype(np.float32) @ others.astype(np.float32).swapaxes(-1, -2)
-    return np.multiply(products, np.float32(1 / _SCALE**2), out=products)
+    products *= np.float32(1 / _SCALE**2)
+    return products
 
 
 def sample_rows(count: int) -> Indices:

@@ -19,7 +19,7 @@ from spikebeat.clinical.ventricular import measure_seconds
 from spikebeat.dsp.beats import clean, find_beats
 from spikebeat.dsp.cleaning import source_sample
 from spikebeat.dsp.faults import baseline_of
-from spikebeat.dsp.plausibility import beat_likenesses, excessive_rate_bpm
+from spikebeat.dsp.plausibility import beat_likenesses, excessive_rate_bpm, is_lift_off
 from spikebeat.dsp.runs import unbroken_intervals
 from spikebeat.models.model import Classification, Context, DetectedBeats, Model
 from spikebeat.parallel import keep_heap
@@ -177,6 +177,9 @@ def _scan(
             found = place_beats(signal, found, (given_s - first_s) * second, parameters.finding)
     with meter.stage("segment"):
         beats = DetectedBeats.cut(signal, found, parameters.shapes)
+        may_drop = len(beats) and given_s is None
+        if may_drop and is_lift_off(signals_mv, source_hz, beats.centres[-1] / second):
+            beats = beats[:-1]
     with meter.stage("interpret"):
         seconds = slice(start_s - first_s, start_s - first_s + length_s)
         samples = slice(seconds.start * second, seconds.stop * second)
