@@ -3,9 +3,11 @@ from pathlib import Path
 
 import pytest
 
+from spikebeat.api.server import prepare
 from spikebeat.errors import SpikebeatError
 from spikebeat.gateway.config import load_config
 from spikebeat.gateway.sending import pause_s
+from spikebeat.settings import Settings
 
 ENGINE = '[destinations.engine]\nkind = "mllp"\nhost = "127.0.0.1"\nport = 2575\n'
 HOOK = '[destinations.hook]\nkind = "webhook"\nurl = "http://127.0.0.1:1/"\n'
@@ -63,6 +65,14 @@ def test_a_fault_is_named_and_no_secret_is_quoted(load, text, cause):
 def test_jobs_that_nobody_would_see_are_refused(load, team, teams):
     with pytest.raises(SpikebeatError, match="nobody would see"):
         load(FOLDER + team).check_teams(teams)
+
+
+@pytest.mark.parametrize(("path", "held"), [("", "hospital.toml"), ("share", "state")])
+def test_a_folder_that_holds_the_services_own_files_is_not_watched(load, tmp_path, path, held):
+    load(f'[folders.a]\npath = "{path}"')
+    state_dir = tmp_path / "share" / "state" if path else tmp_path.parent / "elsewhere"
+    with pytest.raises(SpikebeatError, match=f"holds .*{held}"):
+        prepare(Settings(destinations=tmp_path / "hospital.toml", state_dir=state_dir))
 
 
 def test_the_manuals_examples_load(load, tmp_path):

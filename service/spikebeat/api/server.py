@@ -36,6 +36,8 @@ def prepare(settings: Settings) -> None:
     access, gateway = Access(settings), load_config(settings.destinations)
     access.check_address(settings.host)
     gateway.check_teams(access.keys.people.teams if access.is_guarded else {None})
+    own_files = settings.destinations, settings.people, settings.api_keys_file
+    gateway.check_folders(settings.state_dir, settings.models, *own_files)
     Limits()
     site_zone()
     open_jobs(settings).close()

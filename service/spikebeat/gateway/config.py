@@ -1,6 +1,7 @@
 """The file that SPIKEBEAT_DESTINATIONS names. docs/integration.md explains it."""
 
 from collections.abc import Collection
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -95,6 +96,13 @@ class Config(Section):
                     f"In SPIKEBEAT_DESTINATIONS, nobody would see the jobs of [{name}]. With keys "
                     "or single sign-on, give it a `team` of SPIKEBEAT_PEOPLE. Without, give none.",
                 )
+
+    def check_folders(self, *own_paths: Path | None) -> None:
+        """A watched folder would move the service's own files to `rejected/`."""
+        for (name, folder), own in product(self.folders.items(), filter(None, own_paths)):
+            if own.resolve().is_relative_to(folder.path.resolve()):
+                detail = f"[folders.{name}] holds {own}. Watch a folder that holds only recordings."
+                raise SpikebeatError("invalid_setting", f"In SPIKEBEAT_DESTINATIONS, {detail}")
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
