@@ -33,33 +33,38 @@ _LEAST_KEPT_S = 3600  # a shorter recording's views are made sooner than they ar
 
 def read_view(jobs: Jobs, job: Job, view: View) -> bytes | str:
     """As JSON, with the present corrections."""
+    grounds = _grounds(jobs, job)  # first, or a view might be stamped as newer than it is
     with suppress(OSError):
         stamp, _, content = (job.folder / f"{view}.view").read_bytes().partition(b"\n")
-        if stamp == _stamp(jobs, job, content):
+        if stamp == _stamp(grounds, content):
             return content
     report = reports.load_report(jobs, job)
     if report.recording.duration_s < _LEAST_KEPT_S:
         return RENDERERS[view](report)
-    return _keep(jobs, job, report)[view]
+    return _keep(job, grounds, report)[view]
 
 
 def keep_views(jobs: Jobs, job: Job, analysis: Analysis) -> None:
     """`analysis` is from `for_job`. The views of a signed version are made when asked for."""
     if analysis.recording.duration_s >= _LEAST_KEPT_S and job.state != "signed":
         with suppress(JobError):  # the change that has led here is stored, and must not fail now
-            _keep(jobs, job, reports.report_of(jobs, job, analysis))
+            _keep(job, _grounds(jobs, job), reports.report_of(jobs, job, analysis))
 
 
-def _keep(jobs: Jobs, job: Job, report: Analysis) -> dict[View, bytes]:
+def _keep(job: Job, grounds: str, report: Analysis) -> dict[View, bytes]:
     views = {view: render(report).encode() for view, render in RENDERERS.items()}
     with suppress(OSError):  # on a full disk they are only sent
         for view, content in views.items():
-            (job.folder / f"{view}.view").write_bytes(_stamp(jobs, job, content) + b"\n" + content)
+            (job.folder / f"{view}.view").write_bytes(_stamp(grounds, content) + b"\n" + content)
     return views
 
 
-def _stamp(jobs: Jobs, job: Job, content: bytes) -> bytes:
-    """A file's first line. It changes with all that the view rests on, and if the file is torn."""
+def _grounds(jobs: Jobs, job: Job) -> str:
+    """All that a job's views rest on."""
     results = [(e.id, content_digest(e)) for e in (job, *reports.earlier_ecgs(jobs, job))]
-    grounds = __version__, site_zone(), results, len(job.signatures), isal_zlib.crc32(content)
-    return hashlib.sha256(repr(grounds).encode()).hexdigest().encode()
+    return repr((__version__, site_zone(), results, len(job.signatures)))
+
+
+def _stamp(grounds: str, content: bytes) -> bytes:
+    """A file's first line, which shows whether it is out of date, torn or damaged."""
+    return hashlib.sha256(f"{grounds}{isal_zlib.crc32(content)}".encode()).hexdigest().encode()

@@ -2,7 +2,7 @@
 
 The arrays are mapped, not read, so that a page of uncorrected beats reads only its own part.
 A copy of each artifact that made a result is kept by its hash, so that no release has to bundle it.
-Each file is named after its field, so to rename one of those is to change the job's format.
+A file is named after its field, so a field's name is part of the job's format.
 """
 
 import hashlib
