@@ -23,7 +23,7 @@ _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(60)])
 _NEWLINE, _SPACE, _TAB, _QUOTE, _PLUS, _MINUS, _ZERO, _POINT, _E, _Z = b'\n \t"+-0.eZ'
 _COMMA, _BRACKET = b",]"
 _NULL, _NAN = int.from_bytes(b"null"), int.from_bytes(b"NaN")
-_STAMP, _TEXT, _IGNORED = (STAMP + TEXT + IGNORED).encode()
+_STAMP, _IGNORED = ord(STAMP), ord(IGNORED)
 _BLOCK = re.compile(r".{1,262144}[^\s,]*", re.DOTALL)
 _EMPTY_PLACE = re.compile(r",(?=\s*,)")
 
