@@ -63,6 +63,17 @@ def test_a_lost_or_restless_signal_ends_no_asystole(data_dir, then_mv):
     assert [alarm[:2] for alarm in raised] == [("asystole", "began")]
 
 
+def test_a_few_beats_before_the_signal_is_lost_end_no_asystole(data_dir):
+    recording, reference_s = excerpt(data_dir, "115", 400, 60)
+    signals_mv = recording.signals_mv - np.median(recording.signals_mv, axis=1, keepdims=True)
+    start, stop = (360 * (reference_s[reference_s > 35][[0, 2]] - 0.3)).astype(int)
+    signals_mv[:, 20 * 360 : start] = np.random.default_rng(0).normal(0, 0.012, start - 20 * 360)
+    signals_mv[:, stop:] = np.nan
+    raised, times_s = watch(with_signals(recording, signals_mv), stop_s=60)
+    assert (times_s > 30).sum() == 2
+    assert [alarm[:2] for alarm in raised] == [("asystole", "began")]
+
+
 def test_missing_samples_and_ectopic_beats_raise_nothing(data_dir):
     recording = read_recording(data_dir, "mitdb", "119")
     recording.signals_mv[:, 30 * 360 : 50 * 360] = np.nan

@@ -112,8 +112,11 @@ class AlarmDetector:
         self, features: Floats, ventricular_s: Doubles, start_s: float, now_s: float
     ) -> Doubles:
         until_s = self._seen_until_s.get("asystole", 0)
-        active_s = np.concatenate([self._beats.times_s, ventricular_s[:, 1]])
-        # Once raised, only a beat or a ventricular rhythm ends it: a lost signal is no recovery.
+        # Once raised, only a beat or a ventricular rhythm ends it. A lost signal is no recovery,
+        # and nor are the beats just before it, which may be the start of chest compressions.
+        readable_since_s = max((span.end_s for span in self._unreadable), default=0)
+        beats_s = self._beats.times_s[self._beats.times_s > readable_since_s]
+        active_s = np.concatenate([beats_s, ventricular_s[:, 1]])
         if "asystole" in self._raised and not (active_s > until_s - _UNSURE_S).any():
             return np.array([[until_s, now_s]])
         lost_s = spans_of(s for s in self._unreadable if s.reason not in ("flat_line", "noise"))
