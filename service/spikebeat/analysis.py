@@ -25,7 +25,7 @@ from spikebeat.models import Model
 from spikebeat.models.artifact import as_model
 from spikebeat.models.model import Classification, Context, Meter
 from spikebeat.morphology.parts import add_parts
-from spikebeat.parallel import Workers
+from spikebeat.parallel import Workers, make_room
 from spikebeat.pipeline.given_beats import as_given, checked_samples, unlabelled_warnings
 from spikebeat.pipeline.scanning import Detection, detect, findings_of
 from spikebeat.pipeline.trends import with_intervals
@@ -148,7 +148,9 @@ def run_analysis(
         with context.meter.stage("interpret"):
             findings, shapes = findings_of(detection, labelled, recording, info), detection.shapes
             del detection, labelled  # they hold the largest arrays
+            make_room(recording.duration_s)
             reading = interpret(findings, model, thresholds)
+            make_room(recording.duration_s)
         result = reading.analysis
         if has_twelve_leads(recording.leads):
             with context.meter.stage("twelve_lead"):

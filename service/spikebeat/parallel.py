@@ -10,6 +10,7 @@ from functools import cache
 from typing import Self, TypeVar
 
 _LARGEST_BLOCK_BYTES = 16 << 20
+_LONG_S = 3 * 3600
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -22,6 +23,12 @@ def trim_heap() -> None:
     """glibc keeps what lies between blocks in use, unless it is asked."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def make_room(duration_s: float) -> None:
+    """Between two steps of a long recording, whose arrays would not fit into each other's gaps."""
+    if duration_s > _LONG_S:
+        trim_heap()
 
 
 @cache

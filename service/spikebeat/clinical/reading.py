@@ -34,6 +34,7 @@ from spikebeat.clinical.ventricular import find_ventricular_rhythms, find_wide_t
 from spikebeat.models import Model
 from spikebeat.models.model import Meter
 from spikebeat.models.s_discount import discounted
+from spikebeat.parallel import make_room
 from spikebeat.result import Analysis, Beats, Episode, Notice, Summary, Thresholds, UnreadableSpan
 from spikebeat.result.findings import EPISODE_KINDS
 
@@ -98,6 +99,9 @@ def interpret(findings: Findings, model: Model, thresholds: Thresholds) -> Readi
         undetermined_s=spans_of_beats(~is_sinus, times_s, duration_s),
     )
 
+    sees_p_waves = atria is not None
+    del probabilities, features, atria, intervals_s  # the rules need their room
+    make_room(duration_s)
     ventricular_s = merge(ventricular_s, wide_s)
     unreadable = _without(findings.unreadable + doubtful, ventricular_s)
     summary, episodes = describe(beats, duration_s, unreadable, rhythms, thresholds, kept.centres_s)
@@ -105,7 +109,7 @@ def interpret(findings: Findings, model: Model, thresholds: Thresholds) -> Readi
     # P waves are not missed in a rhythm that has none, or that hides them.
     named_s = spans_of(e for e in episodes if EPISODE_KINDS[e.kind].rhythm)
     expected = (beats.labels == "N") & ~holds(named_s, times_s)
-    if atria is None:
+    if not sees_p_waves:
         warnings.append(NO_P_WAVE_DETECTOR)
     elif (expected & ~has_p_waves).sum() > max(expected.sum() / 2, _MAX_UNSEEN_BEATS):
         warnings.append(P_WAVES_NOT_SEEN)
