@@ -20,7 +20,7 @@ from spikebeat.snn.network import SpikingNetwork
 from spikebeat.spool import SpooledTable
 
 _SPIKING_BATCH = 512  # windows at a time: their spikes stay in the processor's cache
-_READOUT_CHUNK_BEATS = 1120  # keeps the activations near the processor's cache
+_READOUT_CHUNK_BEATS = 2400  # keeps the activations near the processor's cache
 _LABELLED_BEATS = 4096  # by one thread at a time
 _LIVE_CONTEXT_BEATS = 56
 

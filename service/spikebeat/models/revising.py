@@ -16,7 +16,7 @@ from spikebeat.models.steps import TIMING_START
 ARTEFACT_PROBABILITY = 0.8  # from here on it is no beat. A real one in noise often has 0.5.
 _CONDUCTION = slice(-3, None)  # the readout's last outputs divide N into N, L and R
 _SAME_SHAPE = 0.9  # a correlation
-_CHUNK_BEATS = 256  # keeps the likenesses in the processor's cache
+_CHUNK_BEATS = 512  # keeps the likenesses in the processor's cache
 
 
 @dataclass(frozen=True)
