@@ -44,3 +44,18 @@ def test_another_caller_waits_for_one_batch_of_a_crowd():
         return order
 
     assert asyncio.run(serve("a" * 60 + "b")).index("b") == 16
+
+
+def test_a_panic_in_a_library_fails_only_its_own_request():
+    class Panic(BaseException):  # as libraries in Rust raise it
+        pass
+
+    def panic():
+        raise Panic
+
+    async def serve():
+        limiter = BatchLimiter()
+        runs = (limiter.run(request_of("a"), work) for work in (int, int, panic, int))
+        return await asyncio.wait_for(asyncio.gather(*runs, return_exceptions=True), 5)
+
+    assert [type(each) for each in asyncio.run(serve())] == [int, int, Panic, int]

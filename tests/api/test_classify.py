@@ -1,12 +1,14 @@
+import gzip
 import json
 import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import spikebeat
 from servers import assert_problem, eventually
-from spikebeat.synthetic import sample_recording
+from spikebeat.synthetic import sample_csv, sample_recording
 
 
 @pytest.fixture(scope="module")
@@ -200,3 +202,36 @@ def test_a_bad_query_is_refused_as_for_a_job(client, query):
     )
     assert ours["code"] == "invalid_parameter"
     assert ours["detail"] == theirs["detail"]
+
+
+@pytest.mark.parametrize(
+    ("table", "query"),
+    [
+        (gzip.compress(b"II,V1\n" + b"0,0\n" * 400_000), "sampling_rate_hz=250&units=mV"),
+        (sample_csv().replace(b"\n29.", b"\n2029."), ""),
+        (sample_csv(), "format=pdf"),
+        (sample_csv(), "include=cycles"),
+        (sample_csv(), "model=if320"),
+    ],
+    ids=["packed", "with a long gap", "pdf", "optional part", "another model"],
+)
+def test_slow_work_on_a_small_upload_holds_up_no_strip(client, document, monkeypatch, table, query):
+    has_begun, may_end = threading.Event(), threading.Event()
+
+    def analyze(recording, **options):
+        if recording.format == "json":
+            return spikebeat.analyze(recording, **options)
+        has_begun.set()
+        may_end.wait()
+        raise spikebeat.InputError("too_short", "")
+
+    monkeypatch.setattr("spikebeat.api.analysis_routes.analyze", analyze)
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(client.post, f"/v1/classify?{query}", content=table)
+        try:
+            assert has_begun.wait(30)
+            strip = document | {"leads": {"II": document["leads"]["II"][:2500]}}
+            assert client.post("/v1/classify", json=strip, timeout=10).status_code == 200
+        finally:
+            may_end.set()
+    assert_problem(slow.result(), 422, "too_short")

@@ -119,7 +119,7 @@ class BatchLimiter(FairLimiter):
             work, outcome = self._waiting.popleft()
             try:
                 outcome.set_result(work())
-            except Exception as error:
+            except BaseException as error:  # which a panic of a library in Rust is
                 outcome.set_exception(error)
             if time.thread_time() > end_s:
                 return

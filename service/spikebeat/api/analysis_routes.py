@@ -1,7 +1,9 @@
 """The routes that take a recording, and answer at once."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
 
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
@@ -15,7 +17,7 @@ from spikebeat.errors import LimitError
 from spikebeat.export import export
 from spikebeat.formats import read_files
 from spikebeat.formats.readers import TITLES
-from spikebeat.models.artifact import choose_model
+from spikebeat.models.artifact import choose_model, default_model_name
 from spikebeat.recording import Recording
 from spikebeat.result import Analysis
 from spikebeat.review.patient import adopted
@@ -25,24 +27,30 @@ from spikebeat.twelve_lead.autoencoder import VALUES, maker_of
 router = new_router("/v1", 400, 408, 413, 415, 422, 507)
 
 _STRIP_BYTES = 250_000
+_STRIP_UNPACKED_MB = 2  # a small archive, or a table with a gap, may hold hours
 
 
 async def _work_on_upload(
-    call: Call, query: ReadQuery, work: Callable[[Recording], Response]
+    call: Call, query: ReadQuery, work: Callable[[Recording], Response], *, is_quick: bool = True
 ) -> Response:
-    """Receives the request's files, and works on them among those of a like size."""
-    service, options = call.service, query.read_options(call.service.limits)
+    """Receives the request's files. Only quick work on a strip joins the strips' one thread."""
+    service, limits = call.service, call.service.limits
+    options = query.read_options(limits)  # a bad one is refused before the upload
 
-    def read_and_work() -> Response:
+    def read_and_work(unpacked_mb: float) -> Response:
+        bounded = replace(options, limits=replace(limits, max_unpacked_mb=unpacked_mb))
         with service.metrics.stage("read"):
-            recording = read_files(upload.files(), options)
+            recording = read_files(upload.files(), bounded)
         call.log_fields["format"] = recording.format
         return work(recording)
 
     with service.classifications.place(call), closing(WaitingFiles()) as upload:
-        await receive_files(call, upload, service.limits.check_size)
-        limiter = service.strips if upload.size_bytes <= _STRIP_BYTES else service.analyses
-        return await limiter.run(call, read_and_work)
+        await receive_files(call, upload, limits.check_size)
+        if is_quick and upload.size_bytes <= _STRIP_BYTES:
+            with suppress(LimitError):  # it is no strip after all
+                strip_mb = min(_STRIP_UNPACKED_MB, limits.max_unpacked_mb)
+                return await service.strips.run(call, partial(read_and_work, strip_mb))
+        return await service.analyses.run(call, partial(read_and_work, limits.max_unpacked_mb))
 
 
 @router.post(
@@ -86,8 +94,10 @@ async def classify(call: Call) -> Response:
         metrics.count_analysis(analysis)
         return Response(content, headers=export_headers(result, "result"))
 
+    is_warm = model.info.name == default_model_name(call.service.models)
+    is_quick = is_warm and not query.include and query.format != "pdf"
     try:
-        return await _work_on_upload(call, query, answer)
+        return await _work_on_upload(call, query, answer, is_quick=is_quick)
     except LimitError as error:
         if error.code != "too_many_channels":
             error.detail += " For a long recording, send the same request to /v1/jobs."
