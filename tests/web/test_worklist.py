@@ -54,12 +54,12 @@ def test_the_list_keeps_refreshing_and_keeps_its_place_on_a_phone(visit, api):
         page.route("**/jobs?*", lambda route: route.fulfill(status=502))
         page.clock.run_for(10_000)
         user.expect_text("#stale", "may be out of date")
-        user.excuse(502)
         page.unroute("**/jobs?*")
         api.delete(newest).raise_for_status()
         page.clock.run_for(5000)
         expect(links).to_have_count(21)
         expect(page.locator("#stale")).to_be_hidden()
+        user.excuse(502)  # only now, since several polls may have been refused
 
         links.last.scroll_into_view_if_needed()
         place = links.last.bounding_box()
