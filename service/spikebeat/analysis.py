@@ -29,7 +29,7 @@ from spikebeat.parallel import Workers, make_room
 from spikebeat.pipeline.given_beats import as_given, checked_samples, unlabelled_warnings
 from spikebeat.pipeline.scanning import Detection, detect, findings_of
 from spikebeat.pipeline.trends import with_intervals
-from spikebeat.recording import MAX_LEADS, Identity, ReadableRecording, Sex, info_of
+from spikebeat.recording import MAX_LEADS, Identity, ReadableRecording, Sex, check_duration, info_of
 from spikebeat.result import (
     Analysis,
     Beats,
@@ -45,7 +45,6 @@ from spikebeat.twelve_lead.leads import has_twelve_leads
 
 RecordingOrPath = ReadableRecording | str | PathLike[str]
 
-MIN_DURATION_S = 2.0
 _SHORT_DURATION_S = 8.0  # too few beats to know the patient's own shape and rhythm
 _MAX_IN_MEMORY_S = 3 * 3600  # the beats of a longer recording wait on disk between the steps
 # Rough shares of the work, for the progress.
@@ -253,14 +252,8 @@ def _known_parts(include: Collection[OptionalPart]) -> Collection[OptionalPart]:
 
 
 def _check_size(recording: ReadableRecording) -> Iterator[Notice]:
-    duration_s = recording.duration_s
-    if duration_s < MIN_DURATION_S * (1 - 1e-4):  # a rate from rounded time stamps is not exact
-        raise InputError(
-            "too_short",
-            f"The recording lasts {duration_s:.3g} s. Send at least {MIN_DURATION_S:g} s, "
-            "and check the sampling rate.",
-        )
-    if duration_s < _SHORT_DURATION_S:
+    check_duration(recording)
+    if (duration_s := recording.duration_s) < _SHORT_DURATION_S:
         yield Notice(
             code="short_recording",
             message=f"{duration_s:.1f} s hold too few beats to compare, so the labels are "

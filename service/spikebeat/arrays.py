@@ -54,9 +54,10 @@ class Rows:
 
 
 def median(values: Floats | Doubles) -> float:
-    """Of one row without NaN. On a strip, numpy's takes longer to set up than to run."""
+    """Of one row's known values, or NaN. On a strip, numpy's takes longer to set up than to run."""
     ranked = np.sort(values)
-    return float(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
+    count = ranked.searchsorted(np.nan)
+    return float(ranked[count // 2] + ranked[(count - 1) // 2]) / 2 if count else np.nan
 
 
 def kernel(function: _Function) -> _Function:

@@ -13,11 +13,14 @@ from spikebeat.result import Notice, RecordingInfo
 
 MIN_SAMPLING_RATE_HZ = 100.0  # below this a QRS complex has too few samples to show its shape
 MAX_SAMPLING_RATE_HZ = 10_000.0
+MIN_DURATION_S = 2.0
 MAX_LEADS = 12  # that are analysed
 _MAX_VALUE_MV = 1e10  # admits raw 32-bit counts, whose squares still fit a float32
 
+LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # Einthoven's and Goldberger's leads as weights of I and II, which is why carts store eight leads.
 DERIVED_LEADS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
+INDEPENDENT_LEADS = tuple(lead for lead in LEADS if lead not in DERIVED_LEADS)
 
 Sex = Literal["female", "male", "other"]
 
@@ -166,6 +169,15 @@ def check_rate(rate_hz: float) -> None:
             "unsupported_sampling_rate",
             f"The sampling rate is {rate_hz:g} Hz. Send a recording sampled at "
             f"{MIN_SAMPLING_RATE_HZ:g} to {MAX_SAMPLING_RATE_HZ:g} Hz.",
+        )
+
+
+def check_duration(recording: ReadableRecording) -> None:
+    if recording.duration_s < MIN_DURATION_S * (1 - 1e-4):  # a rate from time stamps is not exact
+        raise InputError(
+            "too_short",
+            f"The recording lasts {recording.duration_s:.3g} s. Send at least "
+            f"{MIN_DURATION_S:g} s, and check the sampling rate.",
         )
 
 

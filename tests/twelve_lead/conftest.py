@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from spikebeat import Recording
+from spikebeat.recording import INDEPENDENT_LEADS
 from spikebeat.twelve_lead import load_autoencoder
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS
 
 # Lag and width in seconds, and the height in each of the independent leads.
 WAVES = {

@@ -3,7 +3,8 @@
 import numpy as np
 
 from spikebeat import Recording
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS, with_derived_leads
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS
+from spikebeat.twelve_lead.leads import with_derived_leads
 
 # Each wave's time from the R peak, its width, and its height in I, II and V1 to V6.
 WAVES = [

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from spikebeat import InputError
+from spikebeat.recording import LEADS
 from spikebeat.twelve_lead.averaging import average_cycle
-from spikebeat.twelve_lead.leads import LEADS
 
 
 @pytest.fixture(scope="module")

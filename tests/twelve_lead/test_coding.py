@@ -6,9 +6,10 @@ import pytest
 
 from spikebeat import ArtifactError, InputError, read
 from spikebeat.models.files import bundled_folder
+from spikebeat.recording import LEADS
 from spikebeat.twelve_lead import decode, encode, load_autoencoder
 from spikebeat.twelve_lead.averaging import average_cycle
-from spikebeat.twelve_lead.leads import LEADS, with_derived_leads
+from spikebeat.twelve_lead.leads import with_derived_leads
 
 VERSION_1_VALUES = [-0.51884, 0.44729, -0.39785, 0.77569]  # from release 0.2.0
 

@@ -5,16 +5,12 @@ import numpy as np
 import pytest
 
 from spikebeat import analyze, read
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS
 from spikebeat.result import Episode, References, UnreadableSpan
 from spikebeat.result.interpretation import Statement
 from spikebeat.review.patient import for_patient
 from spikebeat.twelve_lead import compare, median_beats, revise
-from spikebeat.twelve_lead.leads import (
-    INDEPENDENT_LEADS,
-    LEADS,
-    with_arms_swapped,
-    with_right_arm_and_left_leg_swapped,
-)
+from spikebeat.twelve_lead.leads import with_arms_swapped, with_right_arm_and_left_leg_swapped
 from twelve_lead.synthetic import twelve_leads
 
 INFERIOR = {"II": 0.3}

@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from spikebeat.api.problems import MEDIA_TYPE, Problem, describe_problem
 from spikebeat.api.query import START_SCHEMA, AnalysisQuery
 from spikebeat.export_formats import EXPORTS
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS
 from spikebeat.result import Thresholds
 from spikebeat.twelve_lead.autoencoder import VALUES
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS
 
 _Responses = dict[int | str, dict[str, Any]]
 

@@ -9,13 +9,13 @@ from typing import TypeVar
 from fastapi import WebSocket, WebSocketDisconnect
 from pydantic_core import to_json
 
-from spikebeat.analysis import MIN_DURATION_S
 from spikebeat.api.service import Service
 from spikebeat.arrays import Floats
 from spikebeat.errors import InputError, SpikebeatError
 from spikebeat.formats.frames import FrameDecoder, StreamDescription, UnitCheck
 from spikebeat.models.artifact import choose_model
 from spikebeat.pipeline.live import LiveAnalysis, LiveUpdate
+from spikebeat.recording import MIN_DURATION_S
 
 _Result = TypeVar("_Result")
 

@@ -8,12 +8,18 @@ from spikebeat.arrays import Doubles
 from spikebeat.clinical.conclusion import conclude, not_assessed
 from spikebeat.clinical.intervals import has_pr, interval_findings
 from spikebeat.clinical.morphologies import QrsShapes, morphology_of, ventricular_shapes
-from spikebeat.clinical.spans import intervals_between, lengths_s, merge, spans_of, subtract
+from spikebeat.clinical.spans import (
+    beat_intervals_s,
+    lengths_s,
+    spans_of,
+    subtract,
+    unseen_spans_s,
+)
 from spikebeat.clinical.summary import SHORT_RECORDING_S, Periods
 from spikebeat.result import Analysis, Episode, RecordingInfo
+from spikebeat.result.clock import DAY_S
 from spikebeat.result.summary import NIGHT_HOURS, SUSTAINED_KINDS, SUSTAINED_S, ConclusionLine
 
-_DAY_S = 86_400
 _SEEN_BEYOND_S = 1.0  # this much readable signal shows that a tachycardia was over
 
 
@@ -24,10 +30,11 @@ def complete(analysis: Analysis, shapes: QrsShapes | None) -> Analysis:
         count = sum(episode.kind == kind and bool(episode.sustained) for episode in episodes)
         totals[kind] = totals[kind].model_copy(update={"sustained_count": count})
     if (medians := analysis.summary.median_intervals) and not has_pr(analysis):
-        analysis = _updated(analysis, median_intervals=medians.model_copy(update={"pr_ms": None}))
+        analysis = analysis.with_summary(
+            median_intervals=medians.model_copy(update={"pr_ms": None})
+        )
     ventricular = ventricular_shapes(analysis.beats, shapes)
-    analysis = _updated(
-        with_day_and_night(analysis.model_copy(update={"episodes": episodes})),
+    analysis = with_day_and_night(analysis.model_copy(update={"episodes": episodes})).with_summary(
         episode_totals=totals,
         ventricular_morphologies=None if ventricular is None else len(ventricular),
         ventricular_shapes=ventricular or None,
@@ -37,7 +44,7 @@ def complete(analysis: Analysis, shapes: QrsShapes | None) -> Analysis:
 
 def with_conclusion(analysis: Analysis) -> Analysis:
     """The automatic conclusion and urgency, or a reviewer's in their place."""
-    analysis = _updated(analysis, interval_findings=interval_findings(analysis))
+    analysis = analysis.with_summary(interval_findings=interval_findings(analysis))
     lines, review = conclude(analysis), analysis.review
     text = " ".join(line.text for line in lines)
     if review and (own := review.conclusion):
@@ -48,8 +55,7 @@ def with_conclusion(analysis: Analysis) -> Analysis:
         lines = [
             ConclusionLine(code="conclusion", text=each, urgency=own.urgency) for each in parts
         ]
-    return _updated(
-        analysis,
+    return analysis.with_summary(
         urgency=lines[0].urgency,
         conclusion=text,
         conclusion_lines=lines,
@@ -64,18 +70,18 @@ def upgraded(stored: Analysis) -> Analysis:
     if stored.summary.conclusion is None:
         return with_conclusion(stored)
     lines = conclude(stored)
-    return _updated(stored, urgency=lines[0].urgency, conclusion_lines=lines)
+    return stored.with_summary(urgency=lines[0].urgency, conclusion_lines=lines)
 
 
 def with_day_and_night(analysis: Analysis) -> Analysis:
     recording, beats = analysis.recording, analysis.beats
     if recording.duration_s <= SHORT_RECORDING_S or (nights_s := _nights_s(recording)) is None:
         return analysis
-    intervals_s = intervals_between(beats.times_s, _breaks_s(analysis))
+    intervals_s = beat_intervals_s(analysis)
     periods = Periods(beats, intervals_s, spans_of(analysis.unreadable), analysis.episodes)
     days_s = subtract(np.array([[0, recording.duration_s]]), nights_s)
     day, night = (periods.of(each) if len(each) else None for each in (days_s, nights_s))
-    return _updated(analysis, day=day, night=night)
+    return analysis.with_summary(day=day, night=night)
 
 
 def _nights_s(recording: RecordingInfo) -> Doubles | None:
@@ -89,7 +95,7 @@ def _nights_s(recording: RecordingInfo) -> Doubles | None:
         return moment.timestamp() - start.timestamp()
 
     evening, morning = NIGHT_HOURS
-    days = range(-1, int(recording.duration_s // _DAY_S) + 2)
+    days = range(-1, int(recording.duration_s // DAY_S) + 2)
     nights_s = np.array([(time_s(day, evening), time_s(day + 1, morning)) for day in days])
     nights_s = nights_s.clip(0, recording.duration_s)
     return np.asarray(nights_s[lengths_s(nights_s) > 0])
@@ -98,8 +104,7 @@ def _nights_s(recording: RecordingInfo) -> Doubles | None:
 def _with_course(analysis: Analysis, shapes: QrsShapes | None) -> list[Episode]:
     if not any(each.kind in SUSTAINED_KINDS for each in analysis.episodes):
         return analysis.episodes
-    ends_s = np.array([[-np.inf, 0], [analysis.recording.duration_s, np.inf]])
-    unseen_s = merge(_breaks_s(analysis), ends_s)
+    unseen_s = unseen_spans_s(analysis)
 
     def judged(episode: Episode) -> Episode:
         sustained: bool | None = round(episode.end_s - episode.start_s, 3) >= SUSTAINED_S
@@ -111,12 +116,3 @@ def _with_course(analysis: Analysis, shapes: QrsShapes | None) -> list[Episode]:
         return episode.model_copy(update={"sustained": sustained, "morphology": morphology})
 
     return [judged(each) if each.kind in SUSTAINED_KINDS else each for each in analysis.episodes]
-
-
-def _breaks_s(analysis: Analysis) -> Doubles:
-    fibrillation = [each for each in analysis.episodes if each.kind == "ventricular_fibrillation"]
-    return spans_of([*analysis.unreadable, *fibrillation])
-
-
-def _updated(analysis: Analysis, **fields: object) -> Analysis:
-    return analysis.model_copy(update={"summary": analysis.summary.model_copy(update=fields)})

@@ -9,6 +9,7 @@ import numpy as np
 
 from spikebeat.clinical.spans import covered_s, lengths_s, spans_of
 from spikebeat.clinical.summary import MIN_BEATS, SHORT_RECORDING_S
+from spikebeat.recording import INDEPENDENT_LEADS
 from spikebeat.result import Analysis, Episode, Notice, RecordingInfo, Stretch, Summary
 from spikebeat.result.beats import CLASS_NAMES, ECTOPIC_LABELS
 from spikebeat.result.clock import DAY_S, Clock, duration
@@ -69,7 +70,6 @@ _MIN_HEALTHY_BPM = 40.0  # a healthy heart is slow in sleep, but seldom slower t
 _NOTABLE_UNREADABLE_SHARE = 0.1
 _THROUGHOUT_PERCENT = 99.5
 _EDGES_S = 2.0  # before a strip's first beat and after its last, no rhythm is named
-_STORED_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")  # of a 12-lead ECG
 _MIN_ST_STEPS = 5  # a lead's own level takes three, and an episode two more
 
 
@@ -214,9 +214,9 @@ def _warnings(analysis: Analysis) -> Iterator[ConclusionLine]:
 
 def _statements(analysis: Analysis) -> Iterator[ConclusionLine]:
     if (reading := analysis.interpretation) is None:
-        if len(leads := analysis.recording.leads) >= len(_STORED_LEADS):  # meant to be read
+        if len(leads := analysis.recording.leads) >= len(INDEPENDENT_LEADS):  # meant to be read
             text = "The waveforms were not interpreted"
-            if missing := [lead for lead in _STORED_LEADS if lead not in leads]:
+            if missing := [lead for lead in INDEPENDENT_LEADS if lead not in leads]:
                 text += f": no lead is named {', '.join(missing)}"
             yield _line("withheld", text, "inconclusive")
         return
@@ -415,7 +415,7 @@ def _left_open(analysis: Analysis) -> Iterator[ConclusionLine]:
         names = {"intervals": "intervals", "st_changes": "ST trend"}
         besides = [name for item, name in names.items() if item not in items]
         with_them = f", with its {' and '.join(besides)}" * bool(besides)
-        is_few = len(analysis.recording.leads) < len(_STORED_LEADS)
+        is_few = len(analysis.recording.leads) < len(INDEPENDENT_LEADS)
         opening = "Without twelve leads, the" if is_few else "The"
         sentences.append(f"{opening} rhythm alone was read{with_them}.")
     elif reading.statements and (where := _at(analysis.recording, reading.start_s)):

@@ -4,7 +4,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Mask, kernel
 from spikebeat.clinical.spans import holds
-from spikebeat.dsp.runs import rolling_percentile
+from spikebeat.dsp.runs import nearest, rolling_percentile
 from spikebeat.result import Beats
 from spikebeat.result.summary import HeartRateVariability
 
@@ -41,8 +41,7 @@ def heart_rate_variability(
         return None
     if centres_s is not None and len(centres_s):
         # Rounding to a sample adds 4 ms of RMSSD at 130 Hz, which is all that a weak heart has.
-        nearest = np.searchsorted((centres_s[1:] + centres_s[:-1]) / 2, beats.times_s)
-        shifts_s = centres_s[nearest] - beats.times_s
+        shifts_s = centres_s[nearest(centres_s, beats.times_s)] - beats.times_s
         shifts_s[np.abs(shifts_s) > _SAME_BEAT_S] = 0
         intervals_s = intervals_s + np.diff(shifts_s, prepend=0)
     candidates = ~np.isnan(intervals_s) & ~holds(excluded_s, beats.times_s)

@@ -135,9 +135,8 @@ def with_episodes(analysis: Analysis, found: Iterable[Episode]) -> Analysis:
         begun = Counter(each.kind for each in found if hour.start_s <= each.start_s < hour.end_s)
         hourly.append(hour.model_copy(update={"episode_counts": hour.episode_counts | begun}))
     totals = {kind: totals[kind] for kind in EPISODE_KINDS if kind in totals}
-    summary = summary.model_copy(update={"episode_totals": totals, "hourly": hourly})
-    episodes = by_urgency([*analysis.episodes, *found])
-    return analysis.model_copy(update={"summary": summary, "episodes": episodes})
+    analysis = analysis.with_summary(episode_totals=totals, hourly=hourly)
+    return analysis.model_copy(update={"episodes": by_urgency([*analysis.episodes, *found])})
 
 
 def by_urgency(episodes: Sequence[Episode]) -> list[Episode]:
@@ -171,8 +170,6 @@ def count_and_rate(
 def _own_level_mv(levels_mv: Doubles) -> float:
     """The median, unless the level leaves that of the first minutes for most of the recording."""
     known_mv = levels_mv[np.isfinite(levels_mv)]
-    if len(known_mv) == 0:
-        return np.nan
     usual_mv, first_mv = median(known_mv), median(known_mv[:_FIRST_STEPS])
     return first_mv if abs(usual_mv) - abs(first_mv) >= _LASTING_SHIFT_MV else usual_mv
 

@@ -8,6 +8,7 @@ import numpy as np
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, Rows, median
 from spikebeat.dsp.qrs_vectors import POINTS, QrsVectors, sample_rows
 from spikebeat.result import Beats, Episode
+from spikebeat.result.base import whole
 from spikebeat.result.summary import VentricularShape
 
 _ALIKE = 0.8  # a correlation. One focus varies this much with breathing and prematurity.
@@ -78,7 +79,7 @@ def ventricular_shapes(beats: Beats, shapes: QrsShapes | None) -> list[Ventricul
         found.append(
             VentricularShape(
                 count=int((nearest == shape).sum()),
-                coupling_ms=round(1000 * median(own_s)) if len(own_s) else None,
+                coupling_ms=whole(1000 * median(own_s)),
                 example_time_s=beats.times_s[ectopic[example]],
             )
         )

@@ -85,11 +85,10 @@ def noise_warnings(likenesses: Floats, leads: Sequence[str]) -> list[Notice]:
     """Of the leads that show nothing where another shows clear beats, by `beat_likenesses`."""
     if not np.count_nonzero(likenesses < _MAX_NOISE_LIKENESS):
         return []
-    known = [each[~np.isnan(each)] for each in likenesses.T]
     usual = {
         name: median(each)
-        for name, each in zip(leads, known, strict=False)
-        if len(each) >= max(_MIN_COMPARED_BEATS, len(likenesses) / 2)
+        for name, each in zip(leads, likenesses.T, strict=False)
+        if np.isfinite(each).sum() >= max(_MIN_COMPARED_BEATS, len(likenesses) / 2)
     }
     return [
         Notice(

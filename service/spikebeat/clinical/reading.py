@@ -19,7 +19,6 @@ from spikebeat.clinical.episodes import MIN_WIDE_TACHYCARDIA_S, find_episodes, f
 from spikebeat.clinical.findings import Findings, RhythmSpans
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.spans import (
-    covered_s,
     holds,
     intervals_between,
     lengths_s,
@@ -27,6 +26,7 @@ from spikebeat.clinical.spans import (
     spans_of,
     spans_of_beats,
     subtract,
+    without,
 )
 from spikebeat.clinical.standstill import ASYSTOLE_S, doubtful_pauses, standstill_warnings
 from spikebeat.clinical.summary import summarise
@@ -103,7 +103,7 @@ def interpret(findings: Findings, model: Model, thresholds: Thresholds) -> Readi
     del probabilities, features, atria, intervals_s  # the rules need their room
     make_room(duration_s)
     ventricular_s = merge(ventricular_s, wide_s)
-    unreadable = _without(findings.unreadable + doubtful, ventricular_s)
+    unreadable = without(findings.unreadable + doubtful, ventricular_s)
     summary, episodes = describe(beats, duration_s, unreadable, rhythms, thresholds, kept.centres_s)
     warnings = list(standstill_warnings(findings, ventricular_s, doubtful))
     # P waves are not missed in a rhythm that has none, or that hides them.
@@ -143,19 +143,6 @@ def describe(
     episodes = find_episodes(beats, intervals_s, duration_s, unreadable_s, rhythms, thresholds)
     summary = summarise(beats, intervals_s, duration_s, unreadable_s, episodes, rhythms, centres_s)
     return summary, episodes
-
-
-def _without(unreadable: list[UnreadableSpan], rhythm_s: Doubles) -> list[UnreadableSpan]:
-    unreadable = sorted(unreadable, key=lambda span: span.start_s)
-    if len(rhythm_s) == 0 or len(unreadable) == 0:
-        return unreadable
-    rows_s = np.array([(span.start_s, span.end_s) for span in unreadable])
-    overlaps = covered_s(rhythm_s, rows_s) > 0
-    return [
-        UnreadableSpan(start_s=start_s, end_s=end_s, reason=span.reason)
-        for span, row_s, overlap in zip(unreadable, rows_s[:, None], overlaps, strict=True)
-        for start_s, end_s in (subtract(row_s, rhythm_s) if overlap else row_s).tolist()
-    ]
 
 
 def ventricular_warnings(beats: Beats, rhythms: RhythmSpans) -> list[Notice]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Indices, Mask, kernel
 from spikebeat.dsp.runs import find_runs, unbroken_intervals
-from spikebeat.result import Episode, Stretch, UnreadableSpan
+from spikebeat.result import Analysis, Episode, Stretch, UnreadableSpan
 
 NO_SPANS: Doubles = np.empty((0, 2))
 
@@ -14,6 +14,21 @@ NO_SPANS: Doubles = np.empty((0, 2))
 def spans_of(items: Iterable[Episode | UnreadableSpan | Stretch]) -> Doubles:
     rows = [(item.start_s, item.end_s) for item in items]
     return merge(np.array(rows)) if rows else NO_SPANS
+
+
+def episode_spans_s(episodes: Iterable[Episode], *kinds: str) -> Doubles:
+    return spans_of(each for each in episodes if each.kind in kinds)
+
+
+def unseen_spans_s(analysis: Analysis) -> Doubles:
+    """Where no beat can be: outside the recording, in unreadable spans and in fibrillation."""
+    outside_s = np.array([[-np.inf, 0], [analysis.recording.duration_s, np.inf]])
+    return merge(outside_s, _breaks_s(analysis))
+
+
+def _breaks_s(analysis: Analysis) -> Doubles:
+    fibrillation_s = episode_spans_s(analysis.episodes, "ventricular_fibrillation")
+    return merge(spans_of(analysis.unreadable), fibrillation_s)
 
 
 def spans_of_beats(chosen: Mask, times_s: Doubles, duration_s: float) -> Doubles:
@@ -60,6 +75,25 @@ def _subtract(spans: Doubles, removed: Doubles) -> Doubles:
     return pieces[:count]
 
 
+def without(unreadable: list[UnreadableSpan], removed: Doubles) -> list[UnreadableSpan]:
+    """In the order of time. Each piece keeps its reason."""
+    unreadable = sorted(unreadable, key=lambda span: span.start_s)
+    if len(removed) == 0 or len(unreadable) == 0:
+        return unreadable
+    rows_s = np.array([(span.start_s, span.end_s) for span in unreadable])
+    overlaps = covered_s(removed, rows_s) > 0
+    return [
+        UnreadableSpan(start_s=start_s, end_s=end_s, reason=span.reason)
+        for span, row_s, overlap in zip(unreadable, rows_s[:, None], overlaps, strict=True)
+        for start_s, end_s in (subtract(row_s, removed) if overlap else row_s).tolist()
+    ]
+
+
+def touches(spans: Doubles, starts_s: Doubles, ends_s: Doubles) -> Mask:
+    """Whether each stretch meets any of the spans, ends included."""
+    return spans[:, 0].searchsorted(ends_s, "right") > spans[:, 1].searchsorted(starts_s)
+
+
 def holds(spans: Doubles, times_s: Doubles) -> Mask:
     """Whether each time lies in a span, ends included. Quick for times that are about in order."""
     if len(spans) == 0:
@@ -95,3 +129,8 @@ def lengths_s(spans: Doubles) -> Doubles:
 def intervals_between(times_s: Doubles, breaks_s: Doubles) -> Doubles:
     """The time before each beat. NaN for the first, and where a break lies between."""
     return unbroken_intervals(times_s, (breaks_s[:, 0] + breaks_s[:, 1]) / 2)
+
+
+def beat_intervals_s(analysis: Analysis) -> Doubles:
+    """The time before each of its beats, or NaN across an unreadable span or fibrillation."""
+    return intervals_between(analysis.beats.times_s, _breaks_s(analysis))

@@ -65,13 +65,10 @@ def find_asystole(
 
 def are_p_waves(features: Floats, beat_features: Callable[[], Floats]) -> bool:
     """With no QRS to compare, the detector may take P waves for beats. They are low and blunt."""
-    if (
-        np.count_nonzero(features[:, SecondFeature.TALLEST_MV] > _MAX_LONE_P_MV)
-        > len(features) / 10
-    ):
+    is_tall = features[:, SecondFeature.TALLEST_MV] > _MAX_LONE_P_MV
+    if np.count_nonzero(is_tall) > len(features) / 10:
         return False
-    sharpness = beat_features()[:, BeatFeature.QRS_SHARPNESS]
-    return len(sharpness) > 0 and median(sharpness) < _MAX_P_SHARPNESS
+    return median(beat_features()[:, BeatFeature.QRS_SHARPNESS]) < _MAX_P_SHARPNESS
 
 
 def doubtful_pauses(pauses_s: Doubles, findings: Findings) -> list[UnreadableSpan]:

@@ -9,7 +9,15 @@ import numpy as np
 from spikebeat.arrays import Doubles, Indices, Mask
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.hrv import heart_rate_variability, normal_to_normal
-from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, spans_of, subtract
+from spikebeat.clinical.spans import (
+    covered_s,
+    episode_spans_s,
+    holds,
+    lengths_s,
+    merge,
+    spans_of,
+    subtract,
+)
 from spikebeat.result import LABELS, Beats, Episode, HeartRate, Stretch, Summary
 from spikebeat.result.findings import EPISODE_KINDS, RHYTHMS, Rhythm, Trait, kinds_with
 from spikebeat.result.summary import (
@@ -27,7 +35,6 @@ AVERAGED_INTERVALS = 8  # one early beat is not a fast heart rate
 _HOUR_S = 3600.0
 _ENOUGH_S = 300.0  # this much shows a rhythm, however much else is unreadable
 _MAX_TACHYCARDIA_INTERVAL_S = 1.0  # a longer one in ventricular tachycardia holds missed complexes
-_ATRIAL_KINDS = kinds_with(Trait.ATRIAL)
 _RIVALS = [rhythm for rhythm in RHYTHMS if any(k.rhythm == rhythm for k in EPISODE_KINDS.values())]
 _CONVERSION_S = np.array([-10, 3])  # around a pause: the network often ends an arrhythmia early
 _RESUMING_S = 10.0  # within which a beat must show the rhythm after it
@@ -137,7 +144,7 @@ def _fibrillation_rate(
     beats: Beats, intervals_s: Doubles, episodes: Sequence[Episode]
 ) -> FibrillationRate | None:
     """Pauses and ventricular tachycardia within the fibrillation are left out."""
-    atrial_s = spans_of(e for e in episodes if e.kind == "atrial_fibrillation")
+    atrial_s = episode_spans_s(episodes, "atrial_fibrillation")
     if len(atrial_s) == 0:
         return None
     others_s = spans_of(e for e in episodes if EPISODE_KINDS[e.kind].rhythm == "other")
@@ -157,7 +164,7 @@ def _fibrillation_rate(
 
 def _conversion_pauses(episodes: Sequence[Episode], times_s: Doubles) -> list[Stretch]:
     """The pauses at which an atrial arrhythmia ends and another rhythm follows, longest first."""
-    atrial_s = spans_of(e for e in episodes if e.kind in _ATRIAL_KINDS)
+    atrial_s = episode_spans_s(episodes, *kinds_with(Trait.ATRIAL))
 
     def converts(pause: Episode) -> bool:
         window_s = _CONVERSION_S + np.array([pause.start_s, pause.end_s])
@@ -186,7 +193,7 @@ class Rates:
     """An hour takes its extremes from the same averages as the whole, so the two agree."""
 
     def __init__(self, times_s: Doubles, intervals_s: Doubles, episodes: Sequence[Episode]) -> None:
-        tachycardia_s = spans_of(e for e in episodes if e.kind == "ventricular_tachycardia")
+        tachycardia_s = episode_spans_s(episodes, "ventricular_tachycardia")
         if len(tachycardia_s):
             inside = holds(tachycardia_s, times_s - intervals_s / 2)
             missed = inside & (intervals_s > _MAX_TACHYCARDIA_INTERVAL_S)
@@ -228,7 +235,7 @@ class Periods:
     ) -> None:
         self.rates = Rates(beats.times_s, intervals_s, episodes)
         self._beats, self._unreadable_s, self._pauses_s = beats, unreadable_s, _pauses_s(episodes)
-        atrial_s = spans_of(e for e in episodes if e.kind == "atrial_fibrillation")
+        atrial_s = episode_spans_s(episodes, "atrial_fibrillation")
         self._atrial_s = subtract(atrial_s, unreadable_s)
         episodes = sorted(episodes, key=lambda episode: episode.start_s)
         self._starts_s = np.array([episode.start_s for episode in episodes])

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.arrays import Floats, Indices, Parameters, inner_kernel, kernel, median
-from spikebeat.dsp.runs import drop_short_runs, find_runs, join_runs, moving_mean, runs_holding
+from spikebeat.dsp.runs import (
+    bridged,
+    drop_short_runs,
+    find_runs,
+    join_runs,
+    moving_mean,
+    runs_holding,
+)
 
 FaultCodes = NDArray[np.uint8]
 
@@ -48,9 +55,8 @@ class FaultParameters(Parameters):
 
 def baseline_of(lead_mv: Floats) -> float:
     """The level at which a lead rests, roughly."""
-    sparse = lead_mv[::_BASELINE_STRIDE]
-    known = sparse[~np.isnan(sparse)]
-    return median(known) if len(known) else 0.0
+    level_mv = median(lead_mv[::_BASELINE_STRIDE])
+    return 0.0 if np.isnan(level_mv) else level_mv
 
 
 def find_faults(
@@ -90,9 +96,7 @@ def find_faults(
 def _overdriven_runs(lead_mv: Floats, rate_hz: float) -> Indices:
     """Swings far larger than any heart makes, as when an electrode is pulled or rubbed."""
     width, margin = round(_SWING_S * rate_hz), round(_SWING_MARGIN_S * rate_hz)
-    if not (known := ~np.isnan(lead_mv)).all():
-        filled_mv = np.interp(np.arange(len(known)), np.flatnonzero(known), lead_mv[known])
-        lead_mv = filled_mv.astype(np.float32)
+    lead_mv = bridged(lead_mv).astype(np.float32)
     swings_mv = moving_mean(np.abs(lead_mv - moving_mean(lead_mv, width)), width)
     runs = find_runs(swings_mv > _MAX_MEAN_SWING_MV)
     runs = join_runs((runs + np.array([-margin, margin])).clip(0), _MAX_SWING_GAP_S * rate_hz)

@@ -57,6 +57,19 @@ def unbroken_intervals(points: Doubles, breaks: NDArray[Any]) -> Doubles:
     return intervals
 
 
+def nearest(ordered: Doubles, values: Doubles) -> Indices:
+    """For each value, the place of the nearest among `ordered`."""
+    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)
+
+
+def bridged(values: Floats) -> Doubles:
+    """With straight lines across what is NaN. Some value must be known."""
+    gaps, result = np.isnan(values), values.astype(np.float64)
+    if gaps.any():
+        result[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), values[~gaps])
+    return result
+
+
 def find_peaks(
     values: Floats | Doubles, height: float, distance: float, prominence: float = 0
 ) -> Indices:

@@ -4,11 +4,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from spikebeat.clinical.conclusion import INTERVAL_NAMES
+from spikebeat.recording import LEADS
 from spikebeat.result import findings
 from spikebeat.result.beats import CLASS_NAMES
 from spikebeat.result.findings import EPISODE_KINDS
 from spikebeat.result.interpretation import STATEMENTS, Statement
-from spikebeat.twelve_lead.leads import LEADS
 
 
 class Code(NamedTuple):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 
-TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 # The lead numbers of SCP-ECG, which DICOM and IEEE 11073 (MDC) took over.
 _NAME_BY_CODE = (
     {1: "I", 2: "II", 16: "X", 17: "Y", 18: "Z", 19: "CC5", 20: "CM5"}

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from spikebeat.formats.content import Content, open_bytes
 
 _HEAD_BYTES = 65536
-_QUOTED_CHARACTERS = 60
+_QUOTED_CHARACTERS, _LISTED = 60, 5
 # The last is how Excel on Windows saves the µ of µV.
 _ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _DECLARES_OTHER = re.compile(rb"<\?xml[^>]*encoding=.(?!utf)", re.IGNORECASE)
@@ -40,9 +40,9 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= _QUOTED_CHARACTERS else text[:_QUOTED_CHARACTERS] + "...")
 
 
-def quote_some(texts: Sequence[str], count: int = 5) -> str:
-    more = f" and {len(texts) - count} more" if len(texts) > count else ""
-    return ", ".join(map(quote, texts[:count])) + more
+def quote_some(texts: Sequence[str]) -> str:
+    more = f" and {len(texts) - _LISTED} more" if len(texts) > _LISTED else ""
+    return ", ".join(map(quote, texts[:_LISTED])) + more
 
 
 @lru_cache(maxsize=2)  # a file is asked about when it is recognised, and again when it is read

@@ -7,13 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, kernel
-from spikebeat.clinical.spans import holds, spans_of
+from spikebeat.clinical.spans import touches
 from spikebeat.dsp.cleaning import CleaningParameters, clean_lead
 from spikebeat.dsp.faults import FaultParameters, find_faults
 from spikebeat.dsp.runs import find_runs
 from spikebeat.recording import MAX_LEADS, ReadableRecording
-from spikebeat.result import Analysis
-from spikebeat.result.findings import Trait, kinds_with
 
 _PIECE_S = 300.0
 _MARGIN_S = 6.0  # holds a beat's waves, and lets the filters settle
@@ -89,17 +87,3 @@ def _cut(signals_mv: Floats, starts: Indices, count: int, holds_ends: bool) -> F
                 is_known = holds_ends or sample == start + lag
                 windows_mv[beat, lead, lag] = signals_mv[lead, sample] if is_known else np.nan
     return windows_mv
-
-
-def episode_spans_s(analysis: Analysis, *kinds: str) -> Doubles:
-    return spans_of(each for each in analysis.episodes if each.kind in kinds)
-
-
-def in_atrial_fibrillation(analysis: Analysis, times_s: Doubles) -> Mask:
-    """Or in flutter, which has no P waves either."""
-    return holds(episode_spans_s(analysis, *kinds_with(Trait.NO_P_WAVES)), times_s)
-
-
-def touches(spans_s: Doubles, starts_s: Doubles, ends_s: Doubles) -> Mask:
-    """Whether each stretch meets any of the spans, ends included."""
-    return spans_s[:, 0].searchsorted(ends_s, "right") > spans_s[:, 1].searchsorted(starts_s)

@@ -16,6 +16,7 @@ from spikebeat.dsp.cleaning import CleaningParameters
 from spikebeat.dsp.runs import medians
 from spikebeat.models.delineator import Delineator, WaveParameters
 from spikebeat.morphology.excerpts import Excerpt, cut_known
+from spikebeat.result.waves import with_qtc
 
 _MAINS_PERIOD_S = 0.02  # a mean over this long holds no hum
 _QRS_REACH_S = 0.08  # half of a wide QRS complex
@@ -82,6 +83,9 @@ class Marks(NamedTuple):
     @property
     def qt_ms(self) -> float:
         return 1000 * (self.t_end_s - self.qrs_onset_s)
+
+    def intervals_ms(self, rr_s: float) -> dict[str, float]:
+        return with_qtc(self.pr_ms, self.qrs_ms, self.qt_ms, rr_s)
 
 
 NO_MARKS = Marks(*[np.nan] * 5)

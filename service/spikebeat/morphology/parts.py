@@ -9,9 +9,13 @@ from spikebeat.arrays import Floats
 from spikebeat.models.delineator import Delineator
 from spikebeat.models.model import Context
 from spikebeat.morphology.cycles import MIN_CYCLES, NO_CYCLES, fit_cycles, report_cycles
-from spikebeat.morphology.excerpts import in_atrial_fibrillation
 from spikebeat.morphology.variability import flag_features, measure_variability
-from spikebeat.morphology.waves import drop_p_waves, measure_waves, median_intervals
+from spikebeat.morphology.waves import (
+    drop_p_waves,
+    in_atrial_fibrillation,
+    measure_waves,
+    median_intervals,
+)
 from spikebeat.morphology.zones import Zoning, find_zones
 from spikebeat.result import LABELS, Analysis, Beats, Label, Notice, OptionalPart
 from spikebeat.result.variability import Cycles
@@ -41,7 +45,7 @@ def add_parts(
         waves, lead = measure_waves(analysis, context.part(0, share), delineator)
         # The flags must not depend on the episodes, so they see the P waves that are dropped next.
         features = flag_features(waves) if "variability" in include else None
-        fibrillating = in_atrial_fibrillation(analysis, beats.times_s)
+        fibrillating = in_atrial_fibrillation(analysis)
         drop_p_waves(waves, fibrillating)
     if "waves" in include:
         medians = median_intervals(waves, beats.labels == "N", fibrillating, lead)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, median
-from spikebeat.clinical.spans import merge, spans_of
+from spikebeat.clinical.spans import episode_spans_s, holds, touches, unseen_spans_s
 from spikebeat.models.delineator import POINTS, Delineator
 from spikebeat.models.model import Context
 from spikebeat.morphology.amplitudes import (
@@ -12,9 +12,11 @@ from spikebeat.morphology.amplitudes import (
     qrs_peak_s,
     top_of_wave_s,
 )
-from spikebeat.morphology.excerpts import Excerpt, cut, episode_spans_s, split_by_time, touches
+from spikebeat.morphology.excerpts import Excerpt, cut, split_by_time
 from spikebeat.morphology.templates import locate_by_templates
 from spikebeat.result import Analysis
+from spikebeat.result.base import whole
+from spikebeat.result.findings import Trait, kinds_with
 from spikebeat.result.waves import MedianIntervals, WaveColumn, intervals_ms
 
 _FAR_S = 10.0  # stands for the lag of a neighbour that does not exist
@@ -33,9 +35,7 @@ def measure_waves(
     """(beat, WaveColumn), and the lead of the amplitudes."""
     recording, times_s = context.recording, analysis.beats.times_s
     lead = choose_amplitude_lead(recording, times_s, [each.lead for each in analysis.warnings])
-    ends_s = np.array([(-np.inf, 0.0), (recording.duration_s, np.inf)])
-    fibrillation_s = episode_spans_s(analysis, "ventricular_fibrillation")
-    barriers_s = merge(ends_s, spans_of(analysis.unreadable), fibrillation_s)  # no wave crosses one
+    barriers_s = unseen_spans_s(analysis)  # no wave crosses one
     gaps_s = np.diff(np.concatenate([times_s[:1] - _FAR_S, times_s, times_s[-1:] + _FAR_S]))
     neighbours_s = np.column_stack([-gaps_s[:-1], gaps_s[1:]]).astype(np.float32)
 
@@ -102,6 +102,12 @@ def _locate(
     return np.asarray(excerpt.start_s + points_s)
 
 
+def in_atrial_fibrillation(analysis: Analysis) -> Mask:
+    """For each beat. Or in flutter, which has no P waves either."""
+    spans_s = episode_spans_s(analysis.episodes, *kinds_with(Trait.NO_P_WAVES))
+    return holds(spans_s, analysis.beats.times_s)
+
+
 def drop_p_waves(waves: Floats, beats: Mask) -> None:
     waves[np.flatnonzero(beats)[:, None], _P_COLUMNS] = np.nan
 
@@ -133,7 +139,5 @@ def median_intervals(
 
 
 def _median(values_ms: Doubles) -> float | None:
-    known_ms = values_ms[np.isfinite(values_ms)]
-    if len(known_ms) < max(_MIN_MEASURED_SHARE * len(values_ms), 1):
-        return None
-    return float(round(median(known_ms)))
+    is_enough = np.isfinite(values_ms).sum() >= _MIN_MEASURED_SHARE * len(values_ms)
+    return whole(median(values_ms)) if is_enough else None

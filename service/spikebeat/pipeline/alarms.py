@@ -8,7 +8,7 @@ from spikebeat.arrays import Doubles, Floats
 from spikebeat.clinical.beat_features import BeatFeature, measure_beats
 from spikebeat.clinical.episodes import find_episodes
 from spikebeat.clinical.findings import RhythmSpans
-from spikebeat.clinical.spans import holds, intervals_between, merge, spans_of
+from spikebeat.clinical.spans import episode_spans_s, holds, intervals_between, merge, spans_of
 from spikebeat.clinical.standstill import ASYSTOLE_S, are_p_waves, find_asystole
 from spikebeat.clinical.ventricular import (
     SURE,
@@ -106,7 +106,7 @@ class AlarmDetector:
         episodes = find_episodes(
             self._beats, intervals_s, now_s, unreadable_s, rhythms, Thresholds()
         )
-        return spans_of(each for each in episodes if each.kind == "ventricular_tachycardia")
+        return episode_spans_s(episodes, "ventricular_tachycardia")
 
     def _asystole_s(
         self, features: Floats, ventricular_s: Doubles, start_s: float, now_s: float

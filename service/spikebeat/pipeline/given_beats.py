@@ -14,7 +14,7 @@ from spikebeat.dsp.beats import (
     centred,
     unbroken_intervals_s,
 )
-from spikebeat.dsp.runs import find_runs
+from spikebeat.dsp.runs import find_runs, nearest
 from spikebeat.errors import InputError
 from spikebeat.models.model import Classification
 from spikebeat.recording import ReadableRecording
@@ -51,7 +51,7 @@ def place_beats(
     room = 0.45 * np.diff(positions, prepend=-np.inf, append=np.inf)
     weights = np.ones(sound.shape, np.float32)
     if len(found.centres):
-        weights = found.lead_weights[_nearest(found.centres, positions)] + np.float32(1e-6)
+        weights = found.lead_weights[nearest(found.centres, positions)] + np.float32(1e-6)
     weights *= sound
     centres = centred(signal, positions, weights, parameters.centring)
     centres = centres.clip(positions - room[:-1], positions + room[1:])
@@ -71,13 +71,9 @@ def as_given(
     labelled: Classification, centres_s: Doubles, samples: Indices, rate_hz: float
 ) -> Classification:
     """At the caller's own samples, and with none taken for an artefact."""
-    own = nearest_given(samples, centres_s, rate_hz)
+    own = samples[nearest(samples / rate_hz, centres_s)]
     beats = replace(labelled.beats, samples=own, times_s=(own / rate_hz).round(4))
     return replace(labelled, beats=beats, artefacts=np.zeros(len(beats), np.bool_))
-
-
-def nearest_given(samples: Indices, centres_s: Doubles, rate_hz: float) -> Indices:
-    return samples[_nearest(samples / rate_hz, centres_s)]
 
 
 def unlabelled_warnings(samples: Indices, beats: Beats) -> Iterator[Notice]:
@@ -87,7 +83,3 @@ def unlabelled_warnings(samples: Indices, beats: Beats) -> Iterator[Notice]:
             message=f"{count} of the {len(samples)} given beats have no label: they lie in "
             "ventricular fibrillation, or where no lead has a signal. Match beats by `sample`.",
         )
-
-
-def _nearest(ordered: Doubles, values: Doubles) -> Indices:
-    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)

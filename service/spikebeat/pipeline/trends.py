@@ -6,16 +6,22 @@ a line through the PR segments, since a high-pass filter would bend it.
 """
 
 import math
-import statistics
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Indices
+from spikebeat.arrays import Doubles, Indices, median
 from spikebeat.clinical.intervals import STEP_S, trend_episodes, with_episodes
 from spikebeat.clinical.morphologies import QrsShapes
-from spikebeat.clinical.spans import NO_SPANS, holds, intervals_between, merge, spans_of
+from spikebeat.clinical.spans import (
+    NO_SPANS,
+    episode_spans_s,
+    holds,
+    intervals_between,
+    merge,
+    spans_of,
+)
 from spikebeat.dsp.qrs_vectors import likeness, sample_rows
 from spikebeat.models.delineator import Delineator
 from spikebeat.models.model import Context
@@ -23,7 +29,7 @@ from spikebeat.morphology.excerpts import Excerpt, split_by_time
 from spikebeat.morphology.median_beat import NO_MARKS, Marks, delineate, median_beat
 from spikebeat.recording import MAX_LEADS
 from spikebeat.result import Analysis
-from spikebeat.result.base import with_nulls
+from spikebeat.result.base import whole, with_nulls
 from spikebeat.result.findings import EPISODE_KINDS
 from spikebeat.result.summary import IntervalTrends
 from spikebeat.result.waves import Intervals, MedianIntervals
@@ -56,16 +62,6 @@ class _Measured(NamedTuple):
     rr_s: float
     beat_count: int
 
-    @property
-    def intervals_ms(self) -> dict[str, float]:
-        return {
-            "pr_ms": self.marks.pr_ms,
-            "qrs_ms": self.marks.qrs_ms,
-            "qt_ms": self.marks.qt_ms,
-            "qtc_bazett_ms": self.marks.qt_ms / math.sqrt(self.rr_s),
-            "qtc_fridericia_ms": self.marks.qt_ms / math.cbrt(self.rr_s),
-        }
-
 
 def with_intervals(
     analysis: Analysis,
@@ -79,9 +75,10 @@ def with_intervals(
     steps = max(round(duration_s / STEP_S), 1)
     if steps == 1 and (reading := analysis.interpretation) and reading.measurements:
         known = reading.measurements.model_dump(include={*Intervals.model_fields})
-        return _with_medians(analysis, MedianIntervals(**known, beat_count=reading.beat_count))
+        medians = MedianIntervals(**known, beat_count=reading.beat_count)
+        return analysis.with_summary(median_intervals=medians)
     episodes, times_s = analysis.episodes, beats.times_s
-    in_other_rhythm = holds(spans_of(e for e in episodes if e.kind in _OTHER_RHYTHMS), times_s)
+    in_other_rhythm = holds(episode_spans_s(episodes, *_OTHER_RHYTHMS), times_s)
     conducted = (beats.labels == "N") & ~in_other_rhythm
     (rows,) = conducted.nonzero()
     if analysis.summary.rhythm in ("paced", "inconclusive") or len(rows) == 0:
@@ -101,18 +98,19 @@ def with_intervals(
         return _measure(context, delineator, times_s, intervals_s, rows[slice(*ends)], without_pr_s)
 
     measured = list(context.workers.map(measure, bounds))
-    by_block = [each.intervals_ms for each in measured]
-    usual_ms = {name: _usual_ms([each[name] for each in by_block]) for name in by_block[0]}
+    by_block = [each.marks.intervals_ms(each.rr_s) for each in measured]
+    intervals_ms = {name: np.array([each[name] for each in by_block]) for name in by_block[0]}
+    usual_ms = {name: whole(median(values)) for name, values in intervals_ms.items()}
     beat_count = sum(each.beat_count for each in measured)
     medians = MedianIntervals.model_validate(usual_ms | {"beat_count": beat_count})
     if medians.qrs_ms is None:
         return analysis
+    analysis = analysis.with_summary(median_intervals=medians)
     networks = analysis.networks | {"waves": delineator.artifact.info}
-    analysis = _with_medians(analysis.model_copy(update={"networks": networks}), medians)
+    analysis = analysis.model_copy(update={"networks": networks})
     if steps == 1:
         return analysis
 
-    intervals_ms = {name: np.array([each[name] for each in by_block]) for name in usual_ms}
     # A bundle branch block changes the ST segment and the QT interval by itself.
     wide_ms = analysis.thresholds.wide_qrs_ms
     is_blocked = medians.qrs_ms >= wide_ms
@@ -242,13 +240,3 @@ def _sure_median(levels_mv: Doubles) -> Doubles:
     # For Gaussian noise, the error of a median is about its interquartile range over sqrt(n).
     is_sure = (high - low <= _MAX_ST_ERROR_MV * np.sqrt(counts)) & (counts >= _MIN_ST_BEATS)
     return np.where(is_sure, middle, np.nan).reshape(levels_mv.shape[:-1])
-
-
-def _usual_ms(values_ms: list[float]) -> float | None:
-    known_ms = list(filter(math.isfinite, values_ms))
-    return round(statistics.median(known_ms)) if known_ms else None
-
-
-def _with_medians(analysis: Analysis, medians: MedianIntervals) -> Analysis:
-    summary = analysis.summary.model_copy(update={"median_intervals": medians})
-    return analysis.model_copy(update={"summary": summary})

@@ -89,7 +89,7 @@ def _spans(analysis: Analysis, start_s: float, end_s: float) -> list[_Span]:
 
 
 def _label_beats(panel: Any, analysis: Analysis, start_s: float, end_s: float) -> None:
-    beats = analysis.beats[slice(*np.searchsorted(analysis.beats.times_s, [start_s, end_s]))]
+    beats = analysis.beats.between(start_s, end_s)
     above = {"transform": panel.get_xaxis_transform(), "clip_on": False}
     for label, colour in CLASS_COLOURS.items():
         times_s = beats.times_s[beats.labels == label]

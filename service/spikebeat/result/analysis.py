@@ -2,7 +2,7 @@
 
 import textwrap
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any, Literal
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
@@ -132,6 +132,9 @@ class Analysis(Frozen):
         description="Only of a signed version.",
         exclude_if=lambda v: v is None or not v.version,
     )
+
+    def with_summary(self, **fields: object) -> Self:
+        return self.model_copy(update={"summary": self.summary.model_copy(update=fields)})
 
     def to_pandas(
         self, part: Literal["beats", "episodes", "unreadable", "hourly", "summary"] = "beats"

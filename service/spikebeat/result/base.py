@@ -1,5 +1,6 @@
 """What the parts of a result share."""
 
+import math
 import operator
 import os
 import re
@@ -61,6 +62,11 @@ def with_nulls(values: NDArray[np.floating], digits: int) -> list[Any]:
     cells = values.astype(np.float64).round(digits).astype(object)
     cells[np.isnan(values)] = None
     return list(cells.tolist())
+
+
+def whole(value: float) -> float | None:
+    """Rounded, with None for NaN."""
+    return None if math.isnan(value) else float(round(value))
 
 
 def on_request(part: OptionalPart) -> Any:

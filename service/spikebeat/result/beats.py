@@ -120,6 +120,10 @@ class Beats(Sequence[Beat]):
         of_label = self.probabilities[self.labels[:, np.newaxis] == np.array(LABELS)]
         return np.asarray(of_label.astype(np.float64).round(4))
 
+    def between(self, start_s: float, end_s: float) -> "Beats":
+        """Up to, but not including, `end_s`."""
+        return self[slice(*self.times_s.searchsorted((start_s, end_s)))]
+
     def relabelled(self, labels: NDArray[np.str_]) -> "Beats":
         """With these labels, and symbols that agree with them."""
         changed, symbols = labels != self.labels, self.symbols.copy()

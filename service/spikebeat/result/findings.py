@@ -25,6 +25,11 @@ Rhythm = Literal[
 COLOURS: dict[Priority, str] = {"high": "#b3201a", "medium": "#955200", "low": "#3f6079"}
 
 
+def in_sentence(name: str) -> str:
+    """An abbreviation keeps its capitals."""
+    return name if name[:2].isupper() else name[0].lower() + name[1:]
+
+
 class Trait(Flag):
     """What the rules ask of a kind of episode, so that none of them keeps a list of kinds."""
 
@@ -66,8 +71,7 @@ class Kind:
 
     @property
     def in_sentence(self) -> str:
-        is_abbreviation = self.name[:2].isupper()
-        return self.name if is_abbreviation else self.name[0].lower() + self.name[1:]
+        return in_sentence(self.name)
 
     @property
     def has_pr(self) -> bool:

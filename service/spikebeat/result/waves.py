@@ -87,18 +87,18 @@ class WaveColumn(IntEnum):
     RR_S = 17  # since the beat before
 
 
+def with_qtc(pr_ms: Any, qrs_ms: Any, qt_ms: Any, rr_s: Any) -> dict[str, Any]:
+    """The fields of `Intervals`, from numbers or from arrays."""
+    corrected = {"qtc_bazett_ms": qt_ms / np.sqrt(rr_s), "qtc_fridericia_ms": qt_ms / np.cbrt(rr_s)}
+    return {"pr_ms": pr_ms, "qrs_ms": qrs_ms, "qt_ms": qt_ms} | corrected
+
+
 def intervals_ms(waves: NDArray[np.float32]) -> dict[str, NDArray[np.float64]]:
-    """The fields of `Intervals`, for each row of `Beats.waves`."""
+    """For each row of `Beats.waves`."""
     columns = waves.T
-    qrs_onset_s, rr_s = columns[[WaveColumn.QRS_ONSET_S, WaveColumn.RR_S]].astype(np.float64)
-    qt_ms = 1000 * (columns[WaveColumn.T_END_S] - qrs_onset_s)
-    return {
-        "pr_ms": 1000 * (qrs_onset_s - columns[WaveColumn.P_ONSET_S]),
-        "qrs_ms": 1000 * (columns[WaveColumn.QRS_END_S] - qrs_onset_s),
-        "qt_ms": qt_ms,
-        "qtc_bazett_ms": qt_ms / np.sqrt(rr_s),
-        "qtc_fridericia_ms": qt_ms / np.cbrt(rr_s),
-    }
+    onset_s, rr_s = columns[[WaveColumn.QRS_ONSET_S, WaveColumn.RR_S]].astype(np.float64)
+    qrs_ms, qt_ms = 1000 * (columns[[WaveColumn.QRS_END_S, WaveColumn.T_END_S]] - onset_s)
+    return with_qtc(1000 * (onset_s - columns[WaveColumn.P_ONSET_S]), qrs_ms, qt_ms, rr_s)
 
 
 def wave_columns(

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spikebeat.clinical.spans import covered_s, holds, lengths_s, merge, spans_of, subtract
+from spikebeat.clinical.spans import (
+    covered_s,
+    episode_spans_s,
+    holds,
+    lengths_s,
+    merge,
+    spans_of,
+    subtract,
+)
 from spikebeat.errors import InputError
 from spikebeat.recording import MAX_LEADS
 from spikebeat.result import Beats
@@ -143,7 +151,7 @@ def _check_dismissal(before: Reviewed, after: Reviewed, change: Dismiss) -> None
     added_s = merge(np.array(added_spans_s(before.changes, change.kind)))
     if covered_s(added_s, span_s[None])[0] > 0:
         raise _invalid("A reviewer made this finding. Retract it.")
-    remaining_s = spans_of(each for each in after.analysis.episodes if each.kind == change.kind)
+    remaining_s = episode_spans_s(after.analysis.episodes, change.kind)
     if covered_s(remaining_s, span_s[None])[0] > ROUNDING_S:
         raise _invalid(
             "Beats labelled V form a tachycardia here. Relabel or remove them first, or mark the "

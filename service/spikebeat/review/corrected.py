@@ -129,7 +129,7 @@ class CorrectedBeats:
         while True:
             before = min(margin, first)
             part = self.part(slice(first - before, stop + margin))
-            beats = part.beats[slice(*np.searchsorted(part.beats.times_s, [start_s, end_s]))]
+            beats = part.beats.between(start_s, end_s)
             # A beat's interval rests on the beat before it, and a new N's symbol on the next N.
             kept = part.verdicts != REMOVED
             conducted = kept & (part.undiscounted.labels == "N")

@@ -8,7 +8,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles
 from spikebeat.clinical.intervals import by_urgency, count_and_rate, episode_of
-from spikebeat.clinical.spans import covered_s, lengths_s, merge, spans_of
+from spikebeat.clinical.spans import covered_s, episode_spans_s, lengths_s, merge, spans_of
 from spikebeat.result import Analysis, Beats, Episode
 from spikebeat.result.beats import UNTOUCHED
 from spikebeat.result.interpretation import STATEMENTS, Interpretation, Statement
@@ -198,7 +198,7 @@ def _with_statements(
 
 def _stands(finding: Finding, episodes: Sequence[Episode]) -> bool:
     """It does not if it was marked as unreadable."""
-    own_s = spans_of(each for each in episodes if each.kind == finding.kind)
+    own_s = episode_spans_s(episodes, finding.kind)
     return _share_in(own_s, finding) > 0
 
 

@@ -6,11 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Indices
+from spikebeat.arrays import Indices, median
 from spikebeat.clinical.spans import intervals_between, spans_of
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import Label
-from spikebeat.result.base import with_nulls
+from spikebeat.result.base import whole, with_nulls
 from spikebeat.result.views import Families, Family, LeadOverlay, Lookalikes
 from spikebeat.review.corrected import REMOVED
 from spikebeat.review.lookalikes import find_lookalikes
@@ -39,7 +39,7 @@ def show_families(
                 corrected=verdict is not None,
                 beat_count=len(rows),
                 confidence=round(float(confidences[rows].mean()), 4),
-                interval_ms=_median_ms(intervals_s[rows]),
+                interval_ms=whole(1000 * median(intervals_s[rows])),
                 central_sample=central.sample,
                 central_time_s=central.time_s,
                 overlays=_overlay(recording, own.samples[rows], leads, overlays),
@@ -85,8 +85,3 @@ def _overlay(
         beats_mv = levelled(raw_mv[:, lead], rate_hz)[:, reach + _lags(rate_hz)]
         overlays.append(LeadOverlay(name=recording.leads[lead], beats_mv=with_nulls(beats_mv, 3)))
     return overlays
-
-
-def _median_ms(intervals_s: Doubles) -> float | None:
-    known_s = intervals_s[~np.isnan(intervals_s)]
-    return round(1000 * float(np.median(known_s))) if len(known_s) else None

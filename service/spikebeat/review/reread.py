@@ -13,11 +13,18 @@ from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.intervals import BEATLESS_KINDS, STEP_S, TREND_KINDS, episode_of
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.reading import VENTRICULAR_WARNINGS, Reading, ventricular_warnings
-from spikebeat.clinical.spans import holds, intervals_between, lengths_s, merge, spans_of, subtract
+from spikebeat.clinical.spans import (
+    holds,
+    intervals_between,
+    lengths_s,
+    merge,
+    spans_of,
+    subtract,
+    without,
+)
 from spikebeat.clinical.standstill import narrow_warnings
 from spikebeat.clinical.summary import summarise
-from spikebeat.morphology.excerpts import in_atrial_fibrillation
-from spikebeat.morphology.waves import median_intervals
+from spikebeat.morphology.waves import in_atrial_fibrillation, median_intervals
 from spikebeat.parallel import trim_heap
 from spikebeat.result import Analysis, Beats, Episode, UnreadableSpan
 from spikebeat.result.summary import IntervalTrends
@@ -99,14 +106,8 @@ class Reviewed:
             UnreadableSpan(start_s=start_s, end_s=end_s, reason="noise")
             for start_s, end_s in subtract(noise_s, spans_of(self.own.unreadable)).tolist()
         ]
-        spans = sorted(self.own.unreadable + noise, key=lambda span: span.start_s)
-        if len(read_s := self._added_s(*BEATLESS_KINDS)) == 0:
-            return spans
-        return [  # a reviewer has read what the model took for a flat line or for noise
-            span.model_copy(update={"start_s": start_s, "end_s": end_s})
-            for span in spans
-            for start_s, end_s in subtract(spans_of([span]), read_s).tolist()
-        ]
+        # A reviewer has read what the model took for a flat line or for noise.
+        return without(self.own.unreadable + noise, self._added_s(*BEATLESS_KINDS))
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -183,11 +184,10 @@ class Reviewed:
     def _with_medians(self, analysis: Analysis) -> Analysis:
         beats, medians = analysis.beats, self.own.summary.median_intervals
         if medians and medians.amplitude_lead and beats.waves is not None:
-            fibrillating = in_atrial_fibrillation(analysis, beats.times_s)
+            fibrillating = in_atrial_fibrillation(analysis)
             normal = beats.labels == "N"
             medians = median_intervals(beats.waves, normal, fibrillating, medians.amplitude_lead)
-        summary = analysis.summary.model_copy(update={"median_intervals": medians})
-        return analysis.model_copy(update={"summary": summary})
+        return analysis.with_summary(median_intervals=medians)
 
 
 def _without(rhythms: RhythmSpans, change: Dismiss | RenameEpisode) -> RhythmSpans:

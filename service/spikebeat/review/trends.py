@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, median
-from spikebeat.clinical.spans import intervals_between, merge, spans_of
+from spikebeat.arrays import median
+from spikebeat.clinical.spans import beat_intervals_s
 from spikebeat.clinical.summary import Rates
 from spikebeat.models import Model, load_model
 from spikebeat.models.model import Context
 from spikebeat.morphology.cycles import MIN_CYCLES, NO_CYCLES
-from spikebeat.morphology.excerpts import episode_spans_s, in_atrial_fibrillation
 from spikebeat.morphology.parts import describe_cycles
-from spikebeat.morphology.waves import drop_p_waves, measure_waves
+from spikebeat.morphology.waves import drop_p_waves, in_atrial_fibrillation, measure_waves
 from spikebeat.recording import ReadableRecording
 from spikebeat.result import LABELS, Analysis
 from spikebeat.result.base import with_nulls
@@ -27,19 +26,11 @@ _CELL_MS = 8.0
 _MAX_INTERVAL_MS = 3000.0  # a longer one is a pause, and lies on the plot's edge
 
 
-def intervals_s(analysis: Analysis) -> Doubles:
-    """The time before each beat, or NaN across an unreadable span or fibrillation."""
-    breaks_s = merge(
-        spans_of(analysis.unreadable), episode_spans_s(analysis, "ventricular_fibrillation")
-    )
-    return intervals_between(analysis.beats.times_s, breaks_s)
-
-
 def trend(analysis: Analysis, max_bins: int = TREND_BINS) -> Trend:
     """Its extremes are those of the summary."""
     beats, duration_s = analysis.beats, analysis.recording.duration_s
     count = max(min(max_bins, int(duration_s / _MIN_BIN_S)), 1)
-    rates = Rates(beats.times_s, intervals_s(analysis), analysis.episodes)
+    rates = Rates(beats.times_s, beat_intervals_s(analysis), analysis.episodes)
     bins, beat_bins = (
         np.minimum((times_s * count / duration_s).astype(int), count - 1)
         for times_s in (rates.times_s, beats.times_s)
@@ -70,8 +61,7 @@ def with_short_trends(analysis: Analysis) -> Analysis:
 
     def thinned(row: list[Any]) -> list[Any]:
         values = np.array(row + [None] * (-len(row) % size), dtype=np.float64)
-        known = values[np.isfinite(values)]
-        distances = np.nan_to_num(np.abs(values - (median(known) if len(known) else 0)), nan=-1)
+        distances = np.nan_to_num(np.abs(values - median(values)), nan=-1)
         chosen = distances.reshape(-1, size).argmax(axis=1) + np.arange(0, len(values), size)
         return [row[place] for place in chosen]
 
@@ -81,7 +71,7 @@ def with_short_trends(analysis: Analysis) -> Analysis:
 
 def poincare(analysis: Analysis) -> Poincare:
     side = int(_MAX_INTERVAL_MS / _CELL_MS)
-    cells = np.minimum(np.floor(1000 * intervals_s(analysis) / _CELL_MS), side - 1)
+    cells = np.minimum(np.floor(1000 * beat_intervals_s(analysis) / _CELL_MS), side - 1)
     codes = (classes_of(analysis.beats)[:-1] * float(side) + cells[:-1]) * side + cells[1:]
     codes, counts = np.unique(codes[~np.isnan(codes)].astype(np.int32), return_counts=True)
     classes, before, after = np.unravel_index(codes, (len(LABELS), side, side))
@@ -99,5 +89,5 @@ def cycles_of(analysis: Analysis, recording: ReadableRecording, model: Model | N
     if len(beats := analysis.beats) < MIN_CYCLES:
         return NO_CYCLES
     waves, _ = measure_waves(analysis, Context(recording), (model or load_model()).waves)
-    drop_p_waves(waves, in_atrial_fibrillation(analysis, beats.times_s))
+    drop_p_waves(waves, in_atrial_fibrillation(analysis))
     return describe_cycles(Context(recording), beats, waves)

@@ -13,11 +13,11 @@ from spikebeat.errors import InputError
 from spikebeat.models.artifact import load_artifact
 from spikebeat.models.files import assembling, bundled_folder
 from spikebeat.models.network import Network
-from spikebeat.recording import DERIVED_LEADS, ReadableRecording, info_of
+from spikebeat.recording import DERIVED_LEADS, LEADS, ReadableRecording, info_of
 from spikebeat.result import ModelInfo, Notice, RecordingInfo
 from spikebeat.result.base import Frozen
 from spikebeat.twelve_lead.averaging import AveragingParameters, CycleSource, average_cycle
-from spikebeat.twelve_lead.leads import LEADS, arms_look_swapped, disagreeing_leads, find_leads
+from spikebeat.twelve_lead.leads import arms_look_swapped, disagreeing_leads, find_leads
 
 LATENT_VALUES = 160
 # Pooled from a layer's weights, and so the same for every recording. They come last.

@@ -9,15 +9,21 @@ from pydantic import Field
 
 from spikebeat.arrays import Doubles, Floats, Indices, Mask, Parameters
 from spikebeat.dsp.beats import CleanSignal, FindingParameters, clean, find_beats
+from spikebeat.dsp.runs import bridged
 from spikebeat.errors import InputError
 from spikebeat.models.network import Network
 from spikebeat.morphology.excerpts import Excerpt
 from spikebeat.morphology.median_beat import BeatWindow, median_beat
-from spikebeat.recording import ReadableRecording, Recording
+from spikebeat.recording import (
+    INDEPENDENT_LEADS,
+    MIN_DURATION_S,
+    ReadableRecording,
+    Recording,
+    check_duration,
+)
 from spikebeat.result.base import Frozen
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, find_leads, with_derived_leads
+from spikebeat.twelve_lead.leads import find_leads, with_derived_leads
 
-_MIN_DURATION_S = 2.0
 _MAX_DENOMINATOR = 200  # of the resampling ratio, which is then within 0.3% of the true one
 _PADDING_S = 3.0  # lets the high-pass settle
 
@@ -56,13 +62,8 @@ def average_cycle(
     """The dominant beat in each of LEADS, from the first excerpt that has a readable one."""
     rows = find_leads(recording.leads)
     rate_hz = recording.sampling_rate_hz
-    shortest = int(_MIN_DURATION_S * rate_hz)
-    if recording.sample_count < shortest:
-        raise InputError(
-            "too_short",
-            f"The recording lasts {recording.duration_s:.3g} s. Send at least "
-            f"{_MIN_DURATION_S:g} s, and check the sampling rate.",
-        )
+    check_duration(recording)
+    shortest = min(int(MIN_DURATION_S * rate_hz), recording.sample_count)
     length = round(parameters.excerpt_s * rate_hz)
     faulty = np.zeros(len(INDEPENDENT_LEADS), dtype=np.bool_)
     for start in range(0, recording.sample_count - shortest + 1, length):
@@ -130,7 +131,7 @@ def _dominant_cycle(
 def _filter(signals_mv: Floats, rate_hz: float, parameters: FilterParameters) -> Recording:
     """The paper's band and rate, with no delay. Each lead must hold a sample that is known."""
     ratio = Fraction(parameters.rate_hz / rate_hz).limit_denominator(_MAX_DENOMINATOR)
-    bridged_mv = np.array([_bridge_gaps(lead_mv) for lead_mv in signals_mv])
+    bridged_mv = np.array([bridged(lead_mv) for lead_mv in signals_mv])
     bridged_mv -= bridged_mv.mean(axis=1, keepdims=True)  # an offset would ripple once resampled
     resampled_mv = scipy.signal.resample_poly(
         bridged_mv, ratio.numerator, ratio.denominator, axis=1, padtype="edge"
@@ -141,13 +142,6 @@ def _filter(signals_mv: Floats, rate_hz: float, parameters: FilterParameters) ->
     )
     exact_hz = rate_hz * float(ratio)
     return Recording(signals_mv=filtered_mv, sampling_rate_hz=exact_hz, leads=INDEPENDENT_LEADS)
-
-
-def _bridge_gaps(lead_mv: Floats) -> Doubles:
-    gaps, bridged_mv = np.isnan(lead_mv), lead_mv.astype(np.float64)
-    if gaps.any():
-        bridged_mv[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), lead_mv[~gaps])
-    return bridged_mv
 
 
 @lru_cache(maxsize=4)

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from spikebeat.arrays import Doubles
-from spikebeat.clinical.spans import covered_s, spans_of
+from spikebeat.clinical.spans import covered_s, episode_spans_s, spans_of
 from spikebeat.models.delineator import Delineator
-from spikebeat.morphology.excerpts import episode_spans_s
-from spikebeat.recording import ReadableRecording, Sex
+from spikebeat.recording import INDEPENDENT_LEADS, ReadableRecording, Sex
 from spikebeat.result import Analysis, Beats
 from spikebeat.result.findings import Trait, kinds_with
 from spikebeat.result.interpretation import (
@@ -20,7 +19,6 @@ from spikebeat.result.interpretation import (
 )
 from spikebeat.twelve_lead import network
 from spikebeat.twelve_lead.leads import (
-    INDEPENDENT_LEADS,
     arms_look_swapped,
     disagreeing_leads,
     find_leads,
@@ -37,7 +35,7 @@ from spikebeat.twelve_lead.statements import (
     make_statements,
     st_elevation,
 )
-from spikebeat.twelve_lead.strip import Strip, beats_between, cleanest_strip, measure
+from spikebeat.twelve_lead.strip import Strip, cleanest_strip, measure
 
 ADULT_YEARS = 18
 _MAX_QRS_MV = 10.0  # beyond the most hypertrophied heart
@@ -85,9 +83,7 @@ def interpret(
         if withheld:
             found = _without_network(evidence, withheld)
         else:
-            found = _by_network(
-                evidence, beats_between(analysis.beats, start_s, end_s), interpreter
-            )
+            found = _by_network(evidence, analysis.beats.between(start_s, end_s), interpreter)
     update = {
         "interpretation": result.model_copy(update=found | {"withheld": withheld}),
         "networks": analysis.networks
@@ -107,7 +103,7 @@ def revise(analysis: Analysis, age_years: float | None = None) -> Analysis:
     if not withheld and _fills_half(spans_of(analysis.unreadable), result):
         statements = [each for each in statements if each.urgency == "critical"]
         withheld = _withheld("unreadable_leads", "most of it")
-    if _fills_half(episode_spans_s(analysis, *kinds_with(Trait.VENTRICULAR)), result):
+    if _fills_half(episode_spans_s(analysis.episodes, *kinds_with(Trait.VENTRICULAR)), result):
         statements, withheld = [], _withheld("no_conducted_beats")
     if age_years is not None and age_years < ADULT_YEARS:
         statements = [each for each in statements if each.code == "arm_leads_reversed"]

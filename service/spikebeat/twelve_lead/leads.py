@@ -6,10 +6,7 @@ import numpy as np
 
 from spikebeat.arrays import Floats
 from spikebeat.errors import InputError
-from spikebeat.recording import DERIVED_LEADS
-
-LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-INDEPENDENT_LEADS = tuple(lead for lead in LEADS if lead not in DERIVED_LEADS)
+from spikebeat.recording import DERIVED_LEADS, INDEPENDENT_LEADS, LEADS
 
 _LIMB_WEIGHTS = np.array(list(DERIVED_LEADS.values()), dtype=np.float32)
 _MAX_DISAGREEMENT_MV = 0.03  # RMS: well above rounding, and well below the RMS of a lead

@@ -16,12 +16,11 @@ from spikebeat.models.artifact import load_artifact
 from spikebeat.models.files import READOUT_FILE, Artifact, assembling, bundled_folder
 from spikebeat.models.manifest import AuxiliaryManifest
 from spikebeat.models.network import Network
-from spikebeat.recording import Sex
+from spikebeat.recording import LEADS, Sex
 from spikebeat.result import Beats
 from spikebeat.result.interpretation import Measurements
 from spikebeat.snn.encoder import Modulator, encode
 from spikebeat.snn.reservoir import Reservoir
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.strip import Strip
 
 KIND = "twelve_lead"

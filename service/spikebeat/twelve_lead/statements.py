@@ -8,10 +8,9 @@ import numpy as np
 
 from spikebeat.arrays import Mask
 from spikebeat.clinical.intervals import long_qtc_limit_ms
-from spikebeat.recording import Sex
-from spikebeat.result.findings import Trait, kinds_with
+from spikebeat.recording import LEADS, Sex
+from spikebeat.result.findings import Trait, in_sentence, kinds_with
 from spikebeat.result.interpretation import STATEMENTS, Measurements, Statement
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.network import InterpreterParameters
 from spikebeat.twelve_lead.strip import Strip
 
@@ -333,10 +332,6 @@ def _levels(measured: Measurements, pairs: Collection[tuple[str, str]]) -> str:
 
 def _qrs(measured: Measurements) -> str:
     return f"QRS {measured.qrs_ms:.0f} ms"
-
-
-def in_sentence(name: str) -> str:
-    return name if name[:2].isupper() else name[0].lower() + name[1:]
 
 
 def _state(

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spikebeat.arrays import Floats, median
-from spikebeat.clinical.spans import spans_of
+from spikebeat.clinical.spans import spans_of, touches
 from spikebeat.models.delineator import Delineator
-from spikebeat.morphology.excerpts import Excerpt, touches
+from spikebeat.morphology.excerpts import Excerpt
 from spikebeat.morphology.median_beat import Marks, MedianBeat, delineate, median_beat
-from spikebeat.recording import ReadableRecording
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS, ReadableRecording
 from spikebeat.result import Analysis, Beats
+from spikebeat.result.base import whole
 from spikebeat.result.interpretation import Measurements
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS, find_leads, with_derived_leads
+from spikebeat.twelve_lead.leads import find_leads, with_derived_leads
 
-_STRIP_S = 10.0
+_RESTING_ECG_S = 10.0
 _MAX_WHOLE_S = 12.0  # some carts record a little longer
 _TRIED_STRETCHES = 6
 _MIN_BEATS = 3
@@ -51,7 +52,7 @@ def cleanest_strip(
         return (len(strip.unreadable_leads), strip.beat.noise_mv.max()) if strip else (np.inf, 0)
 
     tried = [
-        (*ends_s, read_strip(recording, beats_between(analysis.beats, *ends_s), delineator))
+        (*ends_s, read_strip(recording, analysis.beats.between(*ends_s), delineator))
         for ends_s in _candidates_s(analysis)
     ]
     return min(tried, key=lambda each: flaws(each[2]))
@@ -62,7 +63,7 @@ def _candidates_s(analysis: Analysis) -> list[tuple[float, float]]:
     duration_s, beats = analysis.recording.duration_s, analysis.beats
     if duration_s <= _MAX_WHOLE_S:
         return [(0.0, duration_s)]
-    edges_s = np.arange(0, duration_s + 1e-3, _STRIP_S)
+    edges_s = np.arange(0, duration_s + 1e-3, _RESTING_ECG_S)
     counts, normal = (
         np.histogram(times_s, edges_s)[0]
         for times_s in (beats.times_s, beats.times_s[beats.labels == "N"])
@@ -72,11 +73,6 @@ def _candidates_s(analysis: Analysis) -> list[tuple[float, float]]:
     best = np.flatnonzero(scores >= scores.max() - 0.05)
     spread = np.unique(best[np.linspace(0, len(best) - 1, _TRIED_STRETCHES).astype(int)])
     return [(float(edges_s[index]), float(edges_s[index + 1])) for index in spread]
-
-
-def beats_between(beats: Beats, start_s: float, end_s: float) -> Beats:
-    first, stop = np.searchsorted(beats.times_s, [start_s, end_s]).tolist()
-    return beats[first:stop]
 
 
 def read_strip(recording: ReadableRecording, beats: Beats, delineator: Delineator) -> Strip | None:
@@ -109,12 +105,8 @@ def measure(strip: Strip) -> Measurements:
     levels_mv = strip.beat.level_mv(marks.qrs_end_s).astype(np.float64).round(3).tolist()
     sokolow_lyon_mv = max(-qrs_mv[_V1].min(), 0) + max(qrs_mv[[_V5, _V6]].max(), 0)
     return Measurements(
-        heart_rate_bpm=_whole(60 / strip.rr_s),
-        pr_ms=_whole(marks.pr_ms),
-        qrs_ms=_whole(marks.qrs_ms),
-        qt_ms=_whole(marks.qt_ms),
-        qtc_bazett_ms=_whole(marks.qt_ms / strip.rr_s ** (1 / 2)),
-        qtc_fridericia_ms=_whole(marks.qt_ms / strip.rr_s ** (1 / 3)),
+        heart_rate_bpm=whole(60 / strip.rr_s),
+        **{name: whole(ms) for name, ms in marks.intervals_ms(strip.rr_s).items()},
         p_axis_deg=_axis_deg(strip, marks.p_onset_s, marks.p_end_s, from_chord=True),
         qrs_axis_deg=_axis_deg(strip, marks.qrs_onset_s, marks.qrs_end_s),
         t_axis_deg=_axis_deg(strip, marks.qrs_end_s, marks.t_end_s),
@@ -141,8 +133,4 @@ def _axis_deg(
     down_mv = (2 * second_mv - first_mv) / 3**0.5  # by Einthoven's triangle
     if math.hypot(first_mv, down_mv) < _MIN_AXIS_MV:
         return None
-    return _whole(math.degrees(math.atan2(down_mv, first_mv)))
-
-
-def _whole(value: float) -> float | None:
-    return None if math.isnan(value) else float(round(value))
+    return whole(math.degrees(math.atan2(down_mv, first_mv)))

@@ -5,14 +5,12 @@ from datetime import datetime
 import numpy as np
 
 from spikebeat.models import load_model
-from spikebeat.recording import ReadableRecording
+from spikebeat.recording import LEADS, ReadableRecording
 from spikebeat.result import Analysis
-from spikebeat.result.findings import RHYTHMS
+from spikebeat.result.findings import RHYTHMS, in_sentence
 from spikebeat.result.interpretation import Comparison, Measurements, MedianBeats
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.network import load_interpreter
-from spikebeat.twelve_lead.statements import in_sentence
-from spikebeat.twelve_lead.strip import beats_between, read_strip
+from spikebeat.twelve_lead.strip import read_strip
 
 # Each measurement's name and unit, and the least change that is more than two ECGs differ anyway.
 _CHANGES = {
@@ -30,7 +28,7 @@ def median_beats(recording: ReadableRecording, analysis: Analysis) -> MedianBeat
     """The median beats behind `analysis.interpretation`, with the reservoir's spikes."""
     if (result := analysis.interpretation) is None or result.measurements is None:
         return None
-    beats = beats_between(analysis.beats, result.start_s, result.end_s)
+    beats = analysis.beats.between(result.start_s, result.end_s)
     if (strip := read_strip(recording, beats, load_model().waves)) is None:
         return None
     beat, model = strip.beat, load_interpreter()

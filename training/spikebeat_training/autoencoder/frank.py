@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS, with_derived_leads
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS
+from spikebeat.twelve_lead.leads import with_derived_leads
 
 # Dower's matrix: each of INDEPENDENT_LEADS as weights of X, Y and Z.
 _DOWER = np.array(

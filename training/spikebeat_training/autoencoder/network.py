@@ -8,8 +8,8 @@ from scipy import signal
 from torch import Tensor, nn
 from torch.nn import functional
 
+from spikebeat.recording import LEADS
 from spikebeat.twelve_lead.autoencoder import LATENT_VALUES, WEIGHT_VALUES
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat_training.autoencoder.frank import TO_FRANK
 from spikebeat_training.autoencoder.late_potentials import BURSTS, HIGH_PASS
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from spikebeat.arrays import Floats, Indices, Parameters
 from spikebeat.morphology.median_beat import BeatWindow, sampling_matrix
+from spikebeat.recording import INDEPENDENT_LEADS, LEADS
 from spikebeat.result.interpretation import STATEMENTS
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, LEADS, with_derived_leads
+from spikebeat.twelve_lead.leads import with_derived_leads
 from spikebeat.twelve_lead.network import CLASSES, SpikeCoding, patient_inputs
 from spikebeat_training.splits import require
 from spikebeat_training.twelve_lead.ptbxl import Record, Strips, list_records, read_strips

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from spikebeat.arrays import Floats
+from spikebeat.recording import LEADS
 from spikebeat.snn.reservoir import Reservoir
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.network import SpikeCoding
 from spikebeat_training.reservoir import to_integers
 from spikebeat_training.surrogate import TrainableReservoir

@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from spikebeat import analyze, load_model
 from spikebeat.arrays import Floats, Indices, Mask, Rows
 from spikebeat.morphology.median_beat import BeatWindow, Marks, MedianBeat
-from spikebeat.recording import Recording, Sex
+from spikebeat.recording import LEADS, Recording, Sex
 from spikebeat.result import Analysis
-from spikebeat.twelve_lead.leads import LEADS
 from spikebeat.twelve_lead.network import label_inputs, measured_inputs
 from spikebeat.twelve_lead.strip import Strip, measure, read_strip
 from spikebeat_training.cache import Arrays, cached

@@ -9,10 +9,10 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from spikebeat.arrays import Doubles
-from spikebeat.recording import Recording, Sex
+from spikebeat.recording import INDEPENDENT_LEADS, Recording, Sex
 from spikebeat.result import Analysis
 from spikebeat.result.interpretation import Interpretation
-from spikebeat.twelve_lead.leads import INDEPENDENT_LEADS, with_arms_swapped, with_derived_leads
+from spikebeat.twelve_lead.leads import with_arms_swapped, with_derived_leads
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.records import read_recording
 from spikebeat_training.splits import listed_records, split_records

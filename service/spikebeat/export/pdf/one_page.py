@@ -12,10 +12,9 @@ from spikebeat.export.pdf import front, holter, layout, strips, tables
 from spikebeat.export.pdf.examples import picked_strips
 from spikebeat.export.pdf.layout import LANDSCAPE, gap
 from spikebeat.export.pdf.strips import GUTTER_MM, MM_PER_S, SQUARE_MM, Line, extent_mv
-from spikebeat.recording import DERIVED_LEADS, ReadableRecording
+from spikebeat.recording import DERIVED_LEADS, INDEPENDENT_LEADS, LEADS, ReadableRecording
 from spikebeat.result import Analysis
 from spikebeat.result.clock import Clock
-from spikebeat.twelve_lead.leads import LEADS
 
 _ROW_S, _SPARE_S = 10, 0.4  # the last row may run on, since devices record a little over 30 s
 _COLUMN_ROWS, _MAX_ROWS = 3, 7
@@ -75,7 +74,7 @@ def _by_name(signals_mv: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
     """In the standard order if they are the twelve leads, of which carts may store only eight."""
     unique = [f"{name} ({n})" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
     leads = dict(zip(unique, signals_mv, strict=False))
-    if not set(LEADS) - set(DERIVED_LEADS) <= set(leads) <= set(LEADS):
+    if not set(INDEPENDENT_LEADS) <= set(leads) <= set(LEADS):
         return leads
     derived = {name: a * leads["I"] + b * leads["II"] for name, (a, b) in DERIVED_LEADS.items()}
     return {name: (derived | leads)[name] for name in LEADS}

@@ -73,8 +73,7 @@ class Line:
             self.figure.marks.insert(0, self.figure.marks.pop())  # beneath the grid
 
     def beats(self) -> Beats:
-        first, stop = np.searchsorted(self.analysis.beats.times_s, [self.start_s, self.end_s])
-        return self.analysis.beats[first:stop]
+        return self.analysis.beats.between(self.start_s, self.end_s)
 
     def label_beats(self, y: float) -> None:
         beats, unreadable = self.beats(), self._unreadable()

@@ -8,12 +8,12 @@ from spikebeat.formats import fields
 from spikebeat.formats.channels import Channel, Parsed, Piece, joined
 from spikebeat.formats.content import view
 from spikebeat.formats.files import Input
-from spikebeat.formats.lead_names import TWELVE_LEADS
 from spikebeat.formats.problems import invalid_file, no_leads, unsupported
 from spikebeat.formats.samples import scaled
 from spikebeat.formats.text import decoded
+from spikebeat.recording import LEADS
 
-_LEADS = {b"ecg%c" % mark: name for mark, name in zip(b" 23456789abc", TWELVE_LEADS, strict=True)}
+_LEADS = {b"ecg%c" % mark: name for mark, name in zip(b" 23456789abc", LEADS, strict=True)}
 _FIRST_BLOCK = 12  # after "ALIVE" and the version
 _MAX_BLOCKS = 200  # the specification names 40 kinds, and each comes once
 _SIGNED_16_BITS = 1

@@ -15,11 +15,10 @@ from spikebeat.formats.channels import Channel, Parsed
 from spikebeat.formats.decimals import sample_list
 from spikebeat.formats.fields import text_at
 from spikebeat.formats.files import Input
-from spikebeat.formats.lead_names import TWELVE_LEADS
 from spikebeat.formats.options import Limits
 from spikebeat.formats.problems import damaged, invalid_file, library_errors, unsupported
 from spikebeat.formats.text import quote
-from spikebeat.recording import Identity
+from spikebeat.recording import LEADS, Identity
 
 _WAVES = ".//parsedwaveforms/@"
 _SIGNAL = "dataacquisition/signalcharacteristics/"
@@ -75,7 +74,7 @@ def _lead_names(root: Element, waveforms: Element, limits: Limits) -> list[str]:
     stated = waveforms.get("numberofleads") or float(len(labels)) or used
     limits.check_channels(count := int(fields.positive(stated, "the number of leads")))
     if not labels and text_at(root, _SIGNAL + "acquisitiontype") in ("STD-12", "10-WIRE"):
-        labels = TWELVE_LEADS
+        labels = list(LEADS)
     return (labels + [""] * count)[:count]
 
 
@@ -92,7 +91,7 @@ def _counts(
     if (encoding, compression) == ("Base64", "XLI"):
         limits.check_unpacked(total_count * _XLI_SAMPLE_BYTES)
         counts = _decode_xli(fields.base64_bytes(text), len(names), sample_count)
-        if names[:6] == TWELVE_LEADS[:6]:
+        if tuple(names[:6]) == LEADS[:6]:
             _restore_limb_leads(counts)
         return counts
     if (encoding, compression) == ("Base64", "Uncompressed"):

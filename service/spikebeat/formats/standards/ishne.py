@@ -7,16 +7,15 @@ from spikebeat.formats import fields, identities, units
 from spikebeat.formats.channels import Channel, Parsed
 from spikebeat.formats.content import chunks
 from spikebeat.formats.files import Input
-from spikebeat.formats.lead_names import TWELVE_LEADS
 from spikebeat.formats.problems import invalid_file
 from spikebeat.formats.samples import Packing, scaled
 from spikebeat.formats.text import decoded
-from spikebeat.recording import Identity
+from spikebeat.recording import LEADS, Identity
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
 _LEAD_FAULT = -32768
-_LEAD_NAMES = dict(enumerate(["X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"], start=2))
+_LEAD_NAMES = dict(enumerate(["X", "Y", "Z", *LEADS, "ES", "AS", "AI"], start=2))
 
 
 def read(source: Input) -> Parsed:
