@@ -293,6 +293,8 @@ def test_fibrillation_has_its_rates_its_edges_and_its_conversion_pause(result):
         *("Conversion pauses 1, the longest 4.0 s", "73 27 90 100 110"),
         *("Shape 1: 1,234 beats, coupling 480 ms", "60 s a line"),
     )
+    from_the_start = result([], "N", [("atrial_fibrillation", 0, 2000)])
+    assert titles(from_the_start)[:2] == ["Atrial fibrillation", "Atrial fibrillation: end"]
 
 
 def test_st_and_qt_have_trends_and_a_strip_where_they_are_worst(result):

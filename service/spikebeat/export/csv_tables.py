@@ -34,7 +34,7 @@ def write(analysis: Analysis) -> Iterator[bytes]:
     diary = _diary(analysis)
     cells = [_quoted(value) for value in references.values()]
     is_corrected = analysis.review is not None and analysis.review.correction_count > 0
-    headings = _columns(analysis.beats[:0], np.zeros(0, np.uint32), is_corrected)
+    headings = _columns(analysis.beats[:0], np.zeros(0, np.uint64), is_corrected)
     yield csv_lines([[*headings, *["diary"] * bool(diary), *references]])
     findings, start = _findings(analysis), 0
     for batch in analysis.beats.batches():
@@ -78,7 +78,7 @@ def _quoted(text: str) -> str:
 
 
 def _columns(
-    beats: Beats, findings: NDArray[np.uint32], is_corrected: bool
+    beats: Beats, findings: NDArray[np.uint64], is_corrected: bool
 ) -> dict[str, list[str]]:
     columns = {name: _cells(values) for name, values in beats.table().items()}
     words = {n: " ".join(k for k, bit in _BITS.items() if n & bit) for n in set(findings.tolist())}
@@ -103,10 +103,10 @@ def _cells(values: NDArray[Any]) -> list[str]:
     return to_json(values.tolist()).decode().replace("NaN", "")[1:-1].split(",")
 
 
-def _findings(analysis: Analysis) -> NDArray[np.uint32]:
+def _findings(analysis: Analysis) -> NDArray[np.uint64]:
     """The `_BITS` of each beat. A finding without beats marks the beat after it."""
     times_s = analysis.beats.times_s
-    bits = np.zeros(len(times_s), dtype=np.uint32)
+    bits = np.zeros(len(times_s), dtype=np.uint64)
     spans = [(each.kind, each.start_s, each.end_s, each.beat_count) for each in analysis.episodes]
     spans += [("unreadable", each.start_s, each.end_s, 0) for each in analysis.unreadable]
     ends_s = np.array([each[1:3] for each in spans]).reshape(-1, 2)

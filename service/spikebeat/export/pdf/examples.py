@@ -177,7 +177,8 @@ def _of_episode(analysis: Analysis, episode: Episode, rank: str) -> list[Example
         for name, time_s in (("onset", episode.start_s), ("end", episode.end_s))
         if STRIP_S < time_s < analysis.recording.duration_s - STRIP_S
     ]
-    return [*edges[:1], middle, *edges[1:]]
+    edges.insert(int(episode.start_s > STRIP_S), middle)
+    return edges
 
 
 def _worst_s(analysis: Analysis, episode: Episode) -> float | None:
