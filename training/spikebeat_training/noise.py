@@ -109,3 +109,10 @@ def _interpolate(signals: Floats, positions: Doubles, values: Floats) -> None:
         for lead in range(len(signals)):
             before = signals[lead, first]
             values[lead, index] = before + share * (signals[lead, second] - before)
+
+
+def saturate(rng: np.random.Generator, signals_mv: Floats, heights_mv: Floats) -> Floats:
+    """An amplifier at the end of its range cuts the large beats square, on one side or both."""
+    spreads = np.exp(rng.normal(0, rng.choice([0.1, 0.5]), (2, len(signals_mv))))
+    below, above = (heights_mv * np.exp(rng.uniform(-2.1, -0.4)) * spreads)[..., None]
+    return np.asarray(signals_mv.clip(-below, above), dtype=np.float32)

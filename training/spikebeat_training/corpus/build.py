@@ -37,7 +37,7 @@ _EXCERPT_S = 300
 _LONG_EXCERPT_S = 540  # in which the template can change
 _STRIP_S = 10
 _STRIPS_A_COPY = 3
-_RARE_STRIP_COPIES = 3  # times as many, of a strip with an ectopic or paced beat
+_RARE_STRIP_COPIES = 3  # times as many, of a strip with an ectopic, paced or wide beat
 _NOISY_STRIP_SHARE = 0.15  # enter again with all their leads, as recorded and with noise
 _HURRIED_SHARE, _REPLAYED_SHARE = 0.04, 0.36  # of the twelve-lead strips in sinus rhythm
 _STRIP_SCRIPTS = (
@@ -85,7 +85,7 @@ class CorpusBuilder:
         for diagnosis, patient in zip(data.diagnoses, data.strip_patients, strict=True):
             trace = strip_trace(data.folder, diagnosis, self.detector, self.preprocessing)
             if trace and (trace.targets == UNKNOWN).mean() <= 0.7:
-                is_rare = (trace.targets & NORMAL == 0).any()
+                is_rare = diagnosis.is_wide or (trace.targets & NORMAL == 0).any()
                 copies = _RARE_STRIP_COPIES if is_rare else 1
                 # Plain twelve-lead strips are so many that one copy of each is enough.
                 is_plain = not is_rare and diagnosis.database == "ptbxl" and diagnosis.is_plain
@@ -138,7 +138,7 @@ class CorpusBuilder:
                 played = fuse(rng, played, rate_hz)
         elif rng.random() < _HURRIED_SHARE:
             played = sustain_atrial(rng, trace, rate_hz)
-        elif rng.random() < _REPLAYED_SHARE:
+        elif diagnosis.is_wide or rng.random() < _REPLAYED_SHARE:
             script = _STRIP_SCRIPTS[rng.integers(len(_STRIP_SCRIPTS))]
             played = compose(rng, trace, script(rng), rate_hz)
             if played and script is scripts.sinus:

@@ -6,7 +6,7 @@ from spikebeat.arrays import Floats
 from spikebeat_training.corpus.retiming import change_rate
 from spikebeat_training.corpus.targets import allow
 from spikebeat_training.corpus.trace import Trace
-from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv
+from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv, saturate
 
 MAX_LEADS = 2  # what most training examples hold; the readout itself takes any number
 MANY_LEADS = 12  # what the others hold, which come from twelve-lead strips
@@ -48,6 +48,8 @@ def disturb(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: f
         signals_mv[:, rng.integers(trace.length) :] *= np.exp(rng.uniform(-1.4, 1.4))
     if rng.random() < 0.3:
         signals_mv += heights_mv[:, None] * _transients(rng, noise, leads, trace.length, rate_hz)
+    if rng.random() < 0.03:
+        signals_mv = saturate(rng, signals_mv, heights_mv)
     if rng.random() < 0.08:
         return _lift_off(rng, trace.with_signals(signals_mv), heights_mv, rate_hz)
     return trace.with_signals(signals_mv)

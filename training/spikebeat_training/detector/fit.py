@@ -11,7 +11,7 @@ from spikebeat_training.export import to_onnx
 from spikebeat_training.optimise import optimise
 
 _BATCH_WINDOWS = 32
-_LOSS_WEIGHTS = (1, 0.25, 0.5, 0.08, 0.12, 0.2)  # of each `Target`
+_LOSS_WEIGHTS = (1, 0.25, 0.7, 0.08, 0.12, 0.2)  # of each `Target`
 
 
 def fit_detector(sampler: WindowSampler, frame_samples: int, *, steps: int, seed: int) -> Detector:

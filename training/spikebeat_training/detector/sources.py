@@ -41,7 +41,7 @@ _MAX_MARKED_INTERVAL_S = 2.5  # cudb leaves stretches without marks
 _PLAYED_S = 24
 _PLAYS_A_DONOR, _MAX_PLAYS = 1.2, 8000
 _SCRIPTS: dict[Script, float] = {
-    scripts.av_block: 0.24,
+    scripts.av_block: 0.32,
     scripts.complete_block: 0.22,
     scripts.standstill: 0.17,
     scripts.no_block: 0.15,
@@ -182,8 +182,8 @@ class _Reader:
         source = self.unmarked("cinc2017", name)
         # Part of a strip that is called noisy may well be clean, hence the soft target.
         source.targets[Target.NOISE] = 0.8 * (kind == "~")
-        if kind != "~":
-            source.mark_atria(float(kind == "A"), np.nan if kind == "O" else 0)
+        # A noisy strip may hide fibrillation, but most do not, and noise is no sign of it.
+        source.mark_atria({"A": 1, "~": 0.05}.get(kind, 0), np.nan if kind == "O" else 0)
         return source
 
     def unmarked(self, database: str, name: str) -> Source:

@@ -15,7 +15,7 @@ from spikebeat_training.detector.artefacts import (
     tall_waves,
 )
 from spikebeat_training.detector.sources import ATRIAL, TARGET_HZ, Source, Target
-from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv
+from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, saturate
 
 _WINDOW_S = 8.0
 _QRS_TARGET_S = 0.08  # frames this near to a beat are taught as QRS
@@ -110,6 +110,8 @@ class WindowSampler:
             beats_s = self._lose(rng, signals_mv, beats_s, targets)
         elif rng.random() < 0.55:
             self._add_noise(rng, signals_mv, heights_mv, targets[Target.NOISE])
+        if rng.random() < 0.08:
+            signals_mv = self._filtered(saturate(rng, signals_mv, heights_mv))
         is_clear = (targets[Target.NOISE] == 0).all()
         if leads > 1 and rng.random() < 0.02:  # a monitor's other channel
             signals_mv[-1] = self._pulse(rng, 1).signals_mv[0]
@@ -151,11 +153,12 @@ class WindowSampler:
 
     def _cleaned(self, rng: np.random.Generator, wave: Floats, heights_mv: Floats) -> Floats:
         """An artefact as it comes out of the filters, in each lead."""
-        wave = remove_baseline(
-            resample(wave, self._cleaning.rate_hz, self._cleaning), self._cleaning
-        )
         gains = rng.uniform(0.5, 1, len(heights_mv)) * rng.choice([-1, 1], len(heights_mv))
-        return np.asarray((gains * heights_mv)[:, None] * wave, dtype=np.float32)
+        return np.asarray((gains * heights_mv)[:, None] * self._filtered(wave[None]), np.float32)
+
+    def _filtered(self, signals_mv: Floats) -> Floats:
+        leads = [resample(lead, self._cleaning.rate_hz, self._cleaning) for lead in signals_mv]
+        return remove_baseline(np.stack(leads), self._cleaning)
 
     def _calibrate(
         self,
@@ -197,9 +200,7 @@ class WindowSampler:
         heights = rng.uniform(
             [-0.05, -0.3, 0.7, -0.6, -0.2], [0.25, 0.1, 1.3, 0.1, 0.6], (leads, 5)
         )
-        rate_hz, mixed = self._cleaning.rate_hz, (heights @ waves).astype(np.float32)
-        filtered = np.stack([resample(lead, rate_hz, self._cleaning) for lead in mixed])
-        signals_mv = remove_baseline(filtered, self._cleaning)
+        signals_mv = self._filtered((heights @ waves).astype(np.float32))
         return _Excerpt(signals_mv, np.ptp(signals_mv, axis=1), beats_s, self._of_beats_alone())
 
     def _excerpt(self, rng: np.random.Generator, source: Source, leads: int) -> _Excerpt:
