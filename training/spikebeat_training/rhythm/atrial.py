@@ -34,11 +34,11 @@ _PLAN = (
     ((PLAYED,), 40, 28, 0.3),
 )
 _TIMING_ONLY_SHARE = 0.05
-_FEATURE_NOISE = 0.25  # another recorder or lead shifts every feature, and must not decide alone
-_DETECTOR_NOISE = 0.45  # the detector is surer of the patients that it has learned from
+_FEATURE_NOISE = 0.4  # another recorder or lead shifts every feature, and must not decide alone
+_DETECTOR_NOISE = 0.6  # the detector is surer of the patients that it has learned from
 _RATE_SPREAD = 0.06
 _ECTOPY_FAVOUR = 4.0  # irregular rhythms that are not fibrillation are drawn this much more often
-_RARE_FAVOUR = {FLUTTER: 1.0, TACHYCARDIA: 1.0, SECOND: 2.0, THIRD: 2.0}  # in real records
+_RARE_FAVOUR = {FLUTTER: 1.0, TACHYCARDIA: 1.0, SECOND: 4.0, THIRD: 4.0}  # in real records
 _LABEL_NOISE = 0.002
 _BITS = 1 << np.arange(len(AtrialClass))
 
@@ -69,7 +69,7 @@ def train_atrial(sequences: Sequence[BeatSequence], recipe: Recipe) -> AtrialNet
         next_loss,
         steps=recipe.atrial_steps,
         learning_rate=recipe.learning_rate,
-        weight_decay=recipe.weight_decay,
+        weight_decay=recipe.atrial_weight_decay,
         muon=True,
     )
     return network

@@ -38,7 +38,7 @@ from spikebeat_training.corpus.strips import (
 )
 from spikebeat_training.corpus.targets import FIBRILLATING
 from spikebeat_training.corpus.trace import Trace, reference_trace
-from spikebeat_training.noise import NoiseBank
+from spikebeat_training.noise import NoiseBank, clean_recording
 from spikebeat_training.records import read_annotated, read_marks, read_recording
 from spikebeat_training.rhythm.reference import FOLDS, fold_of, irregular_spans, read_rhythms
 from spikebeat_training.splits import DS1, PACED_TRAIN, listed_records, require, unscreened_records
@@ -58,7 +58,7 @@ _TACHYCARDIA_S = 0.48
 _FASTEST_SINUS_S = (0.315, 0.36)  # at a steady rate between the two, either verdict is right
 _STEADY_SPREAD = 0.025  # of the intervals. A sinus node that is this fast changes its rate more.
 _HURRIED_SPEED = 1.45  # at which healthy people stand in for exercise
-_PLAYS = 1800
+_PLAYS = 5400
 _PLAYED_S = (10, 30, 90, 90)
 _DONOR_SHARE = 0.3  # of the strips in sinus rhythm
 # PTB-XL's strips are taken with the highest share of any of their codes.
@@ -72,7 +72,8 @@ _SHARE_OF_CODE = {
     "SBRAD": 0.4,
     "PVC": 0.3,
 }
-_RARE_COPIES = 5  # of a strip with flutter, tachycardia or block, each in other leads and noise
+_RARE_COPIES = 8  # of a strip with flutter, tachycardia or block, each in other leads and noise
+_HANDHELD_COPIES = 3
 _SCRIPTS: dict[Script, float] = {
     scripts.av_block: 0.24,
     scripts.complete_block: 0.16,
@@ -158,8 +159,7 @@ class _Reader:
             for name in names:
                 yield from self._holter(database, name)
         for name, kind in cinc2017_classes(folder, test=False).items():
-            recording = read_recording(folder, "cinc2017", name)
-            yield self._analysed(recording, "cinc2017", name, [(_ALWAYS, _CLASS_OF_HANDHELD[kind])])
+            yield from self._handheld(name, [(_ALWAYS, _CLASS_OF_HANDHELD[kind])])
         chosen = [s for s in ptbxl_training_strips(folder) if self._rng.random() < _share(s)]
         for strip in chosen + chapman_strips(folder, test=False):
             yield from self._strip(strip)
@@ -184,6 +184,16 @@ class _Reader:
         trace = reference_trace(record, self._cleaning)
         yield self._disturbed(trace, database, name, marks)
         self._add_donor(trace, steady_beats(trace) & ~holds(unknown_s, reference.times_s), name)
+
+    def _handheld(self, name: str, marks: _Marks) -> Iterator[BeatSequence]:
+        """They are so few that the network would learn each by heart, without noisy copies."""
+        recording = read_recording(self._folder, "cinc2017", name)
+        yield (sequence := self._analysed(recording, "cinc2017", name, marks))
+        beats = np.rint(sequence.times_s * self._cleaning.rate_hz).astype(int)
+        signals_mv = clean_recording(recording, self._cleaning)
+        trace = Trace(signals_mv, beats, np.zeros(len(beats), np.uint16))
+        for _ in range(_HANDHELD_COPIES):
+            yield self._disturbed(trace, "cinc2017", name, marks)
 
     def _strip(self, strip: Strip) -> Iterator[BeatSequence]:
         classes = 0

@@ -39,14 +39,17 @@ def write_networks(
         network = train_ventricular(examples_by_fold(data_dir, sources, recipe), recipe)
         return {"onnx": np.frombuffer(network.export(), dtype=np.uint8)}
 
-    inputs = _by_database(sources), recipe.model_dump(exclude={"atrial_steps"})
+    inputs = (
+        _by_database(sources),
+        recipe.model_dump(exclude={"atrial_steps", "atrial_weight_decay"}),
+    )
     ventricular = cached(cache_dir, "ventricular", inputs, train)["onnx"]
     atrial = train_atrial(sequences, recipe)
     manifest = AuxiliaryManifest(
         format_version=2,
         kind="rhythm",
         name="rhythm",
-        version="3",
+        version="4",
         description="Finds atrial fibrillation, flutter and tachycardia, AV block, and "
         "ventricular tachycardia, flutter and fibrillation.",
         parameters=INPUTS.model_dump(mode="json"),

@@ -11,6 +11,7 @@ class Recipe(Parameters):
     seed: int = 0
     ventricular_examples: int = 8000  # of each fold
     ventricular_steps: int = 3500
-    atrial_steps: int = 3000
+    atrial_steps: int = 4000
+    atrial_weight_decay: float = 0.4  # with less, it learns its few patients by heart
     learning_rate: float = 0.008
     weight_decay: float = 0.05
