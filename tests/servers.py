@@ -1,6 +1,7 @@
 """The service for tests: in this process, or as real `spikebeat` processes."""
 
 import atexit
+import fcntl
 import gc
 import logging
 import os
@@ -81,6 +82,14 @@ def free_port() -> int:
         else:
             return port
     raise OSError("No port is free")
+
+
+@contextmanager
+def holding_the_network(*, changing: bool) -> Iterator[None]:
+    """Chromium drops its requests when an address comes or goes, so such tests take turns."""
+    with open(__file__) as file:
+        fcntl.flock(file, fcntl.LOCK_EX if changing else fcntl.LOCK_SH)
+        yield
 
 
 def environment(folder: Path, **settings) -> dict[str, str]:

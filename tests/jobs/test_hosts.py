@@ -12,7 +12,7 @@ import pytest
 
 from jobs.clients import KEY, Client
 from jobs.postgres import running_postgres
-from servers import environment, eventually, started
+from servers import environment, eventually, holding_the_network, started
 
 SIGNER = {"name": "Cardiologist"}
 
@@ -61,7 +61,7 @@ class Host:
 def site(folder):
     # 198.18.0.0/15 is set aside for tests, and this part of it exists only on our own bridge.
     switch, network = f"sb{secrets.token_hex(4)}", f"198.18.{random.randrange(256)}"
-    with ExitStack() as stack:
+    with holding_the_network(changing=True), ExitStack() as stack:
         try:
             ip(f"link add {switch} up type bridge")
         except (OSError, subprocess.CalledProcessError):

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import Page, expect, sync_playwright
 
 from delivery.peers import mllp_receiver
-from servers import environment, serving
+from servers import environment, holding_the_network, serving
 from web.reviewer import KEY, TEAM_KEYS, VIEWPORT, Reviewer
 
 _PATIENCE_MS = 90_000  # one wait may span the analysis of an hour, on a busy machine
@@ -19,6 +19,12 @@ BROWSER_ARGUMENTS = [*_QUIET, _NO_GPU]
 def find_chromium() -> str | None:
     """The headless shell opens a page at a fraction of the whole browser's cost."""
     return shutil.which("chromium-headless-shell") or shutil.which("chromium")
+
+
+@pytest.fixture(autouse=True)
+def steady_network():
+    with holding_the_network(changing=False):
+        yield
 
 
 @pytest.fixture(scope="session")
