@@ -31,11 +31,6 @@ def scored(records, kind):
     return score(gross(judge(analyze, record) for record in records), kind)
 
 
-BELOW_THE_FIRST_MODEL = pytest.mark.xfail(
-    reason="a limit in the card; random320 names it", strict=True
-)
-
-
 @pytest.mark.parametrize(
     ("kind", "sensitivity", "predictivity"),
     [
@@ -63,14 +58,7 @@ def test_one_lead_is_enough(records):
     assert scored([one_lead(record, 0) for record in records], "V").f1 >= 93.2
 
 
-@pytest.mark.parametrize(
-    ("name", "symbol"),
-    [
-        ("101", "N"),
-        ("109", "L"),
-        pytest.param("118", "R", marks=BELOW_THE_FIRST_MODEL),
-    ],
-)
+@pytest.mark.parametrize(("name", "symbol"), [("101", "N"), ("109", "L"), ("118", "R")])
 def test_a_training_records_conduction_is_named(data_dir, name, symbol):
     beats = analyze(read_annotated(data_dir, "mitdb", name).recording).beats
     assert np.mean(beats.symbols[beats.labels == "N"] == symbol) > 0.9

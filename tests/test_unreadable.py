@@ -163,7 +163,6 @@ def test_a_flat_lead_beside_a_railed_one_may_be_asystole(case):
     assert "possible_asystole" in codes(analysis)
 
 
-@pytest.mark.xfail(strict=True, reason="a limit in the card: they pass for calibration pulses")
 def test_clipping_of_the_large_beats_alone_does_not_hide_them(case):
     recording, _, original = case
     centred = recording.signals_mv - np.median(recording.signals_mv, axis=1, keepdims=True)

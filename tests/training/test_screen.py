@@ -7,7 +7,7 @@ from spikebeat_training.screen import beats, side_by_side
 
 HEALTHY_LIMITS = {
     "S beats / runs in 2 healthy hours": (3, 0),
-    "% S when those play 1.5 times as fast": (1,),
+    "% S when those play 1.5 times as fast": (0.5,),
     "% S in 6 stress tests, at speed 1": (1.5,),
 }
 

@@ -199,8 +199,10 @@ class _Reader:
         classes = 0
         for code in _CLASS_OF_CODE.keys() & strip.codes:
             classes |= _CLASS_OF_CODE[code]
-        if "PACE" in strip.codes and not strip.codes & SINUS_CODES:  # the atria are seldom coded
-            classes = classes or OTHER | FIBRILLATION | FLUTTER
+        # The atria of a paced strip are seldom coded. If flutter were allowed too, the steady
+        # rate would teach it.
+        if "PACE" in strip.codes and not strip.codes & SINUS_CODES:
+            classes = classes or OTHER | FIBRILLATION
         marks = [(_ALWAYS, classes or OTHER)]
         recording = read_recording(self._folder, strip.database, strip.record)
         sequences = [self._analysed(recording, strip.database, strip.record, marks)]
