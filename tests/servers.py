@@ -87,7 +87,7 @@ def free_port() -> int:
 @contextmanager
 def holding_the_network(*, changing: bool) -> Iterator[None]:
     """Chromium drops its requests when an address comes or goes, so such tests take turns."""
-    with open(__file__) as file:
+    with Path(__file__).open() as file:
         fcntl.flock(file, fcntl.LOCK_EX if changing else fcntl.LOCK_SH)
         yield
 
