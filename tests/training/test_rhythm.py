@@ -18,7 +18,11 @@ from spikebeat_training.rhythm.fit import write_networks
 from spikebeat_training.rhythm.recipe import Recipe
 from spikebeat_training.rhythm.reference import FOLDS, VENTRICULAR, Rhythms
 from spikebeat_training.rhythm.ventricular import examples_by_fold
-from spikebeat_training.rhythm.ventricular_sources import TACHYCARDIA, Source, constant_targets
+from spikebeat_training.rhythm.ventricular_sources import (
+    TACHYCARDIA,
+    RhythmRecord,
+    constant_targets,
+)
 from spikebeat_training.splits import DS2, PACED_TEST, split_records
 
 
@@ -54,7 +58,7 @@ def sources():
             "ptbxl",
             "not_ecg",
         ):
-            yield Source(database, str(fold), fold, signals_mv, targets, beats)
+            yield RhythmRecord(database, str(fold), fold, signals_mv, targets, beats)
 
 
 def test_noise_after_a_ventricular_rhythm_is_told_from_other_noise():

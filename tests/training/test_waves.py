@@ -7,7 +7,7 @@ from spikebeat.models.artifact import load_artifact, load_model
 from spikebeat.morphology.variability import FlagThresholds
 from spikebeat_training.splits import DS1, split_records
 from spikebeat_training.waves import tables
-from spikebeat_training.waves.augmentation import Source, cross_validate
+from spikebeat_training.waves.augmentation import PatientExamples, cross_validate
 from spikebeat_training.waves.boundaries import our_points, score_points, with_leads
 from spikebeat_training.waves.fit import WaveRecipe, fit_records
 from spikebeat_training.waves.flags import TASKS, score_flag
@@ -85,7 +85,7 @@ def test_the_study_tells_useful_simulation_from_harmful(monkeypatch):
     monkeypatch.setattr("spikebeat_training.waves.augmentation.TREES", 5)
     rng = np.random.default_rng(0)
     sources = [
-        Source(str(patient), label, *rng.normal(centre, 0.1, (3, 5, 2)))
+        PatientExamples(str(patient), label, *rng.normal(centre, 0.1, (3, 5, 2)))
         for patient in range(5)
         for label, centre in (("N", 1), ("V", -1))
     ]

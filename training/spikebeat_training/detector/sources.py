@@ -68,7 +68,7 @@ ATRIAL = slice(Target.P_WAVE, Target.NO_ECG)
 
 
 @dataclass(frozen=True)
-class Source:
+class MarkedSignal:
     signals_mv: Floats
     heights_mv: Floats
     beats_s: Doubles
@@ -98,7 +98,7 @@ class Source:
 
 def read_sources(
     rng: np.random.Generator, data: TrainingData, noise: NoiseBank, cleaning: CleaningParameters
-) -> dict[str, list[Source]]:
+) -> dict[str, list[MarkedSignal]]:
     """By the groups that `WindowSampler` draws from."""
     reader = _Reader(data.folder, cleaning, first_model(), [])
     sources = defaultdict(list)
@@ -130,7 +130,7 @@ class _Reader:
     teacher: Model
     donors: list[Donor]
 
-    def holter(self, record: AnnotatedRecord) -> Source:
+    def holter(self, record: AnnotatedRecord) -> MarkedSignal:
         trace = reference_trace(record, self.cleaning)
         source = self._of_trace(trace)
         source.targets[Target.QRS, record.reference.is_excluded(source.times_s)] = np.nan
@@ -151,7 +151,7 @@ class _Reader:
         source.mark_atria(0, 1, rhythms.of(["AFL"]))
         return source
 
-    def ludb(self, record: AnnotatedRecord) -> Source:
+    def ludb(self, record: AnnotatedRecord) -> MarkedSignal:
         source = self._of_trace(reference_trace(record, self.cleaning))
         source.targets[Target.QRS, record.reference.is_excluded(source.times_s)] = np.nan
         marked = read_marked(self.folder, record.name)
@@ -161,7 +161,7 @@ class _Reader:
             source.mark_atria(0, 0)
         return source
 
-    def strip(self, strip: Strip) -> Source | None:
+    def strip(self, strip: Strip) -> MarkedSignal | None:
         preprocessing = self.teacher.manifest.preprocessing
         trace = strip_trace(self.folder, diagnose(strip), self.teacher.detector, preprocessing)
         if trace is None:
@@ -178,7 +178,7 @@ class _Reader:
             source.mark_atria(0, 0)
         return source
 
-    def handheld(self, name: str, kind: str) -> Source:
+    def handheld(self, name: str, kind: str) -> MarkedSignal:
         source = self.unmarked("cinc2017", name)
         # Part of a strip that is called noisy may well be clean, hence the soft target.
         source.targets[Target.NOISE] = 0.8 * (kind == "~")
@@ -186,7 +186,7 @@ class _Reader:
         source.mark_atria({"A": 1, "~": 0.05}.get(kind, 0), np.nan if kind == "O" else 0)
         return source
 
-    def unmarked(self, database: str, name: str) -> Source:
+    def unmarked(self, database: str, name: str) -> MarkedSignal:
         """It teaches what is an ECG, and what is not. cudb has its beats too."""
         if database == "cudb":
             record = read_annotated(self.folder, database, name)
@@ -203,9 +203,9 @@ class _Reader:
         targets[Target.NO_ECG] = database == "not_ecg"
         if database == "not_ecg":  # its unit is arbitrary
             signals_mv, heights_mv = signals_mv / heights_mv[:, None], np.ones_like(heights_mv)
-        return Source(signals_mv, heights_mv, np.empty(0), np.empty(0), targets)
+        return MarkedSignal(signals_mv, heights_mv, np.empty(0), np.empty(0), targets)
 
-    def played(self, rng: np.random.Generator, played: Played) -> Source:
+    def played(self, rng: np.random.Generator, played: Played) -> MarkedSignal:
         rate_hz, rhythm = self.cleaning.rate_hz, played.rhythm
         length = round(_PLAYED_S * rate_hz)
         start = int(rng.integers(max(played.trace.length - length, 1)))
@@ -221,7 +221,7 @@ class _Reader:
         source.mark_atria(not rhythm.flutter_hz, bool(rhythm.flutter_hz), fibrillating_s)
         return source
 
-    def _mark_sinus(self, source: Source, trace: Trace, sinus: NDArray[np.bool_]) -> bool:
+    def _mark_sinus(self, source: MarkedSignal, trace: Trace, sinus: NDArray[np.bool_]) -> bool:
         donor = as_donor(trace, sinus, self.teacher.waves, self.cleaning.rate_hz)
         if donor:
             self.donors.append(donor)
@@ -229,14 +229,14 @@ class _Reader:
             source.mark_p_waves(source.beats_s[sinus] + donor.p_wave_s[1], spans_s)
         return donor is not None
 
-    def _of_trace(self, trace: Trace, whole: Trace | None = None) -> Source:
+    def _of_trace(self, trace: Trace, whole: Trace | None = None) -> MarkedSignal:
         rate_hz, whole = self.cleaning.rate_hz, whole or trace
         beats_s, targets = trace.beats / rate_hz, self._unknown(trace.signals_mv)
         targets[[Target.QRS, Target.NOISE, Target.NO_ECG]] = 0
         heights_mv = qrs_heights_mv(whole.signals_mv, rate_hz, whole.beats / rate_hz)
         ventricular = (trace.targets | allow("VF")) == allow("VF")
         signals_mv = np.ascontiguousarray(trace.signals_mv)  # an excerpt lets go of its whole
-        return Source(signals_mv, heights_mv, beats_s, beats_s[ventricular], targets)
+        return MarkedSignal(signals_mv, heights_mv, beats_s, beats_s[ventricular], targets)
 
     def _unknown(self, signals_mv: Floats) -> NDArray[np.float16]:
         steps = round(signals_mv.shape[1] / self.cleaning.rate_hz * TARGET_HZ)

@@ -14,7 +14,7 @@ from spikebeat_training.detector.artefacts import (
     square_pulses,
     tall_waves,
 )
-from spikebeat_training.detector.sources import ATRIAL, TARGET_HZ, Source, Target
+from spikebeat_training.detector.sources import ATRIAL, TARGET_HZ, MarkedSignal, Target
 from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, saturate
 
 _WINDOW_S = 8.0
@@ -58,7 +58,7 @@ class _Excerpt(NamedTuple):
 class WindowSampler:
     def __init__(
         self,
-        sources: dict[str, list[Source]],
+        sources: dict[str, list[MarkedSignal]],
         noise: NoiseBank,
         cleaning: CleaningParameters,
         detection: DetectionParameters,
@@ -203,7 +203,7 @@ class WindowSampler:
         signals_mv = self._filtered((heights @ waves).astype(np.float32))
         return _Excerpt(signals_mv, np.ptp(signals_mv, axis=1), beats_s, self._of_beats_alone())
 
-    def _excerpt(self, rng: np.random.Generator, source: Source, leads: int) -> _Excerpt:
+    def _excerpt(self, rng: np.random.Generator, source: MarkedSignal, leads: int) -> _Excerpt:
         rate_hz = self._cleaning.rate_hz
         duration_s = source.signals_mv.shape[1] / rate_hz
         speed = np.exp(rng.normal(0, 0.14) if rng.random() < 0.88 else rng.uniform(-0.38, 0.52))

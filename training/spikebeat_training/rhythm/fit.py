@@ -16,7 +16,7 @@ from spikebeat_training.rhythm.atrial import train_atrial
 from spikebeat_training.rhythm.atrial_sources import PLAYED, BeatSequence, read_sequences
 from spikebeat_training.rhythm.recipe import INPUTS, Recipe
 from spikebeat_training.rhythm.ventricular import examples_by_fold, train_ventricular
-from spikebeat_training.rhythm.ventricular_sources import Source, read_sources
+from spikebeat_training.rhythm.ventricular_sources import RhythmRecord, read_sources
 from spikebeat_training.splits import listed_records
 
 
@@ -27,7 +27,7 @@ def fit(data_dir: Path, output: Path, cache_dir: Path | None = None) -> None:
 
 def write_networks(
     data_dir: Path,
-    sources: list[Source],
+    sources: list[RhythmRecord],
     sequences: list[BeatSequence],
     recipe: Recipe,
     output: Path,
@@ -65,7 +65,7 @@ def write_networks(
     write_parts(output, manifest, parts)
 
 
-def _by_database(records: Iterable[Source | BeatSequence]) -> dict[str, list[str]]:
+def _by_database(records: Iterable[RhythmRecord | BeatSequence]) -> dict[str, list[str]]:
     names = defaultdict(set)
     for record in records:
         names[record.database].add(record.name)

@@ -13,14 +13,16 @@ from spikebeat_training.rhythm.networks import VentricularNetwork, known_loss
 from spikebeat_training.rhythm.recipe import Recipe
 from spikebeat_training.rhythm.reference import FOLDS
 from spikebeat_training.rhythm.ventricular_examples import SECONDS, ExampleMaker, Examples
-from spikebeat_training.rhythm.ventricular_sources import CLEANING, Source
+from spikebeat_training.rhythm.ventricular_sources import CLEANING, RhythmRecord
 
 _BATCH = 64
 _ONE_LEAD_SHARE = 0.4
 _KIND_WEIGHT = 0.3
 
 
-def examples_by_fold(data_dir: Path, sources: Sequence[Source], recipe: Recipe) -> list[Examples]:
+def examples_by_fold(
+    data_dir: Path, sources: Sequence[RhythmRecord], recipe: Recipe
+) -> list[Examples]:
     """An example may join two patients, so each fold makes its own."""
     noise = NoiseBank(data_dir, CLEANING)
     return [

@@ -23,7 +23,7 @@ from spikebeat_training.rhythm.ventricular_sources import (
     FIBRILLATING,
     OTHER,
     TACHYCARDIA,
-    Source,
+    RhythmRecord,
     constant_targets,
 )
 
@@ -51,7 +51,9 @@ class Examples:
 
 
 class ExampleMaker:
-    def __init__(self, sources: Sequence[Source], noise: NoiseBank, seed: Sequence[int]) -> None:
+    def __init__(
+        self, sources: Sequence[RhythmRecord], noise: NoiseBank, seed: Sequence[int]
+    ) -> None:
         self._rng, self._noise = np.random.default_rng(seed), noise
         self._ventricular = _pool(sources, lambda source: source.targets[0] > 0.5)
         self._organised = _pool(sources, _sustained_tachycardia)
@@ -214,18 +216,18 @@ class ExampleMaker:
         return float(np.exp(self._rng.uniform(np.log(low), np.log(high))))
 
 
-def _sustained_tachycardia(source: Source) -> Mask:
+def _sustained_tachycardia(source: RhythmRecord) -> Mask:
     organised = (source.targets[0] > 0.5) & (source.targets[1] == 0)
     return np.asarray(ndimage.binary_erosion(organised, iterations=2))
 
 
 @dataclass(frozen=True)
 class _Pool:
-    entries: list[tuple[Source, Indices]]  # with the seconds to draw from
+    entries: list[tuple[RhythmRecord, Indices]]  # with the seconds to draw from
     shares: Doubles  # cumulative
 
 
-def _pool(sources: Sequence[Source], wanted: Callable[[Source], Mask]) -> _Pool:
+def _pool(sources: Sequence[RhythmRecord], wanted: Callable[[RhythmRecord], Mask]) -> _Pool:
     """A patient's share grows slowly with their seconds, so that none dominates."""
     entries = [(source, np.flatnonzero(wanted(source))) for source in sources]
     entries = [(source, seconds) for source, seconds in entries if len(seconds)]

@@ -49,7 +49,7 @@ _HARD_CODES |= {"SVTAC", "PSVT"}
 
 
 @dataclass(frozen=True)
-class Source:
+class RhythmRecord:
     database: str
     name: str
     fold: int
@@ -58,11 +58,11 @@ class Source:
     beats: dict[str, Indices] = field(default_factory=dict)  # samples of lone V and of N beats
 
 
-def read_sources(data_dir: Path) -> Iterator[Source]:
+def read_sources(data_dir: Path) -> Iterator[RhythmRecord]:
     for name in split_records(data_dir, "vfdb", test=False):
         signals_mv = clean_recording(read_recording(data_dir, "vfdb", name), CLEANING)
         rhythms = read_rhythms(data_dir, "vfdb", name, signals_mv.shape[1] / CLEAN_RATE_HZ)
-        yield Source("vfdb", name, fold_of(name), signals_mv, _targets(signals_mv, rhythms))
+        yield RhythmRecord("vfdb", name, fold_of(name), signals_mv, _targets(signals_mv, rhythms))
     for name in split_records(data_dir, "cudb", test=False):
         yield _cudb(data_dir, name)
     for name, (alarm, is_true) in icu_alarms(data_dir, test=False).items():
@@ -71,7 +71,7 @@ def read_sources(data_dir: Path) -> Iterator[Source]:
             signals_mv = clean_recording(read_alarm(data_dir, name), CLEANING)
             signals_mv = signals_mv[:, -_ALARM_CAUSE_S * CLEAN_RATE_HZ :]
             kind = BEATING if alarm == "Tachycardia" else OTHER
-            yield Source(
+            yield RhythmRecord(
                 "cinc2015", name, fold_of(name), signals_mv, constant_targets(kind, _ALARM_CAUSE_S)
             )
     holters = {"mitdb": [*DS1, *PACED_TRAIN], "svdb": listed_records(data_dir, "svdb")}
@@ -90,14 +90,14 @@ def read_sources(data_dir: Path) -> Iterator[Source]:
         targets = constant_targets(
             BEATING if database == "ptbxl" else OTHER, signals_mv.shape[1] // CLEAN_RATE_HZ
         )
-        yield Source(database, name, fold_of(patient), signals_mv, targets)
+        yield RhythmRecord(database, name, fold_of(patient), signals_mv, targets)
 
 
 def constant_targets(kind: tuple[float, float], seconds: int) -> Floats:
     return np.repeat(np.array(kind, dtype=np.float32)[:, None], seconds, axis=1)
 
 
-def _cudb(data_dir: Path, name: str) -> Source:
+def _cudb(data_dir: Path, name: str) -> RhythmRecord:
     """It marks fibrillation and flutter, and no tachycardia: its fast beats teach only the kind."""
     record = read_annotated(data_dir, "cudb", name)
     signals_mv, times_s = clean_recording(record.recording, CLEANING), record.reference.times_s
@@ -111,10 +111,10 @@ def _cudb(data_dir: Path, name: str) -> Source:
     targets[0, fast], targets[1, beating] = np.nan, 0
     shares = _shares(record.reference.excluded_s.clip(0, seconds), seconds)
     targets[0, shares > 0], targets[1, shares > 0] = shares[shares > 0], 1
-    return Source("cudb", name, fold_of(name), signals_mv, targets)
+    return RhythmRecord("cudb", name, fold_of(name), signals_mv, targets)
 
 
-def _holter(data_dir: Path, database: str, name: str) -> Source:
+def _holter(data_dir: Path, database: str, name: str) -> RhythmRecord:
     record = read_annotated(data_dir, database, name)
     signals_mv = clean_recording(record.recording, CLEANING)
     rhythms = read_rhythms(data_dir, database, name, record.recording.duration_s)
@@ -126,7 +126,7 @@ def _holter(data_dir: Path, database: str, name: str) -> Source:
     runs_s = merge(np.column_stack([times_s[:-2], times_s[2:]])[in_run])
     targets[0, (_shares(runs_s, targets.shape[1]) > 0) & (targets[0] == 0)] = np.nan
     beats = {symbols: _lone_beats(record.reference, symbols) for symbols in BEAT_KINDS}
-    return Source(database, name, fold_of(name), signals_mv, targets, beats)
+    return RhythmRecord(database, name, fold_of(name), signals_mv, targets, beats)
 
 
 def _lone_beats(reference: Reference, symbols: str) -> Indices:

@@ -35,7 +35,7 @@ _QUANTILES = (0, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
 
 
 @dataclass(frozen=True)
-class Source:
+class PatientExamples:
     """One patient's examples of one class, as rows of features."""
 
     patient: str
@@ -61,7 +61,9 @@ def study(
     return results
 
 
-def cross_validate(sources: Sequence[Source], sources_a_class: int | None = None) -> Doubles:
+def cross_validate(
+    sources: Sequence[PatientExamples], sources_a_class: int | None = None
+) -> Doubles:
     """Every diet is tested on the same real examples, of patients that it has not seen."""
     labels = np.array([source.label for source in sources])
     patients = [source.patient for source in sources]
@@ -95,7 +97,7 @@ def _stack(examples: Sequence[tuple[str, Doubles]]) -> tuple[Doubles, list[str]]
 
 def _rhythm_sources(
     data_dir: Path, delineator: Delineator, rng: np.random.Generator
-) -> list[Source]:
+) -> list[PatientExamples]:
     """Each strip is taken for one patient: the database does not say whose it is."""
     sources = []
     for name, label in cinc2017_classes(data_dir, test=False).items():
@@ -107,7 +109,7 @@ def _rhythm_sources(
             real = _rhythm_features(zoning.durations_s)[None]
             drawn_s = [draw_durations_s(zoning, count, rng) for _ in range(SIMULATED_PER_REAL)]
             simulated = np.array([_rhythm_features(each) for each in drawn_s])
-            sources.append(Source(name, label, real, simulated, real))
+            sources.append(PatientExamples(name, label, real, simulated, real))
     return sources
 
 
@@ -118,7 +120,9 @@ def _rhythm_features(durations_s: Doubles) -> Doubles:
     return np.concatenate([[np.median(lengths_s)], *spreads, np.median(durations_s, axis=0)])
 
 
-def shape_sources(record: HolterRecord, count: int, rng: np.random.Generator) -> list[Source]:
+def shape_sources(
+    record: HolterRecord, count: int, rng: np.random.Generator
+) -> list[PatientExamples]:
     recording = replace(record.recording, signals_mv=record.recording.signals_mv[:1], leads=("1",))
     sources = []
     for label, symbols in _SHAPE_SYMBOLS.items():
@@ -138,7 +142,7 @@ def shape_sources(record: HolterRecord, count: int, rng: np.random.Generator) ->
         size = SIMULATED_PER_REAL * len(real)
         drawn = draw_durations_s(given, size, rng), draw_cycles_mv(model, size, rng)
         simulated = _shape_features(*drawn, model.phases)
-        sources.append(Source(record.name, label, real, simulated, real_tested))
+        sources.append(PatientExamples(record.name, label, real, simulated, real_tested))
     return sources
 
 
