@@ -200,11 +200,16 @@ def test_spikes_make_no_paced_rhythm_of_a_fast_ventricular_one(lettered, interva
 def test_ten_seconds_of_ventricular_tachycardia_are_critical(data_dir, name, start_s):
     whole = read_recording(data_dir, "vfdb", name)
     cut = with_signals(whole, whole.excerpt_mv(250 * start_s, 250 * (start_s + 10)))
-    assert analyze(cut).episodes[0].kind in (
+    analysis = analyze(cut)
+    episode, rate = analysis.episodes[0], analysis.summary.heart_rate_bpm
+    assert episode.kind in (
         "ventricular_fibrillation",
         "ventricular_tachycardia",
         "wide_complex_tachycardia",
     )
+    # Where most complexes are missed, the few that are found give no slow rate.
+    assert episode.heart_rate_bpm is None or episode.heart_rate_bpm > 100
+    assert rate is None or rate.mean > 100
 
 
 def test_a_bundle_branch_block_with_its_p_waves_is_no_wide_complex_tachycardia(data_dir):

@@ -10,6 +10,7 @@ from spikebeat.arrays import Doubles, Indices, Mask
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import NO_SPANS, covered_s, holds, lengths_s, merge, subtract
 from spikebeat.clinical.summary import AVERAGED_INTERVALS, SHORT_RECORDING_S
+from spikebeat.clinical.ventricular import MIN_TACHYCARDIA_BPM
 from spikebeat.dsp.runs import find_runs, moving_mean
 from spikebeat.result import Beats, Episode, Thresholds
 from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind, Trait
@@ -206,6 +207,8 @@ class _Rules:
         counts, rates_bpm = self._measure(spans_s)
         if Trait.BEATLESS in EPISODE_KINDS[kind].traits:
             counts[:], rates_bpm[:] = 0, np.nan
+        if kind == "wide_complex_tachycardia":  # seen in the signal, so its beats may be missed
+            rates_bpm[rates_bpm < MIN_TACHYCARDIA_BPM] = np.nan
         unsure = covered_s(unsure_s, spans_s) > lengths_s(spans_s) / 2
         return [
             Episode(

@@ -193,7 +193,9 @@ class Rates:
     """An hour takes its extremes from the same averages as the whole, so the two agree."""
 
     def __init__(self, times_s: Doubles, intervals_s: Doubles, episodes: Sequence[Episode]) -> None:
-        tachycardia_s = episode_spans_s(episodes, "ventricular_tachycardia")
+        tachycardia_s = episode_spans_s(
+            episodes, "ventricular_tachycardia", "wide_complex_tachycardia"
+        )
         if len(tachycardia_s):
             inside = holds(tachycardia_s, times_s - intervals_s / 2)
             missed = inside & (intervals_s > _MAX_TACHYCARDIA_INTERVAL_S)

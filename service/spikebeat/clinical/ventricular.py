@@ -39,7 +39,7 @@ _MIN_VF_S = 4.0
 _MAX_VF_GAP_S = 10.0  # fibrillation does not stop and start again this soon
 _SMOOTHING_S = 5
 _FINE_MV = 0.08  # lower waves in every lead cannot be told from the noise of asystole
-_MIN_TACHYCARDIA_BPM = 90.0  # with fewer complexes than this, the rhythm is not organised
+MIN_TACHYCARDIA_BPM = 90.0  # with fewer complexes than this, the rhythm is not organised
 
 _STEADY_INTERVALS = 4
 _STEADY_RATIO = 1.25  # of the longest interval to the shortest
@@ -116,7 +116,7 @@ def find_ventricular_rhythms(
     kinds = np.divide(*(moving_mean(each, _SMOOTHING_S, mirrors=False) for each in weighted))
     organised_s = subtract(spans_s, where(kinds >= _FIBRILLATION))
     counts = np.diff(np.searchsorted(times_s, organised_s))[:, 0]
-    has_beats = 60 * counts >= _MIN_TACHYCARDIA_BPM * lengths_s(organised_s)
+    has_beats = 60 * counts >= MIN_TACHYCARDIA_BPM * lengths_s(organised_s)
     fibrillation_s = subtract(spans_s, organised_s[has_beats])
     fibrillation_s = fibrillation_s[lengths_s(fibrillation_s) >= min(_MIN_VF_S, duration_s)]
     fibrillation_s = subtract(merge(fibrillation_s, max_gap_s=_MAX_VF_GAP_S), others_s)
