@@ -15,7 +15,7 @@ from spikebeat.store.database import ANALYSE, reaching_database
 from spikebeat.store.errors import JobError
 from spikebeat.store.processes import Heartbeat, forget_dead
 
-_WAKE_S = 0.02  # the longest that a job waits for an idle worker of the same host
+_WAKE_S = 0.05  # the longest that a job waits for an idle worker of the same host
 _POLL_S = 2.0  # and for one on another host
 _LAGS_S = 0, 0.03, 0.1, 0.3, 0.7  # DBOS frees a worker's place a moment after its work returns
 _MAX_TICK_S = 5.0
