@@ -24,6 +24,7 @@ Counts = NDArray[np.uint8]
 Embeddings = NDArray[np.float16]
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+_BATCH_ROWS = 4096
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract"},
     "error_model": "numpy",
@@ -51,6 +52,11 @@ class Rows:
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
+
+
+def in_batches(rows: Indices) -> list[Indices]:
+    """So that a comparison of ten days' beats needs little memory at a time."""
+    return np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
 
 
 def median(values: Floats | Doubles) -> float:

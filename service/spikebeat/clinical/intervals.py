@@ -24,7 +24,7 @@ BEATLESS_KINDS = kinds_with(Trait.BEATLESS)
 LONG_QTC_MS = 480.0  # of the median, by Fridericia: beyond what is normal in either sex
 LONG_QT_EPISODE_MS = 500.0  # from here on, torsade de pointes is a real risk
 
-_USUAL_QRS_MS = 100.0
+USUAL_QRS_MS = 100.0
 _MIN_BEATS = 3
 _MIN_NORMAL_SHARE = 0.25  # below this the medians are of paced or ectopic beats
 _WITH_PR = ("sinus", "other", None)  # main rhythms. The first release named none.
@@ -45,7 +45,7 @@ def has_pr(analysis: Analysis) -> bool:
 
 def long_qtc_limit_ms(qrs_ms: float, wide_qrs_ms: float) -> float:
     """A wide QRS lengthens the QT with no change in repolarisation."""
-    return LONG_QTC_MS + (qrs_ms >= wide_qrs_ms) * max(qrs_ms - _USUAL_QRS_MS, 0)
+    return LONG_QTC_MS + (qrs_ms >= wide_qrs_ms) * max(qrs_ms - USUAL_QRS_MS, 0)
 
 
 def interval_findings(analysis: Analysis) -> list[IntervalFinding] | None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Floats, Indices, Mask, Rows, median
+from spikebeat.arrays import Doubles, Floats, Indices, Mask, Rows, in_batches, median
 from spikebeat.dsp.qrs_vectors import POINTS, QrsVectors, sample_rows
 from spikebeat.result import Beats, Episode
 from spikebeat.result.base import whole
@@ -18,7 +18,6 @@ _MAX_SHIFT_POINTS = 3  # the centre of a wide complex is unsure
 _SAME_BEAT_S = 0.15
 _MAX_COUPLING_S = 2.0  # a later beat is an escape, and is not coupled to the one before
 _COUPLED_BONUS = 0.02
-_BATCH_BEATS = 4096
 # The shares of a tachycardia's beats that have its commonest shape. Between them it is not named.
 _MONOMORPHIC_SHARE = 0.75
 _POLYMORPHIC_SHARE = 0.4
@@ -69,7 +68,7 @@ def ventricular_shapes(beats: Beats, shapes: QrsShapes | None) -> list[Ventricul
         nearest = fits[:, typical].argmax(axis=1)
     else:
         own = shapes.qrs_vectors[rows[sampled[typical]]]
-        batches = np.split(rows, range(_BATCH_BEATS, len(rows), _BATCH_BEATS))
+        batches = in_batches(rows)
         fits = np.concatenate([_correlations(shapes.qrs_vectors[each], own) for each in batches])
         nearest = fits.argmax(axis=1)
     nearest[sampled[typical]] = np.arange(len(typical))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spikebeat.arrays import Doubles, Indices, median
+from spikebeat.arrays import Doubles, Indices, in_batches, median
 from spikebeat.clinical.intervals import STEP_S, trend_episodes, with_episodes
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.spans import (
@@ -182,7 +182,7 @@ def _usual_centres_s(shapes: QrsShapes, rows: Indices) -> Doubles:
         return np.empty(0)
     sampled = shapes.qrs_vectors[rows[sample_rows(len(rows))]]
     usual = sampled[likeness(sampled, sampled).sum(axis=1).argmax()]
-    batches = np.array_split(rows, len(rows) // 10_000 + 1)
+    batches = in_batches(rows)
     alike = np.concatenate([likeness(shapes.qrs_vectors[each], usual[None]) for each in batches])
     return np.asarray(shapes.times_s[rows[alike[:, 0] >= _MIN_LIKENESS]])
 

@@ -8,7 +8,7 @@ The constants were chosen on DS1 and svdb, each record labelled by a readout tha
 import numpy as np
 from numpy.typing import NDArray
 
-from spikebeat.arrays import Doubles, Indices
+from spikebeat.arrays import Doubles, Indices, in_batches
 from spikebeat.result import LABELS
 from spikebeat.result.beats import UNTOUCHED
 from spikebeat.review.corrected import REMOVED
@@ -24,7 +24,6 @@ _NOISE = 0.1  # the variance of a reviewer's label
 _MARGIN = 0.4  # by which the new label must be more probable than the present one
 _FAMILY_TRUST = 0.75  # in a label that a beat got with its whole family
 _MAX_EXAMPLES = 200  # the nearest
-_BATCH_BEATS = 16384
 
 
 def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
@@ -45,7 +44,7 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
         return np.asarray(np.exp(-squares / width**2))
 
     def most_alike(rows: Indices) -> Indices:
-        alike = np.concatenate([likeness(each, np.array([row]))[:, 0] for each in _batches(rows)])
+        alike = np.concatenate([likeness(each, np.array([row]))[:, 0] for each in in_batches(rows)])
         return rows[np.argsort(-alike, kind="stable")[: (alike > _LEAST_LIKENESS).sum()]]
 
     def prior(rows: Indices) -> Doubles:
@@ -64,15 +63,11 @@ def find_lookalikes(reviewed: Reviewed, row: int) -> Indices:
     )
     others = np.flatnonzero(~is_example & (labels != labels[row]) & (labels != REMOVED))
     found = []
-    for rows in _batches(most_alike(others)):
+    for rows in in_batches(most_alike(others)):
         learnt = prior(rows) + likeness(rows, examples) @ weights
         lead = (learnt * (_certain(labels[row]) - _certain(labels[rows]))).sum(axis=1)
         found.append(rows[(learnt.argmax(axis=1) == LABELS.index(labels[row])) & (lead > _MARGIN)])
     return np.concatenate(found)[:MAX_LISTED_BEATS]
-
-
-def _batches(rows: Indices) -> list[Indices]:
-    return np.split(rows, range(_BATCH_BEATS, len(rows), _BATCH_BEATS))
 
 
 def _certain(labels: str | NDArray[np.str_]) -> Doubles:

@@ -73,8 +73,8 @@ def with_review(
     intervals_s: Doubles,
 ) -> Analysis:
     """`analysis` has the corrected beats and episodes, and gains the rest of a reviewer's work."""
-    verdicts = corrected.verdicts
-    reading, listed = _with_statements(analysis.interpretation, standing(corrections))
+    verdicts, in_force = corrected.verdicts, standing(corrections)
+    reading, listed = _with_statements(analysis.interpretation, in_force)
     removed = int((verdicts == REMOVED).sum())
     confirmed = int((verdicts == corrected.own.labels).sum())
     # A diary is the patient's, and entering it corrects nothing.
@@ -90,7 +90,7 @@ def with_review(
         removed_beats=removed,
         dismissed_episodes=sum(each.change.action == "dismiss" for each in corrections),
         marked_spans=len(corrected.marked_s),
-        **_notes(analysis, standing(corrections), intervals_s),
+        **_notes(analysis, in_force, intervals_s),
         **listed,
     )
     return analysis.model_copy(update={"review": review, "interpretation": reading})

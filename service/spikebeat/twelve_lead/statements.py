@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from spikebeat.arrays import Mask
-from spikebeat.clinical.intervals import long_qtc_limit_ms
+from spikebeat.clinical.intervals import USUAL_QRS_MS, long_qtc_limit_ms
 from spikebeat.recording import LEADS, Sex
 from spikebeat.result.findings import Trait, in_sentence, kinds_with
 from spikebeat.result.interpretation import STATEMENTS, Measurements, Statement
@@ -27,7 +27,7 @@ _BORDERLINE_MV = 0.02  # over the limit: a healthy ST segment rises so much whil
 _DEPRESSION_MV = 0.1  # the guidelines' 0.05 is within the noise, and left to the network
 # After a wide or tall QRS the ST segment moves the other way, by up to this share of its depth.
 _DISCORDANT_SHARE = 0.25
-WIDE_QRS_MS, _LONG_PR_MS, _SHORT_PR_MS, _USUAL_QRS_MS = 120, 200, 120, 100
+WIDE_QRS_MS, _LONG_PR_MS, _SHORT_PR_MS = 120, 200, 120
 _MARGIN = 15  # ms or degrees: nearer to its limit, a measurement may be on either side
 _MAX_QT_RATE_BPM = 120  # above it the T wave runs into the next P wave
 _EXTREME_AXIS_DEG, _LEFT_AXIS_DEG, RIGHT_AXIS_DEG = -90, -30, 100
@@ -40,9 +40,9 @@ _NEEDS = {
     "left_bundle_branch_block": ("qrs_ms", WIDE_QRS_MS, np.inf),
     "right_bundle_branch_block": ("qrs_ms", WIDE_QRS_MS, np.inf),
     "incomplete_right_bundle_branch_block": ("qrs_ms", 0, WIDE_QRS_MS - 1),
-    "conduction_delay": ("qrs_ms", _USUAL_QRS_MS + 1, np.inf),
-    "ventricular_pacing": ("qrs_ms", _USUAL_QRS_MS + 1, np.inf),
-    "pre_excitation": ("qrs_ms", _USUAL_QRS_MS + 1, np.inf),
+    "conduction_delay": ("qrs_ms", USUAL_QRS_MS + 1, np.inf),
+    "ventricular_pacing": ("qrs_ms", USUAL_QRS_MS + 1, np.inf),
+    "pre_excitation": ("qrs_ms", USUAL_QRS_MS + 1, np.inf),
     "first_degree_av_block": ("pr_ms", _LONG_PR_MS + 1, np.inf),
     "left_anterior_fascicular_block": ("qrs_axis_deg", -120, _LEFT_AXIS_DEG - 1),
     "left_posterior_fascicular_block": ("qrs_axis_deg", 90, 210),
