@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from spikebeat.scoring.beats import UNPAIRED, pair_beats
+from spikebeat_training.evaluation.conditions import with_tachycardia
 from spikebeat_training.records import read_annotated
 
 
@@ -37,6 +38,16 @@ def missed_and_extra(expected_s, analysis):
 
 def label_agreement(one, other):
     return np.mean([a.label == b.label for a, b in zip(one.beats, other.beats, strict=True)])
+
+
+def with_salvos(data_dir, beats, count):
+    """After a minute of record 119, its V beat comes in salvos at 130 a minute, 1.5 s apart."""
+    recording = with_tachycardia(read_annotated(data_dir, "mitdb", "119"))
+    before_mv, cycle_mv, _ = np.hsplit(recording.signals_mv[:, 240 * 360 :], [21_600, 21_766])
+    salvo_mv = np.pad(np.tile(cycle_mv, beats), ((0, 0), (374, 0)), mode="edge")
+    salvos_mv = np.tile(salvo_mv, count)
+    salvos_mv += np.random.default_rng(0).normal(0, 0.01, salvos_mv.shape)
+    return with_signals(recording, np.hstack([before_mv, salvos_mv, before_mv]))
 
 
 def with_st_shift(recording, times_s, shift_mv, start_s, end_s):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from signals import excerpt, with_signals
+from signals import excerpt, with_salvos, with_signals
 from spikebeat import load_model
 from spikebeat.pipeline.live import LiveAnalysis
 from spikebeat_training.evaluation.conditions import with_tachycardia
@@ -39,6 +39,12 @@ def test_ventricular_tachycardia(data_dir):
     ((kind, state, sent_s),) = raised
     assert (kind, state) == ("ventricular_tachycardia", "began")
     assert 300 < sent_s <= 310
+
+
+def test_salvos_raise_the_alarm_although_their_mean_rate_is_slow(data_dir):
+    raised, _ = watch(with_salvos(data_dir, 3, 8), 0, 80)
+    assert [alarm[:2] for alarm in raised] == [("ventricular_tachycardia", "began")]
+    assert raised[0][2] <= 70
 
 
 @pytest.mark.parametrize("rms_mv", [0, 0.012])

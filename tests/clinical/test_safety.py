@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from signals import excerpt, with_signals
+from signals import excerpt, with_salvos, with_signals
 from spikebeat import Recording, analyze
 from spikebeat_training.noise import read_noise
 from spikebeat_training.records import read_recording
@@ -174,6 +174,23 @@ def test_fibrillation_beside_a_dead_lead(sinus, fibrillation_mv, other_mv):
 def test_fibrillation_at_the_rails_is_not_passed_over(sinus, fibrillation_mv):
     analysis = analyze(replaced(sinus[0], 40, (20 * fibrillation_mv).clip(-3, 3)))
     assert codes(analysis) & {"ventricular_fibrillation", "beatless_stretch"}
+
+
+@pytest.mark.parametrize("beats", [3, 8])
+def test_salvos_with_rests_between_them_keep_their_own_rate(data_dir, beats):
+    found = [e for e in analyze(with_salvos(data_dir, beats, 5)).episodes if 59 < e.start_s < 83]
+    runs = [each for each in found if each.kind.startswith(("ventricular", "idioventricular"))]
+    assert [(e.kind, e.beat_count) for e in runs] == [("ventricular_tachycardia", beats)] * 5
+    assert [each.heart_rate_bpm for each in runs] == pytest.approx([130] * 5, abs=2)
+
+
+def test_missed_beats_do_not_cut_up_a_sustained_tachycardia(data_dir):
+    recording = with_salvos(data_dir, 90, 1)
+    beats = analyze(recording).beats
+    missed = (abs(beats.times_s - 80) < 15) & (np.arange(len(beats)) % 20 < 2)
+    analysis = analyze(recording, beat_samples=beats.samples[~missed])
+    ((start_s, end_s),) = episodes(analysis, "ventricular_tachycardia")
+    assert end_s - start_s > 40
 
 
 def test_beats_in_one_lead_outweigh_a_tremor_in_another(sinus):

@@ -26,6 +26,7 @@ STORED = {
         "paced_rhythm_s",
         "undetermined_s",
         "tachycardia_or_fibrillation_s",
+        "rests_s",
     },
     "shapes": {"times_s", "signatures"},
 }

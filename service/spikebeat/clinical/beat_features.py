@@ -13,6 +13,9 @@ _QRS_FIRST, _QRS_POINTS = 38, 20  # in pairs of steps: 100 ms before to 120 ms a
 _NEIGHBOURS = 6  # each side
 _PARTNERS = 3  # each side: in bigeminy and trigeminy the like beat is not the next one
 
+_LONG_S = 1.0
+_LATE_S = (0.62, 0.15)  # before a QRS: the beat before it lies here in any tachycardia
+
 _MIN_SPIKE_RATE_HZ = 250  # a lower sampling rate blurs a pacing spike into the QRS
 _SPIKE_LAGS_S = (0.32, 0.03)  # before the centre of the QRS: an atrial spike comes first
 _QRS_END_S = 0.08
@@ -34,10 +37,14 @@ class BeatFeature(IntEnum):
     PARTNER_QRS_LIKENESS = 6
     QRS_SHARPNESS = 7  # low for a wide complex
     SPIKE_LAG_S = 8  # from `spike_lags_s`. The atrial network reads the columns before this one.
+    UNREST = 9  # from `measure_unrest`
 
 
 def measure_beats(
-    windows_mv: Floats, lead_weights: Floats, lags_s: Floats | float = np.nan
+    windows_mv: Floats,
+    lead_weights: Floats,
+    lags_s: Floats | float = np.nan,
+    unrest: Floats | float = np.nan,
 ) -> Floats:
     """One row for each of (beat, lead, step). A row depends on 6 beats each side."""
     p, late, qrs, sizes = _cut_waves(windows_mv)
@@ -49,8 +56,33 @@ def measure_beats(
     features[:, 2] = _likeness_to_partner(p, weights)
     features[:, 6] = _likeness_to_partner(qrs, weights)
     _weigh_leads(p_likeness, agreement, late_likeness, qrs, sizes, weights, features)
-    features[:, BeatFeature.SPIKE_LAG_S] = lags_s
+    features[:, BeatFeature.SPIKE_LAG_S], features[:, BeatFeature.UNREST] = lags_s, unrest
     return features
+
+
+@kernel
+def measure_unrest(signals_mv: Floats, rate_hz: float, centres: Doubles) -> Floats:
+    """How far the leads swing late in a long interval, as a share of the next QRS. Else NaN."""
+    unrest = np.empty(len(centres), dtype=np.float32)
+    far, near = round(_LATE_S[0] * rate_hz), round(_LATE_S[1] * rate_hz)
+    for beat in range(len(centres)):
+        at, unrest[beat] = int(centres[beat]), np.nan
+        is_long = beat > 0 and centres[beat] - centres[beat - 1] >= _LONG_S * rate_hz
+        if is_long and far <= at < signals_mv.shape[1]:
+            late_mv, qrs_mv = 0.0, 1e-6
+            for lead in range(len(signals_mv)):
+                late_mv += _swing(signals_mv[lead, at - far : at - near])
+                qrs_mv += _swing(signals_mv[lead, at - near : at + near])
+            unrest[beat] = late_mv / qrs_mv
+    return unrest
+
+
+@inner_kernel
+def _swing(values: Floats) -> float:
+    low = high = values[0]
+    for index in range(len(values)):
+        low, high = min(low, values[index]), max(high, values[index])
+    return float(high - low)
 
 
 def spike_lags_s(signals_mv: Floats, rate_hz: float, times_s: Doubles) -> Floats:
@@ -98,12 +130,9 @@ def _returns(signals: Floats, at: int, reach: int) -> bool:
     shift = swing = 0.0
     for lead in range(len(signals)):
         near = signals[lead, max(at - reach, 0) : at + reach + 1]
-        low = high = near[0]
-        for index in range(len(near)):
-            low, high = min(low, near[index]), max(high, near[index])
         if not np.isnan(near[-1] - near[0]):
             shift += abs(near[-1] - near[0])
-            swing += high - low
+            swing += _swing(near)
     return shift < _MAX_SHIFT_SHARE * swing
 
 

@@ -39,7 +39,7 @@ def find_episodes(
     """The most urgent kind first, and within a kind the longest."""
     rules = _Rules(beats.labels, beats.times_s, intervals_s, duration_s, unreadable_s, thresholds)
     fibrillation_s = rhythms.ventricular_fibrillation_s
-    spans = rules.ventricular_runs(rhythms.ventricular_tachycardia_s, fibrillation_s)
+    spans = rules.ventricular_runs(rhythms)
     fast_s = spans["ventricular_tachycardia"]
     wide_s = subtract(rhythms.wide_complex_tachycardia_s, merge(fibrillation_s, fast_s))
     wide_s = wide_s[lengths_s(wide_s) >= MIN_WIDE_TACHYCARDIA_S]
@@ -119,20 +119,25 @@ class _Rules:
     unreadable_s: Doubles
     thresholds: Thresholds
 
-    def ventricular_runs(
-        self, seen_s: Doubles, fibrillation_s: Doubles
-    ) -> dict[EpisodeKind, Doubles]:
+    def ventricular_runs(self, rhythms: RhythmSpans) -> dict[EpisodeKind, Doubles]:
         """Runs of V beats, and the tachycardia seen in the signal, each by its own rate."""
+        seen_s, fibrillation_s = (
+            rhythms.ventricular_tachycardia_s,
+            rhythms.ventricular_fibrillation_s,
+        )
         chosen = self.labels == "V"
         # Fusion beats are a hallmark of ventricular tachycardia, so one does not end a run.
         chosen[1:-1] |= chosen[:-2] & (self.labels[1:-1] == "F") & chosen[2:]
         runs_s = subtract(self._runs_s(chosen, 2), fibrillation_s)
         if len(runs_s) == len(seen_s) == 0:
             return {"ventricular_tachycardia": NO_SPANS, "ventricular_run": NO_SPANS}
-        seen_s = subtract(seen_s, merge(fibrillation_s, self._between_salvos(chosen)))
-        fast_s = merge(self._tachycardias(seen_s), self._tachycardias(runs_s))
-        fast_s = merge(fast_s, self._tachycardias(subtract(runs_s, fast_s)))
-        slow_s = subtract(runs_s, fast_s)
+        # A rest ends a tachycardia, even if the escape beat after it is ventricular too.
+        salvos_s = subtract(runs_s, rhythms.rests_s)
+        ends_s = merge(fibrillation_s, rhythms.rests_s, self._between_salvos(chosen))
+        fast_s = merge(self._tachycardias(subtract(seen_s, ends_s)), self._tachycardias(salvos_s))
+        fast_s = merge(fast_s, self._tachycardias(subtract(salvos_s, fast_s)))
+        slow_s = self._runs_s(chosen & self._outside(fast_s), 2)
+        slow_s = subtract(slow_s, merge(fibrillation_s, fast_s))
         counts = self._measure(slow_s)[0]
         return {
             "ventricular_tachycardia": fast_s,

@@ -94,6 +94,7 @@ def interpret(findings: Findings, model: Model, thresholds: Thresholds) -> Readi
         ventricular_fibrillation_s=fibrillation_s,
         ventricular_tachycardia_s=tachycardia_s,
         tachycardia_or_fibrillation_s=ventricular.tachycardia_or_fibrillation_s,
+        rests_s=ventricular.rests_s,
         wide_complex_tachycardia_s=wide_s,
         paced_rhythm_s=spans_of_beats(paced, times_s, duration_s),
         undetermined_s=spans_of_beats(~is_sinus, times_s, duration_s),

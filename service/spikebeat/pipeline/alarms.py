@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from spikebeat.arrays import Doubles, Floats
-from spikebeat.clinical.beat_features import BeatFeature, measure_beats
+from spikebeat.clinical.beat_features import BeatFeature, measure_beats, measure_unrest
 from spikebeat.clinical.episodes import find_episodes
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import episode_spans_s, holds, intervals_between, merge, spans_of
@@ -72,9 +72,14 @@ class AlarmDetector:
             if recent is None:
                 return _NO_BEATS
             seen = recent[recent.centres > start_s * self._rate_hz]
-            return seen.centres / self._rate_hz, measure_beats(seen.windows_mv, seen.lead_weights)
+            centres = seen.centres - start_s * self._rate_hz
+            unrest = measure_unrest(window_mv, self._rate_hz, centres)
+            shapes = measure_beats(seen.windows_mv, seen.lead_weights, unrest=unrest)
+            return seen.centres / self._rate_hz, shapes
 
-        times_s, shapes = measure_recent() if may_be_ventricular(features, sure) else _NO_BEATS
+        has_v = self._raises_alarms and "V" in self._beats.labels
+        is_suspect = has_v or may_be_ventricular(features, sure)
+        times_s, shapes = measure_recent() if is_suspect else _NO_BEATS
         rhythms = find_ventricular_rhythms(
             features, self._unreadable, times_s, shapes, max(now_s, ASYSTOLE_S), sure, start_s
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from spikebeat.arrays import Doubles, Floats, Indices
 from spikebeat.clinical import quality
-from spikebeat.clinical.beat_features import measure_beats, spike_lags_s
+from spikebeat.clinical.beat_features import measure_beats, measure_unrest, spike_lags_s
 from spikebeat.clinical.findings import Findings
 from spikebeat.clinical.morphologies import QrsShapes
 from spikebeat.clinical.ventricular import measure_seconds
@@ -187,6 +187,7 @@ def _scan(
         own, origin = slice(*beats.centres.searchsorted((lowest, samples.stop))), first_s * second
         hidden = found.hidden[(found.hidden >= lowest) & (found.hidden < samples.stop)]
         lags_s = spike_lags_s(signals_mv, source_hz, beats.centres / second)
+        unrest = measure_unrest(signal.signals_mv, signal.rate_hz, beats.centres)
         survey = _Survey(
             measure_seconds(signal, model.rhythm)[seconds],
             hidden + origin,
@@ -194,7 +195,7 @@ def _scan(
             quality.count_left_out(signal.faults[:, samples], found.unreadable[samples])[None],
             beat_likenesses(signal.signals_mv, beats.centres[own], second),
         )
-        features = measure_beats(beats.windows_mv, beats.lead_weights, lags_s)[own]
+        features = measure_beats(beats.windows_mv, beats.lead_weights, lags_s, unrest)[own]
         beats.centres[:] += origin
         return _Chunk(beats[own], features, survey, found.atria is not None)
 
