@@ -12,7 +12,7 @@ from spikebeat.models.manifest import RevisingManifest
 from spikebeat_training.cli import app
 from spikebeat_training.corpus.strips import cinc2017_classes
 from spikebeat_training.recipe import load_recipe
-from spikebeat_training.splits import DS2, PACED_TEST, split_records
+from spikebeat_training.splits import DS2, PACED_TEST, QTDB_LABELLED, split_records
 from spikebeat_training.training_data import load_training_data
 
 
@@ -99,6 +99,15 @@ def test_the_card_of_a_format_1_model_describes_that_design(data_dir, tmp_path):
     assert "revision" not in card
 
 
+def test_validation_spares_the_test_records(data_dir):
+    result = train("evaluate", "--data", data_dir, "--validation", "--no-card")
+    scored = [line.split()[1] for line in result.stdout.splitlines()[2:-1]]
+    assert scored == list(QTDB_LABELLED)
+    assert min(gross_qrs(result.stdout)) > 99
+    for more in (["--record", 100], ["--part", "rhythm"]):
+        assert "--validation takes no" in train("evaluate", "--validation", *more).output
+
+
 def test_a_training_record_is_not_scored(miniature, data_dir):
     result = train("evaluate", "--data", data_dir, "--model", miniature, "--record", 106)
     assert result.exit_code == 1
@@ -106,7 +115,8 @@ def test_a_training_record_is_not_scored(miniature, data_dir):
 
 
 def test_the_default_recipe_reads_no_test_record(data_dir):
-    recipe = load_recipe("default").data.model_copy(update={"sequences": ()})  # slow, and all train
+    # The sequences are slow to read, and all train. The detector reads more databases.
+    recipe = load_recipe("default").data.model_copy(update={"sequences": (), "detector_steps": 100})
     used = load_training_data(data_dir, recipe).records_by_database()
     assert not set(used["mitdb"]) & {*DS2, *PACED_TEST}
     for database in (

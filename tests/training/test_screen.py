@@ -1,5 +1,7 @@
 """A quick part of the screen. A model that fails here must not become the default."""
 
+import re
+
 import pytest
 
 from spikebeat import load_model
@@ -31,7 +33,7 @@ def test_the_screen_catches_the_model_that_took_exercise_for_ectopy(data_dir):
 
 def test_polarity_gain_sampling_rate_and_lead_order_change_few_labels(data_dir):
     rows = dict(beats.changed_labels(load_model(), data_dir, 8))
-    unhurried = [figure for title, (figure,) in rows.items() if "speed" not in title]
+    unhurried = [figure for title, (figure,) in rows.items() if not re.search("speed|alone", title)]
     assert unhurried == pytest.approx([0] * 5, abs=1)
 
 

@@ -13,7 +13,7 @@ import typer
 
 from spikebeat.errors import SpikebeatError
 from spikebeat_training.physionet import PHYSIONET_URL
-from spikebeat_training.splits import DS2
+from spikebeat_training.splits import DS2, QTDB_LABELLED
 
 # Each command imports what it needs, so that `fetch` and `--help` work without torch.
 app = typer.Typer(help="Train and score Spikebeat's models.", no_args_is_help=True)
@@ -162,6 +162,9 @@ def evaluate(
     record: Annotated[
         list[str] | None, typer.Option(help="A MIT-BIH record. Repeatable.", show_default="DS2")
     ] = None,
+    validation: Annotated[
+        bool, typer.Option("--validation", help="Score validation records, not DS2 and fold 10.")
+    ] = False,
     url: Annotated[str | None, typer.Option(help="Analyse through this running service.")] = None,
     card: Annotated[bool, typer.Option(help="Run every test, and write the model card.")] = True,
     output: Annotated[
@@ -171,15 +174,19 @@ def evaluate(
 ) -> None:
     """Score a beat model by the rules of ANSI/AAMI EC57, or another part, or compare the models."""
     with _reporting():
+        if validation and (record or part not in ("beats", "review")):
+            _refuse("--validation takes no --record, and no --part but beats or review.")
         if part == "comparison":
             from spikebeat_training.published.comparison import write_comparison
 
             typer.echo(f"Wrote {write_comparison(output or _ARTIFACTS)}")
             return
         if part in _AUXILIARY_KINDS:
-            kept = [cache] if part in ("autoencoder", "twelve_lead") else []
+            extra = {"autoencoder": [cache], "twelve_lead": [cache], "rhythm": [model]}.get(
+                part, []
+            )
             evaluate_part = import_module(f"{__package__}.{part}.evaluate").evaluate
-            typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part, *kept)}")
+            typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part, *extra)}")
             return
         from spikebeat import analyze, load_model
         from spikebeat_training.evaluation import run, tables
@@ -191,16 +198,17 @@ def evaluate(
 
         loaded = load_model(model)
         folder = output or model or _ARTIFACTS / loaded.info.name
+        names = QTDB_LABELLED if validation else record or DS2
         if part == "review":
             if url or (record and not output):
                 _refuse("--part review takes no --url, and --record only with --output.")
-            typer.echo(f"Wrote {write_review(loaded, data, record or DS2, folder)}")
+            typer.echo(f"Wrote {write_review(loaded, data, names, folder)}")
             return
         analyse = over_http(url, loaded.info) if url else partial(analyze, model=loaded)
         card = card and bool(output or not record)  # a few records must not replace the real card
         published = loaded.manifest.kind == "published"
         thorough = card and not published
-        evaluation = run.evaluate(loaded, analyse, data, record or DS2, thorough=thorough)
+        evaluation = run.evaluate(loaded, analyse, data, names, thorough=thorough)
         typer.echo(tables.by_record(evaluation.records))
         if card:
             if published:

@@ -15,6 +15,9 @@ DS2 = (
 )
 PACED_TRAIN = ("102", "107")
 PACED_TEST = ("104", "217")
+# The records of qtdb that have beat labels. They are for validation.
+STRESS_TESTS = ("sel301", "sel302", "sel306", "sel307", "sel308", "sel310")
+QTDB_LABELLED = (*STRESS_TESTS, "sel14046", "sel14157", "sel14172", "sel15814")
 PTBXL_LAST_TRAINING_FOLD = 8
 PTBXL_VALIDATION_FOLD = 9
 PTBXL_TEST_FOLD = 10

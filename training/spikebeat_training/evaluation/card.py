@@ -13,7 +13,12 @@ from spikebeat_training.cross_validation import (
     CrossValidation,
 )
 from spikebeat_training.evaluation import tables
-from spikebeat_training.evaluation.figures import by_patient, name_test_set, write_figures
+from spikebeat_training.evaluation.figures import (
+    are_for_validation,
+    by_patient,
+    name_test_set,
+    write_figures,
+)
 from spikebeat_training.evaluation.outcomes import gross
 from spikebeat_training.evaluation.plots import plot_calibration, plot_confusion
 from spikebeat_training.evaluation.run import Evaluation
@@ -26,12 +31,15 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
     records = evaluation.records
     trained_on = model.manifest.trained_on
     notes = tomllib.loads((files(__package__) / "card_notes.toml").read_text(encoding="utf-8"))
+    own = notes[str(model.manifest.format_version)]
+    seen = notes["validation"] if are_for_validation(records) else notes["mitdb"] + own["test_set"]
     card = (
         (files(__package__) / "card_template.md")
         .read_text(encoding="utf-8")
         .format(
             model=model.info,
-            notes=notes[str(model.manifest.format_version)],
+            notes=own,
+            seen=seen,
             description=model.manifest.description,
             trained_on=", ".join(f"{name} ({len(used):,})" for name, used in trained_on.items()),
             test_set=name_test_set(records),

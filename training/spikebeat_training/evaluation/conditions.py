@@ -16,10 +16,12 @@ _TACHYCARDIA_CYCLE_S = (0.16, 0.3)  # before and after a V beat: 130 a minute
 _MIN_V_BEATS = 50
 
 
+def lead_alone(whole: Recording, lead: int) -> Recording:
+    return replace(whole, signals_mv=whole.signals_mv[[lead]], leads=(whole.leads[lead],))
+
+
 def one_lead(record: AnnotatedRecord, lead: int) -> AnnotatedRecord:
-    whole = record.recording
-    recording = replace(whole, signals_mv=whole.signals_mv[[lead]], leads=(whole.leads[lead],))
-    return replace(record, recording=recording)
+    return replace(record, recording=lead_alone(record.recording, lead))
 
 
 def strips(record: AnnotatedRecord) -> Iterator[AnnotatedRecord]:

@@ -10,7 +10,7 @@ from spikebeat.models import Model
 from spikebeat.models.figures import FIGURES_FILE, Figures, FiguresFile
 from spikebeat.scoring.beats import Confusion, score
 from spikebeat_training.evaluation.outcomes import Outcome, gross
-from spikebeat_training.splits import DS2
+from spikebeat_training.splits import DS2, QTDB_LABELLED
 
 
 def overall_scores(confusion: Confusion) -> dict[str, float]:
@@ -42,7 +42,13 @@ def rounded(scores: dict[str, float]) -> dict[str, float | None]:
 
 def name_test_set(outcomes: list[Outcome]) -> str:
     names = [outcome.record for outcome in outcomes]
-    return "DS2" if sorted(names) == sorted(DS2) else f"records {', '.join(names)}"
+    if are_for_validation(outcomes):
+        return "QT Database, validation records"
+    return "MIT-BIH DS2" if sorted(names) == sorted(DS2) else f"MIT-BIH records {', '.join(names)}"
+
+
+def are_for_validation(outcomes: list[Outcome]) -> bool:
+    return tuple(outcome.record for outcome in outcomes) == QTDB_LABELLED
 
 
 def by_patient(outcomes: list[Outcome]) -> Figures:
@@ -50,7 +56,7 @@ def by_patient(outcomes: list[Outcome]) -> Figures:
     confusion = gross(outcomes)
     return Figures(
         split="by_patient",
-        test_set=f"MIT-BIH {name_test_set(outcomes)}, with the beats found by the model",
+        test_set=f"{name_test_set(outcomes)}, with the beats found by the model",
         beat_count=int(confusion[:-1].sum()),
         scores_percent=rounded(
             overall_scores(confusion) | class_scores(confusion, ("QRS", "V", "S"))

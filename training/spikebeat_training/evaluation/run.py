@@ -28,6 +28,7 @@ from spikebeat_training.splits import (
     PACED_TEST,
     PTBXL_TEST_FOLD,
     PTBXL_VALIDATION_FOLD,
+    QTDB_LABELLED,
     split_records,
 )
 
@@ -51,7 +52,7 @@ class Evaluation:
 def evaluate(
     model: Model, analyse: Analyser, data_dir: Path, names: Sequence[str], *, thorough: bool
 ) -> Evaluation:
-    """Score MIT-BIH records. `thorough` adds harder conditions and the other test sets."""
+    """Score records with beat labels. `thorough` adds harder conditions and the other test sets."""
     records = unseen_records(model, data_dir, names)
     evaluation = Evaluation([judge(analyse, record) for record in records])
     if thorough:
@@ -67,7 +68,7 @@ def evaluate(
         evaluation.twelve_leads = [judge(analyse, record, start_s=0) for record in ludb]
         evaluation.handheld = _handheld(model, analyse, data_dir)
         unseen = partial(_unseen, model, "ptbxl")
-        if tuple(names) == DS2:  # a trial on a few records spares the test fold too
+        if tuple(names) == DS2:  # a trial on other records spares the test fold too
             evaluation.ptbxl_fold = PTBXL_TEST_FOLD
         evaluation.diagnoses = judge_twelve_leads(analyse, data_dir, evaluation.ptbxl_fold, unseen)
         evaluation.tachycardias = dict(_tachycardias(analyse, records))
@@ -80,12 +81,13 @@ def _unseen(model: Model, database: str, names: Iterable[str]) -> list[str]:
 
 
 def unseen_records(model: Model, data_dir: Path, names: Sequence[str]) -> list[AnnotatedRecord]:
-    if seen := sorted(set(names) - set(_unseen(model, "mitdb", names))):
+    database = "qtdb" if tuple(names) == QTDB_LABELLED else "mitdb"
+    if seen := sorted(set(names) - set(_unseen(model, database, names))):
         raise SpikebeatError(
             "trained_on_record",
-            f"The model was trained on mitdb {', '.join(seen)}. Score it on other records.",
+            f"The model was trained on {database} {', '.join(seen)}. Score it on other records.",
         )
-    return [read_annotated(data_dir, "mitdb", name) for name in names]
+    return [read_annotated(data_dir, database, name) for name in names]
 
 
 def _harder_conditions(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from spikebeat.models import Model, load_models
+from spikebeat.models.figures import Figures
 from spikebeat_training.evaluation.tables import table
 from spikebeat_training.published.method import published_of
 
@@ -37,7 +38,7 @@ All figures are percentages.
   unclassifiable beats in DS2.
 - **By beat** is the paper's experiment: the recipe is fitted again, and tested on other beats of
   the same patients, at the reference positions. `if320` is scored there over beat types, and the
-  others over five classes. `default` and `random320` have no paper, and no such row.
+  others over five classes. The other models have no paper, and no such row.
 
 {test_sets}
 """
@@ -51,7 +52,7 @@ def write_comparison(folder: Path) -> Path:
     test_sets = [
         [f"`{model.info.name}`", _SPLITS[figures.split], figures.test_set]
         for model in models
-        for figures in model.figures
+        for figures in _comparable(model)
     ]
     text = _TEXT.format(
         table=table(["Model", "Split", "Beats", *_SCORES, "Published"], rows),
@@ -61,14 +62,19 @@ def write_comparison(folder: Path) -> Path:
     return folder / COMPARISON_FILE
 
 
+def _comparable(model: Model) -> list[Figures]:
+    """Figures on validation records do not belong beside the others."""
+    return [each for each in model.figures if "MIT-BIH" in each.test_set]
+
+
 def _rows(model: Model, split: str) -> Iterator[list[str]]:
     title = [f"`{model.info.name}`", _SPLITS[split]]
     published = "-"
     if model.manifest.kind == "published" and split == "by_beat":
         published = _PUBLISHED[published_of(model).manifest.method.kind]
-    if not model.figures and split == "by_patient":
-        yield [*title, "not evaluated", *["-"] * len(_SCORES), published]
-    for figures in model.figures:
+    if not _comparable(model) and split == "by_patient":
+        yield [*title, "not scored", *["-"] * len(_SCORES), published]
+    for figures in _comparable(model):
         if figures.split == split:
             scores = figures.scores_percent
             cells = [

@@ -16,16 +16,21 @@ from spikebeat.result import Beats, Summary
 from spikebeat.scoring.beats import UNPAIRED, capped_f1, pair_beats, percent, score
 from spikebeat_training.corpus.strips import ptbxl_strips
 from spikebeat_training.cross_validation import CROSS_VALIDATION_FILE, CrossValidation
+from spikebeat_training.evaluation.conditions import lead_alone
 from spikebeat_training.evaluation.outcomes import gross, judge
 from spikebeat_training.evaluation.strips import called_sinus_percent, false_s_percent, score_codes
 from spikebeat_training.records import read_annotated, read_recording
-from spikebeat_training.splits import PTBXL_VALIDATION_FOLD, listed_records, screened_records
+from spikebeat_training.splits import (
+    PTBXL_VALIDATION_FOLD,
+    QTDB_LABELLED,
+    STRESS_TESTS,
+    listed_records,
+    screened_records,
+)
 
 Row = tuple[str, tuple[float, ...]]
 
 _HURRY = 1.5
-STRESS_TESTS = ("sel301", "sel302", "sel306", "sel307", "sel308", "sel310")  # of qtdb
-_LONG_TERM = ("sel14046", "sel14157", "sel14172", "sel15814")  # its others with beat labels
 _CHANGED_S = 180  # of each record
 
 
@@ -45,7 +50,7 @@ def healthy(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
 
 
 def holters(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
-    records = (read_annotated(data_dir, "qtdb", name) for name in STRESS_TESTS + _LONG_TERM)
+    records = (read_annotated(data_dir, "qtdb", name) for name in QTDB_LABELLED)
     total = gross(judge(partial(analyze, model=model), record, start_s=0) for record in records)
     for kind in ("QRS", "V"):
         result = score(total, kind)
@@ -85,6 +90,8 @@ def changed_labels(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
         "at three times the gain": partial(_scaled, gain=3),
         "at half the sampling rate": _halved,
         "with the leads swapped": lambda each: replace(each, signals_mv=each.signals_mv[::-1]),
+        "with the first lead alone": partial(lead_alone, lead=0),
+        "with the second lead alone": partial(lead_alone, lead=1),
     }
     changed: dict[str, list[bool]] = defaultdict(list)
     for name in listed_records(data_dir, "qtdb")[::every]:

@@ -12,8 +12,8 @@ from spikebeat.scoring import Tally
 from spikebeat.scoring.beats import percent
 from spikebeat_training.corpus.strips import chapman_strips, cinc2017_classes
 from spikebeat_training.rhythm.scores import Scores, by_presence, found
-from spikebeat_training.screen.beats import STRESS_TESTS, Row
-from spikebeat_training.splits import screened_records, split_records
+from spikebeat_training.screen.beats import Row
+from spikebeat_training.splits import STRESS_TESTS, screened_records, split_records
 
 _FIBRILLATING = ("201", "203", "208", "209")  # of DS1: two with it, and two with frequent ectopy
 
