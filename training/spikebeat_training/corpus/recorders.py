@@ -3,7 +3,7 @@
 import numpy as np
 
 from spikebeat.arrays import Floats
-from spikebeat_training.corpus.retiming import change_rate
+from spikebeat_training.corpus.retiming import at_interval, change_rate
 from spikebeat_training.corpus.targets import allow
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv, saturate
@@ -26,6 +26,12 @@ def record_anew(
         trace = change_rate(rng, trace, rate_hz)
     trace = _change_speed(trace, float(speed))
     return disturb(rng, trace, noise, rate_hz)
+
+
+def widen(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
+    """Waves up to half as wide again, at a rate that a pacemaker might keep."""
+    speed = float(np.exp(rng.uniform(-0.45, 0)))
+    return _change_speed(at_interval(trace, rng.uniform(0.5, 1.15) * speed, rate_hz), speed)
 
 
 def disturb(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:

@@ -145,7 +145,7 @@ def diagnose(strip: Strip) -> Diagnosis:
         atrial_ectopy="PAC" in codes or either,
         sinus_arrhythmia="SARRH" in codes,
         is_plain=in_sinus_rhythm(strip) and conducted == "N" and not codes & {"SARRH", "STACH"},
-        is_wide=bool(codes & {"CLBBB", "CRBBB", "WPW"}),
+        is_wide=bool(codes & {"CLBBB", "CRBBB", "ILBBB", "IVCD", "WPW"}),
     )
 
 
