@@ -204,6 +204,25 @@ def test_salvos_are_judged_each_by_its_own_rate(described):
         ] * 5
 
 
+@pytest.mark.parametrize(
+    ("gap_s", "fewest", "expected"),
+    [
+        (1.2, 3, [("ventricular_tachycardia", 6)] * 2),
+        (1.2, 10, [("ventricular_run", 6)] * 2),
+        (0.6, 3, [("ventricular_tachycardia", 12)]),  # a review has added a beat there
+    ],
+)
+def test_a_rest_divides_a_run_of_v_beats(described, gap_s, fewest, expected):
+    intervals_s = [0.8] * 12 + [0.4] * 6 + [gap_s] + [0.4] * 5 + [0.8] * 12
+    read = described(
+        SINUS + "V" * 12 + SINUS,
+        intervals_s,
+        rhythms={"rests": [(11, 14)]},
+        ventricular_tachycardia_beats=fewest,
+    )
+    assert [each for each in found(read) if each[0].startswith("ventricular")] == expected
+
+
 def test_a_wide_complex_tachycardia_gives_way_only_to_a_ventricular_one(described):
     rhythms = {"wide_complex_tachycardia": [(0, 10)], "atrial_fibrillation": [(0, 10)]}
     assert found(described("N" * 24, 0.4, rhythms=rhythms)) == [("wide_complex_tachycardia", 24)]

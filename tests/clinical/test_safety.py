@@ -8,6 +8,9 @@ from scipy import signal
 
 from signals import excerpt, with_salvos, with_signals
 from spikebeat import Recording, analyze
+from spikebeat.clinical.beat_features import BeatFeature
+from spikebeat.clinical.ventricular import SecondFeature, find_ventricular_rhythms
+from spikebeat.result import UnreadableSpan
 from spikebeat_training.noise import read_noise
 from spikebeat_training.records import read_recording
 
@@ -184,13 +187,28 @@ def test_salvos_with_rests_between_them_keep_their_own_rate(data_dir, beats):
     assert [each.heart_rate_bpm for each in runs] == pytest.approx([130] * 5, abs=2)
 
 
-def test_missed_beats_do_not_cut_up_a_sustained_tachycardia(data_dir):
-    recording = with_salvos(data_dir, 90, 1)
-    beats = analyze(recording).beats
-    missed = (abs(beats.times_s - 80) < 15) & (np.arange(len(beats)) % 20 < 2)
-    analysis = analyze(recording, beat_samples=beats.samples[~missed])
+@pytest.mark.parametrize(
+    ("count", "gain"),
+    [(90, 1), (90, 0.15), (90, 0), (40, 1)],
+    ids=["missed", "low", "frozen", "missed in a short one"],
+)
+def test_lost_beats_do_not_cut_up_a_tachycardia(data_dir, count, gain):
+    recording = with_salvos(data_dir, count, 1)
+    samples = analyze(recording).beats.samples
+    first = samples.searchsorted(70 * RATE_HZ)
+    start, stop = samples[[first, first + 2]] - round(0.16 * RATE_HZ)
+    piece_mv = recording.signals_mv[:, start:stop] - recording.signals_mv[:, start, None]
+    changed = replaced(recording, start / RATE_HZ, gain * piece_mv)
+    analysis = analyze(changed, beat_samples=np.delete(samples, [first, first + 1]))
     ((start_s, end_s),) = episodes(analysis, "ventricular_tachycardia")
-    assert end_s - start_s > 40
+    assert end_s - start_s == pytest.approx(count * 0.46, abs=2)
+
+
+def test_a_clipped_stretch_is_no_rest():
+    clipped = UnreadableSpan(start_s=4.5, end_s=5.5, reason="clipping")
+    seconds, quiet = np.zeros((8, len(SecondFeature))), np.zeros((4, len(BeatFeature)))
+    rhythms = find_ventricular_rhythms(seconds, [clipped], np.array([0.0, 2, 4, 6]), quiet, 8)
+    assert rhythms.rests_s.tolist() == [[0, 4]]
 
 
 def test_beats_in_one_lead_outweigh_a_tremor_in_another(sinus):

@@ -13,8 +13,8 @@ _QRS_FIRST, _QRS_POINTS = 38, 20  # in pairs of steps: 100 ms before to 120 ms a
 _NEIGHBOURS = 6  # each side
 _PARTNERS = 3  # each side: in bigeminy and trigeminy the like beat is not the next one
 
-_LONG_S = 1.0
-_LATE_S = (0.62, 0.15)  # before a QRS: the beat before it lies here in any tachycardia
+MIN_REST_S, _MAX_REST_S = 1.0, 10.0  # no more is read, so that chunk borders change nothing
+_T_END_S, _QRS_REACH_S = 0.45, 0.15  # from the centre of a QRS
 
 _MIN_SPIKE_RATE_HZ = 250  # a lower sampling rate blurs a pacing spike into the QRS
 _SPIKE_LAGS_S = (0.32, 0.03)  # before the centre of the QRS: an atrial spike comes first
@@ -62,18 +62,18 @@ def measure_beats(
 
 @kernel
 def measure_unrest(signals_mv: Floats, rate_hz: float, centres: Doubles) -> Floats:
-    """How far the leads swing late in a long interval, as a share of the next QRS. Else NaN."""
-    unrest = np.empty(len(centres), dtype=np.float32)
-    far, near = round(_LATE_S[0] * rate_hz), round(_LATE_S[1] * rate_hz)
+    """How far the leads swing in a long interval, as a share of the next QRS. Else NaN."""
+    unrest, near = np.empty(len(centres), dtype=np.float32), round(_QRS_REACH_S * rate_hz)
     for beat in range(len(centres)):
         at, unrest[beat] = int(centres[beat]), np.nan
-        is_long = beat > 0 and centres[beat] - centres[beat - 1] >= _LONG_S * rate_hz
-        if is_long and far <= at < signals_mv.shape[1]:
-            late_mv, qrs_mv = 0.0, 1e-6
+        interval_s = (centres[beat] - centres[beat - 1]) / rate_hz if beat else 0.0
+        first = at - int(min(interval_s - _T_END_S, _MAX_REST_S) * rate_hz)
+        if interval_s >= MIN_REST_S and first >= 0 and at < signals_mv.shape[1]:
+            between_mv, qrs_mv = 0.0, 1e-6
             for lead in range(len(signals_mv)):
-                late_mv += _swing(signals_mv[lead, at - far : at - near])
+                between_mv += _swing(signals_mv[lead, first : at - near])
                 qrs_mv += _swing(signals_mv[lead, at - near : at + near])
-            unrest[beat] = late_mv / qrs_mv
+            unrest[beat] = between_mv / qrs_mv
     return unrest
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikebeat.arrays import Doubles, Indices, Mask
+from spikebeat.clinical.beat_features import MIN_REST_S
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import NO_SPANS, covered_s, holds, lengths_s, merge, subtract
 from spikebeat.clinical.summary import AVERAGED_INTERVALS, SHORT_RECORDING_S
@@ -14,11 +15,13 @@ from spikebeat.clinical.ventricular import MIN_TACHYCARDIA_BPM
 from spikebeat.dsp.runs import find_runs, moving_mean
 from spikebeat.result import Beats, Episode, Thresholds
 from spikebeat.result.findings import EPISODE_KINDS, EpisodeKind, Trait
+from spikebeat.result.summary import SUSTAINED_S
 
 MIN_WIDE_TACHYCARDIA_S = 4.0  # the labels of its beats tell a shorter run better
 
 _BEAT_EXTENT_S = np.array([-0.1, 0.3])  # from the onset of a wide QRS to its T wave
 _MAX_LINK_S = 2.0  # two beats further apart are no run
+_MAX_REST_SHARE = 0.1
 _ROUNDING_S = 1e-6
 _MIN_RHYTHM_S = 10.0  # of paced or slow ventricular beats: fewer are a run, and no rhythm
 _PACED_BEATS = 9  # most of so many in a row: a paced heart has beats of its own too
@@ -131,19 +134,28 @@ class _Rules:
         runs_s = subtract(self._runs_s(chosen, 2), fibrillation_s)
         if len(runs_s) == len(seen_s) == 0:
             return {"ventricular_tachycardia": NO_SPANS, "ventricular_run": NO_SPANS}
-        # A rest ends a tachycardia, even if the escape beat after it is ventricular too.
-        salvos_s = subtract(runs_s, rhythms.rests_s)
-        ends_s = merge(fibrillation_s, rhythms.rests_s, self._between_salvos(chosen))
-        fast_s = merge(self._tachycardias(subtract(seen_s, ends_s)), self._tachycardias(salvos_s))
-        fast_s = merge(fast_s, self._tachycardias(subtract(salvos_s, fast_s)))
+        seen_s = subtract(seen_s, merge(fibrillation_s, self._between_salvos(chosen)))
+        fast_s = self._all_tachycardias(runs_s, seen_s)
+        if len(rests_s := self._rests(chosen, rhythms.rests_s)):
+            # Low complexes or a frozen signal pass for a rest, so a rare one ends no sustained run.
+            long_s = fast_s[lengths_s(fast_s) >= SUSTAINED_S]
+            whole_s = long_s[covered_s(rests_s, long_s) < _MAX_REST_SHARE * lengths_s(long_s)]
+            rests_s = subtract(rests_s, whole_s)
+            fast_s = self._all_tachycardias(subtract(runs_s, rests_s), subtract(seen_s, rests_s))
         slow_s = self._runs_s(chosen & self._outside(fast_s), 2)
         slow_s = subtract(slow_s, merge(fibrillation_s, fast_s))
+        # Salvos that are each too short for a tachycardia do not add up to one run.
+        slow_s = subtract(slow_s, rests_s[covered_s(self._tachycardias(slow_s), rests_s) > 0])
         counts = self._measure(slow_s)[0]
         return {
             "ventricular_tachycardia": fast_s,
             "ventricular_run": slow_s[counts >= 3],
             "ventricular_couplet": slow_s[counts == 2],
         }
+
+    def _all_tachycardias(self, runs_s: Doubles, seen_s: Doubles) -> Doubles:
+        fast_s = merge(self._tachycardias(seen_s), self._tachycardias(runs_s))
+        return merge(fast_s, self._tachycardias(subtract(runs_s, fast_s)))
 
     def _tachycardias(self, spans_s: Doubles) -> Doubles:
         counts, rates_bpm = self._measure(spans_s)
@@ -155,6 +167,13 @@ class _Rules:
         late = self.intervals_s > 60 / self.thresholds.ventricular_tachycardia_bpm
         ends = np.flatnonzero(ventricular[:-1] & ~ventricular[1:] & late[1:])
         return merge(self.times_s[ends[:, None] + np.arange(2)] + _BEAT_EXTENT_S[1] / 2)
+
+    def _rests(self, ventricular: Mask, rests_s: Doubles) -> Doubles:
+        """Those between a V beat and an escape beat, unless a review has put a beat there."""
+        is_long = self.intervals_s[1:] >= MIN_REST_S
+        rows = np.flatnonzero(ventricular[:-1] & ventricular[1:] & is_long)
+        gaps_s = self.times_s[rows[:, None] + np.arange(2)] + _BEAT_EXTENT_S[::-1]
+        return np.asarray(gaps_s[covered_s(rests_s, gaps_s) > lengths_s(gaps_s) / 2])
 
     def fast(self, spans_s: Doubles) -> Doubles:
         if len(spans_s) == 0:

@@ -80,7 +80,7 @@ class RhythmSpans:
     paced_rhythm_s: Doubles = field(default_factory=NO_SPANS.copy)  # by its spikes
     undetermined_s: Doubles = field(default_factory=NO_SPANS.copy)  # nothing shows sinus rhythm
     tachycardia_or_fibrillation_s: Doubles = field(default_factory=NO_SPANS.copy)  # ventricular
-    rests_s: Doubles = field(default_factory=NO_SPANS.copy)  # long intervals that hide no beat
+    rests_s: Doubles = field(default_factory=NO_SPANS.copy)  # long intervals with a quiet baseline
 
     @classmethod
     def of_episodes(cls, episodes: Sequence[Episode]) -> Self:

@@ -47,7 +47,6 @@ _STEADY_LIKENESS = 0.9
 _SLOW_BPM = 120.0  # below this, only the beats' labels can tell a ventricular rhythm
 
 _MAX_UNREST = 0.3  # a missed beat gives about 1
-_BETWEEN_BEATS_S = np.array([0.3, -0.1])  # from a T wave to the onset of the next QRS
 
 _MIN_COMPLEX_MV = 0.3
 _WIDE_BEATS = 9  # of which most must be fast and wide
@@ -95,7 +94,11 @@ def find_ventricular_rhythms(
     start_s: float = 0,
 ) -> RhythmSpans:
     """Fibrillation or flutter, and tachycardia. The first row of `features` is at `start_s`."""
-    rests_s = _rests(times_s, beat_features)
+    rests_s = NO_SPANS
+    if np.count_nonzero(is_rest := beat_features[1:, BeatFeature.UNREST] < _MAX_UNREST):
+        gaps_s = np.column_stack([times_s[:-1], times_s[1:]])
+        is_rest &= covered_s(spans_of(unreadable), gaps_s) == 0  # a lost signal is quiet too
+        rests_s = times_s[find_runs(is_rest)]
     if not may_be_ventricular(features, sure):
         return RhythmSpans(rests_s=rests_s)
     probabilities = features[:, SecondFeature.VENTRICULAR]
@@ -164,14 +167,6 @@ def find_wide_tachycardia(
         chosen = np.logical_and.reduce([moving_mean(each, _WIDE_BEATS) > 0.6 for each in wide])
         spans_s = merge(spans_s, spans_of_beats(chosen, beats.times_s, duration_s))
     return spans_s
-
-
-def _rests(times_s: Doubles, beat_features: Floats) -> Doubles:
-    """Long intervals with a quiet baseline, in which no beat can have been missed."""
-    is_quiet = beat_features[1:, BeatFeature.UNREST] < _MAX_UNREST
-    if not np.count_nonzero(is_quiet):
-        return NO_SPANS
-    return np.asarray(times_s[find_runs(is_quiet)] + _BETWEEN_BEATS_S)
 
 
 def _slow_steady_beats(times_s: Doubles, beat_features: Floats) -> Doubles:
