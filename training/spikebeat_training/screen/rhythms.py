@@ -7,10 +7,12 @@ marked "trained on" show a broken rule or network. For new patients, run the cro
 from collections.abc import Iterator
 from pathlib import Path
 
+from spikebeat.clinical.spans import holds
 from spikebeat.models import Model
 from spikebeat.scoring import Tally
 from spikebeat.scoring.beats import percent
 from spikebeat_training.corpus.strips import chapman_strips, cinc2017_classes
+from spikebeat_training.rhythm.reference import read_rhythms
 from spikebeat_training.rhythm.scores import Scores, by_presence, found
 from spikebeat_training.screen.beats import Row
 from spikebeat_training.splits import STRESS_TESTS, screened_records, split_records
@@ -49,6 +51,12 @@ def ventricular(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
         yield f"{database} {kinds.replace('_', ' ')}, trained on: Se / +P", _pair(total)
     flags = scores.flagged_cuts(split_records(data_dir, "vfdb", test=False)[::every])
     yield "% flagged of ten seconds cut from a VT, trained on", (percent(sum(flags), len(flags)),)
+    is_v: list[bool] = []
+    for name in split_records(data_dir, "vfdb", test=False)[::every]:
+        analysis = scores.analyse("vfdb", name)
+        marked_s = read_rhythms(data_dir, "vfdb", name, analysis.recording.duration_s).of(["VT"])
+        is_v += list(analysis.beats.labels[holds(marked_s, analysis.beats.times_s)] == "V")
+    yield "% of the beats in vfdb's VT that are V", (percent(sum(is_v), len(is_v)),)
     waves = [scores.analyse("not_ecg", name) for name in screened_records(data_dir, "not_ecg")]
     passing = sum(each.summary.rhythm != "inconclusive" for each in waves)
     yield f"Of {len(waves)} pulse and pressure waves, those that pass for an ECG", (passing,)
