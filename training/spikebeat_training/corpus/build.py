@@ -50,6 +50,7 @@ _ARRHYTHMIA_COPIES = 5  # real sinus arrhythmia is what most often passes for S
 _NOISY_STRIP_SHARE = 0.15  # enter again with all their leads, as recorded and with noise
 _HURRIED_SHARE, _REPLAYED_SHARE = 0.04, 0.36  # of the twelve-lead strips in sinus rhythm
 _STRIP_SCRIPTS = (
+    scripts.av_block,
     scripts.fibrillation,
     scripts.junctional,
     scripts.lively,
@@ -169,8 +170,8 @@ class CorpusBuilder:
         Else nearly every long recording of steady, wide complexes would be paced or ventricular.
         """
         trace, rate_hz = choose_leads(rng, trace, MAX_LEADS), self._rate_hz
-        is_conducted = allow(diagnosis.dominant) | NORMAL == NORMAL
-        if is_conducted and (diagnosis.is_wide or rng.random() < _WIDENED_SHARE):
+        may_be_conducted = allow(diagnosis.dominant) & NORMAL
+        if may_be_conducted and (diagnosis.is_wide or rng.random() < _WIDENED_SHARE):
             trace = widen(rng, trace, rate_hz)
         elif (trace.targets == allow("/")).mean() <= 0.5:
             return None

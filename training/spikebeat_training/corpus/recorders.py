@@ -1,5 +1,7 @@
 """The same heart as another recorder would see it: other leads, speed, gain and noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spikebeat.arrays import Floats
@@ -29,9 +31,16 @@ def record_anew(
 
 
 def widen(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
-    """Waves up to half as wide again, at a rate that a pacemaker might keep."""
+    """Waves up to half as wide again, at a rate that a pacemaker might keep.
+
+    Never faster: a tachycardia of such complexes had better pass for ventricular.
+    """
     speed = float(np.exp(rng.uniform(-0.45, 0)))
-    return _change_speed(at_interval(trace, rng.uniform(0.5, 1.15) * speed, rate_hz), speed)
+    interval_s = np.exp(rng.uniform(np.log(0.62), np.log(1.4)))
+    trace = _change_speed(at_interval(trace, interval_s * speed, rate_hz), speed)
+    # A widened beat no longer tells whether a bundle is blocked.
+    conducted = trace.targets & allow("NLR") > 0
+    return replace(trace, targets=np.where(conducted, trace.targets | allow("NLR"), trace.targets))
 
 
 def disturb(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:
