@@ -24,7 +24,7 @@ BIOPAC = re.compile(
 _HEADING = re.compile(r"\bCH\d+\b")
 _RECORDED = re.compile(r"Recording on: ([-\d]+ [:.\d]+)")
 _FILTER = re.compile(r" \(.*Hz.*\)$")
-PHYSIOZOO = re.compile(r"---.*\n(?:(?!---|Channels:).*\n)*+Channels:(?s:.*?)\n---[ \t]*\n")
+PHYSIOZOO = re.compile(r"---.*\n(?:(?!---|Channels:).*\n)*Channels:(?s:.*?)\n---[ \t]*\n")
 _YAML_PAIR = re.compile(r"^[ \t]*(\w+):[ \t]*(.*)", re.MULTILINE)
 _WITHINGS = re.compile(
     r'^(?=.*\bsignal\b)(?=.*\bfrequency\b).*?wearposition"? *([,;\t|]).*', re.MULTILINE | re.I

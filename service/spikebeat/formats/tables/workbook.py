@@ -24,7 +24,8 @@ from spikebeat.formats.text import head, quote
 _MIN_ROWS = 100  # a sheet with fewer is a cover or a summary, unless it is the only one
 _SHEET_NODE_BYTES = 25  # of an element in a sheet, only the value is kept
 _SHEETS = "xl/worksheets/"
-_SHARED_STRING = re.compile(rb"<(?:\w+:)?si\b(?:[^<]++|<(?!(?:\w+:)?si\b))*+")
+# Not a possessive group: with a lookahead inside, early releases of Python 3.11 match it wrongly.
+_SHARED_STRING = re.compile(rb"<(?:\w+:)?si\b.*?(?=<(?:\w+:)?si\b|\Z)", re.DOTALL)
 _SHARED_STRING_USE = re.compile(rb' t="s"[^<>]{0,99}><(?:\w+:)?v>(\d{1,9})')
 _TAG = re.compile(rb"<[^<>]*>")
 _PROCESS_MB = 200
