@@ -182,11 +182,9 @@ def evaluate(
             typer.echo(f"Wrote {write_comparison(output or _ARTIFACTS)}")
             return
         if part in _AUXILIARY_KINDS:
-            extra = {"autoencoder": [cache], "twelve_lead": [cache], "rhythm": [model]}.get(
-                part, []
-            )
+            kept = [cache] if part in ("autoencoder", "twelve_lead") else []
             evaluate_part = import_module(f"{__package__}.{part}.evaluate").evaluate
-            typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part, *extra)}")
+            typer.echo(f"Wrote {evaluate_part(data, output or _ARTIFACTS / part, *kept)}")
             return
         from spikebeat import analyze, load_model
         from spikebeat_training.evaluation import run, tables

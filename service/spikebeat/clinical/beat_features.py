@@ -71,14 +71,14 @@ def measure_unrest(signals_mv: Floats, rate_hz: float, centres: Doubles) -> Floa
         if interval_s >= MIN_REST_S and first >= 0 and at < signals_mv.shape[1]:
             between_mv, qrs_mv = 0.0, 1e-6
             for lead in range(len(signals_mv)):
-                between_mv += _swing(signals_mv[lead, first : at - near])
-                qrs_mv += _swing(signals_mv[lead, at - near : at + near])
+                between_mv += peak_to_peak(signals_mv[lead, first : at - near])
+                qrs_mv += peak_to_peak(signals_mv[lead, at - near : at + near])
             unrest[beat] = between_mv / qrs_mv
     return unrest
 
 
 @inner_kernel
-def _swing(values: Floats) -> float:
+def peak_to_peak(values: Floats) -> float:
     low = high = values[0]
     for index in range(len(values)):
         low, high = min(low, values[index]), max(high, values[index])
@@ -132,7 +132,7 @@ def _returns(signals: Floats, at: int, reach: int) -> bool:
         near = signals[lead, max(at - reach, 0) : at + reach + 1]
         if not np.isnan(near[-1] - near[0]):
             shift += abs(near[-1] - near[0])
-            swing += _swing(near)
+            swing += peak_to_peak(near)
     return shift < _MAX_SHIFT_SHARE * swing
 
 

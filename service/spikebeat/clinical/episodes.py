@@ -124,10 +124,8 @@ class _Rules:
 
     def ventricular_runs(self, rhythms: RhythmSpans) -> dict[EpisodeKind, Doubles]:
         """Runs of V beats, and the tachycardia seen in the signal, each by its own rate."""
-        seen_s, fibrillation_s = (
-            rhythms.ventricular_tachycardia_s,
-            rhythms.ventricular_fibrillation_s,
-        )
+        seen_s = rhythms.ventricular_tachycardia_s
+        fibrillation_s = rhythms.ventricular_fibrillation_s
         chosen = self.labels == "V"
         # Fusion beats are a hallmark of ventricular tachycardia, so one does not end a run.
         chosen[1:-1] |= chosen[:-2] & (self.labels[1:-1] == "F") & chosen[2:]

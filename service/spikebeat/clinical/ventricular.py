@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from spikebeat.arrays import Doubles, Floats, Mask, kernel, median
-from spikebeat.clinical.beat_features import BeatFeature
+from spikebeat.clinical.beat_features import BeatFeature, peak_to_peak
 from spikebeat.clinical.findings import RhythmSpans
 from spikebeat.clinical.spans import (
     NO_SPANS,
@@ -252,12 +252,10 @@ def _measure_quiet(downsampled_mv: Floats, sound: Floats, moving: Mask, features
             )
         for second in range(len(features)):
             piece, row = values[second * RATE_HZ : (second + 1) * RATE_HZ], features[second]
-            low = high = piece[0]
-            for index in range(1, RATE_HZ):
-                low, high = min(low, piece[index]), max(high, piece[index])
-            row[4] = max(row[4], high - low)
-            if sound[lead, second] == 1 and (row[2] == 0 or high - low < row[2]):
-                row[2] = high - low
+            height_mv = peak_to_peak(piece)
+            row[4] = max(row[4], height_mv)
+            if sound[lead, second] == 1 and (row[2] == 0 or height_mv < row[2]):
+                row[2] = height_mv
     run = 0
     for index in range(len(moving)):
         run = 0 if moving[index] else run + 1

@@ -20,9 +20,9 @@ from spikebeat_training.splits import DS2, split_records
 _NOISE_RMS_MV = 0.3
 
 
-def evaluate(data_dir: Path, folder: Path, beat_model: Path | None = None) -> Path:
+def evaluate(data_dir: Path, folder: Path) -> Path:
     """Score the bundled artifacts, and write the card into `folder`."""
-    model = load_model(beat_model)
+    model = load_model()
     artifact = model.rhythm.artifact
     if (folder / MANIFEST_FILE).is_file() and load_artifact(
         folder, "rhythm"
