@@ -14,13 +14,14 @@ from spikebeat import InputError
 VALUES_MV = [[1.234], [-2], [0.00001], [0.5]] * 100
 
 
-def with_cells(cells, strings=""):
+def with_cells(cells, *strings):
     """A workbook whose one sheet holds this XML."""
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(workbook(ecg=[["II"]]))) as plain:
         parts = {name: plain.read(name) for name in plain.namelist()}
     parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
-    parts["xl/sharedStrings.xml"] = f"<sst><si><t>{strings}</t></si></sst>"
+    items = "".join(f"<si><t>{string}</t></si>" for string in strings)
+    parts["xl/sharedStrings.xml"] = f"<sst>{items}</sst>"
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in parts.items():
             archive.writestr(name, content)
@@ -54,6 +55,12 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused(bomb):
     with pytest.raises(InputError) as refusal:
         read(with_cells(*BOMBS[bomb]), sampling_rate_hz=250)
     assert refusal.value.code == "too_large"
+
+
+def test_a_long_string_counts_only_for_the_cells_that_hold_it():
+    cells = "".join(f'<row><c t="s"><v>{number}</v></c></row>' for number in [0] + [1] * 400)
+    recording = read(with_cells(cells, "II (mV)", "0.5", "x" * 1_000_000), sampling_rate_hz=250)
+    assert_allclose(recording.signals_mv, np.full((1, 400), 0.5))
 
 
 @pytest.mark.parametrize("cell", ['<c t="s"><v>7</v></c>', '<c r="?"><v>1</v></c>', "<c><v>"])
