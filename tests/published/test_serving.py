@@ -117,6 +117,7 @@ def test_the_service_lists_them_answers_with_them_and_refuses_to_stream_them(mod
         listed = {each["name"]: each for each in client.get("/v1/models").json()["models"]}
         assert [name for name, each in listed.items() if each["streams"]] == [
             "default",
+            "default4",
             "random320",
             "trained64",
         ]

@@ -52,7 +52,8 @@ def test_a_path_and_a_name_stand_for_a_recording_and_a_model():
     Path("if320").mkdir()  # such as a folder of its results
     expected = analyze(spikebeat.read("sample.csv"), model=load_model("if320"))
     assert analyze(Path("sample.csv"), model="if320").beats == expected.beats
-    with pytest.raises(ArtifactError, match="default, if320, lsm100, random320, trained64, wnn"):
+    names = "default, default4, if320, lsm100, random320, trained64, wnn"
+    with pytest.raises(ArtifactError, match=names):
         load_model("if32")
     with pytest.raises(InputError, match="Recording"):
         analyze(np.zeros(3600))

@@ -79,7 +79,7 @@ def test_the_cycles_of_a_stretch_are_those_of_a_whole_strip(sample):
     assert cycles(40, 50).leads == []
 
 
-@pytest.mark.parametrize("name", ["default", "trained64", "random320"])
+@pytest.mark.parametrize("name", ["default", "default4", "trained64", "random320"])
 def test_an_inspection_shows_the_very_spikes_that_gave_the_label(data_dir, monkeypatch, name):
     recording, model = spikebeat.read(data_dir / "mitdb" / "208"), spikebeat.load_model(name)
     classifier = model.classifier

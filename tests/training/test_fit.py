@@ -115,7 +115,8 @@ def test_a_training_record_is_not_scored(miniature, data_dir):
 
 
 def test_the_default_recipe_reads_no_test_record(data_dir):
-    recipe = load_recipe("default").data.model_copy(update={"sequences": ()})  # slow, and all train
+    # The sequences are slow to read, and all train. The detector reads more databases.
+    recipe = load_recipe("default").data.model_copy(update={"sequences": (), "detector_steps": 100})
     used = load_training_data(data_dir, recipe).records_by_database()
     assert not set(used["mitdb"]) & {*DS2, *PACED_TEST}
     for database in (

@@ -37,6 +37,13 @@ def test_polarity_gain_sampling_rate_and_lead_order_change_few_labels(data_dir):
     assert unhurried == pytest.approx([0] * 5, abs=1)
 
 
+@pytest.mark.parametrize(("model", "passes"), [("default", True), ("default4", False)])
+def test_slowed_wide_complexes_keep_their_labels(data_dir, model, passes):
+    rows = dict(beats.changed_labels(load_model(model), data_dir, 1))
+    (changed,) = rows["% of qtdb's labels that change at 0.7 times the speed"]
+    assert (changed <= 8.4) == passes  # as `trained64` has it
+
+
 def test_models_stand_side_by_side(data_dir, monkeypatch):
     monkeypatch.setattr("spikebeat_training.screen._PARTS", [beats.strips])
     lines = side_by_side([load_model(), load_model("trained64")], data_dir, 25).splitlines()

@@ -13,18 +13,26 @@ from spikebeat.models.manifest import Preprocessing
 from spikebeat_training.corpus import scripts
 from spikebeat_training.corpus.composition import Rhythm, compose
 from spikebeat_training.corpus.conduction import block_at_times, fuse
-from spikebeat_training.corpus.examples import Examples, join_examples, make_examples
-from spikebeat_training.corpus.recorders import MANY_LEADS, MAX_LEADS, choose_leads, record_anew
+from spikebeat_training.corpus.examples import Collection, Examples, make_examples
+from spikebeat_training.corpus.recorders import (
+    MANY_LEADS,
+    MAX_LEADS,
+    choose_leads,
+    disturb,
+    record_anew,
+    widen,
+)
 from spikebeat_training.corpus.retiming import follow_sinus_node
 from spikebeat_training.corpus.rhythms import (
     crowd_ectopics,
     pace,
+    prolong,
     sustain_atrial,
     sustain_ventricular,
 )
 from spikebeat_training.corpus.sinus_node import HealthyDays
 from spikebeat_training.corpus.strips import Diagnosis, strip_trace
-from spikebeat_training.corpus.targets import NORMAL, UNKNOWN, reference_targets
+from spikebeat_training.corpus.targets import NORMAL, UNKNOWN, allow, reference_targets
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, clean_recording
 from spikebeat_training.records import AnnotatedRecord, Reference
@@ -38,9 +46,11 @@ _LONG_EXCERPT_S = 540  # in which the template can change
 _STRIP_S = 10
 _STRIPS_A_COPY = 3
 _RARE_STRIP_COPIES = 3  # times as many, of a strip with an ectopic, paced or wide beat
+_ARRHYTHMIA_COPIES = 5  # real sinus arrhythmia is what most often passes for S
 _NOISY_STRIP_SHARE = 0.15  # enter again with all their leads, as recorded and with noise
 _HURRIED_SHARE, _REPLAYED_SHARE = 0.04, 0.36  # of the twelve-lead strips in sinus rhythm
 _STRIP_SCRIPTS = (
+    scripts.av_block,
     scripts.fibrillation,
     scripts.junctional,
     scripts.lively,
@@ -50,7 +60,8 @@ _STRIP_SCRIPTS = (
     scripts.sinus,
     scripts.steady_tachycardia,
 )
-_REPLAYED_S = 36
+_REPLAYED_S, _VENTRICULAR_REPLAYED_S, _PROLONGED_S = (20, 100), (20, 200), (40, 200)
+_WIDENED_SHARE = 0.04  # of the strips that are not wide already
 _FLUTTER_WAVE_S = 0.25
 
 
@@ -74,31 +85,36 @@ class CorpusBuilder:
     ) -> list[Examples]:
         """Examples of up to two leads, and then those of many, if there are twelve-lead strips."""
         rng = np.random.default_rng(seed)
-        parts, many = [], []
+        parts, many = Collection(), Collection()
         days = HealthyDays(list(data.healthy_days.values()), scripts.BEATS)
         rhythms = _rhythms(list(data.sequences.values()), days)
         for patient, record in zip(data.patients, data.holters, strict=True):
             parts.append(self.as_recorded(record, patient))
-            traces = self._variants(rng, record, record_copies, rhythms)
-            parts += [self._augmented(rng, trace, patient) for trace in traces]
+            for variant in self._variants(rng, record, record_copies, rhythms):
+                parts.append(self._augmented(rng, variant, patient))
             _log.info("Augmented %s %s", record.database, record.name)
         for diagnosis, patient in zip(data.diagnoses, data.strip_patients, strict=True):
             trace = strip_trace(data.folder, diagnosis, self.detector, self.preprocessing)
             if trace and (trace.targets == UNKNOWN).mean() <= 0.7:
                 is_rare = diagnosis.is_wide or (trace.targets & NORMAL == 0).any()
                 copies = _RARE_STRIP_COPIES if is_rare else 1
+                if diagnosis.sinus_arrhythmia and not diagnosis.atrial_ectopy:
+                    copies = _ARRHYTHMIA_COPIES
                 # Plain twelve-lead strips are so many that one copy of each is enough.
                 is_plain = not is_rare and diagnosis.database == "ptbxl" and diagnosis.is_plain
                 for _ in range(1 if is_plain else copies * strip_copies):
                     parts.append(self._augmented(rng, trace, patient))
                 if len(trace.signals_mv) >= MANY_LEADS:
-                    if replayed := self._replayed(rng, trace, diagnosis):
-                        parts.append(self._augmented(rng, replayed, patient))
+                    for _ in range(1 + diagnosis.ventricular_ectopy):
+                        if replayed := self._replayed(rng, trace, diagnosis):
+                            parts.append(self._augmented(rng, replayed, patient))
+                    if prolonged := self._prolonged(rng, trace, diagnosis):
+                        parts.append(self._examples(prolonged, patient))
                     many.append(self._examples(trace, patient, leads=MANY_LEADS))
                     for _ in range(copies - 1 + (rng.random() < _NOISY_STRIP_SHARE)):
                         many.append(self._augmented(rng, trace, patient, MANY_LEADS))
         _log.info("Augmented %d strips", len(data.diagnoses))
-        return [join_examples(each) for each in (parts, many) if each]
+        return [each.joined() for each in (parts, many) if each.traces]
 
     def _variants(
         self,
@@ -143,7 +159,24 @@ class CorpusBuilder:
             played = compose(rng, trace, script(rng), rate_hz)
             if played and script is scripts.sinus:
                 played = block_at_times(rng, played, rate_hz)
-        return played and _around_ectopic(rng, played, _REPLAYED_S * rate_hz)
+        range_s = _VENTRICULAR_REPLAYED_S if diagnosis.ventricular_ectopy else _REPLAYED_S
+        return played and _around_ectopic(rng, played, rng.uniform(*range_s) * rate_hz)
+
+    def _prolonged(
+        self, rng: np.random.Generator, trace: Trace, diagnosis: Diagnosis
+    ) -> Trace | None:
+        """A wide or paced strip as a long recording.
+
+        Else nearly every long recording of steady, wide complexes would be paced or ventricular.
+        """
+        trace, rate_hz = choose_leads(rng, trace, MAX_LEADS), self._rate_hz
+        may_be_conducted = allow(diagnosis.dominant) & NORMAL
+        if may_be_conducted and (diagnosis.is_wide or rng.random() < _WIDENED_SHARE):
+            trace = widen(rng, trace, rate_hz)
+        elif (trace.targets == allow("/")).mean() <= 0.5:
+            return None
+        trace = prolong(trace, rng.uniform(*_PROLONGED_S) * rate_hz, rate_hz)
+        return disturb(rng, trace, self.noise, rate_hz)
 
     def _augmented(
         self, rng: np.random.Generator, trace: Trace, patient: int, leads: int = MAX_LEADS

@@ -1,6 +1,8 @@
 """Run traces through the service's own stages, up to the input of the spiking network."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import gettempdir
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from spikebeat.dsp.shapes import BeatWindows, compare_shapes
 from spikebeat.dsp.timing import ONSET_STEPS, readout_timing
 from spikebeat.models.manifest import MODEL_FORMAT, Preprocessing
 from spikebeat.scoring.beats import pair_beats
+from spikebeat.spool import SpooledTable
 from spikebeat_training.corpus.recorders import MAX_LEADS
 from spikebeat_training.corpus.targets import ARTEFACT, Targets, allow, without_unseen_onsets
 from spikebeat_training.corpus.trace import Trace
@@ -32,10 +35,19 @@ class Examples(Rows):
     patients: Indices
 
 
-def join_examples(parts: list[Examples]) -> Examples:
-    """Join examples of one trace each."""
-    traces = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    return replace(Examples.concatenate(parts), traces=traces)
+class Collection:
+    """Examples, trace by trace. Their shapes take gigabytes, so they stay in a temporary file."""
+
+    def __init__(self) -> None:
+        self._table, self.traces = SpooledTable(Examples, Path(gettempdir())), 0
+
+    def append(self, trace: Examples) -> None:
+        self._table.append(replace(trace, traces=np.full(len(trace), self.traces)))
+        self.traces += 1
+
+    def joined(self) -> Examples:
+        arrays = {name: column.array() for name, column in self._table.columns.items()}
+        return Examples(arrays.pop("shapes"), **{name: a.copy() for name, a in arrays.items()})
 
 
 def make_examples(

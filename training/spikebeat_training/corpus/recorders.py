@@ -1,9 +1,11 @@
 """The same heart as another recorder would see it: other leads, speed, gain and noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spikebeat.arrays import Floats
-from spikebeat_training.corpus.retiming import change_rate
+from spikebeat_training.corpus.retiming import at_interval, change_rate
 from spikebeat_training.corpus.targets import allow
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv, saturate
@@ -26,6 +28,19 @@ def record_anew(
         trace = change_rate(rng, trace, rate_hz)
     trace = _change_speed(trace, float(speed))
     return disturb(rng, trace, noise, rate_hz)
+
+
+def widen(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
+    """Waves up to half as wide again, at a rate that a pacemaker might keep.
+
+    Never faster: a tachycardia of such complexes had better pass for ventricular.
+    """
+    speed = float(np.exp(rng.uniform(-0.45, 0)))
+    interval_s = np.exp(rng.uniform(np.log(0.62), np.log(1.4)))
+    trace = _change_speed(at_interval(trace, interval_s * speed, rate_hz), speed)
+    # A widened beat no longer tells whether a bundle is blocked.
+    conducted = trace.targets & allow("NLR") > 0
+    return replace(trace, targets=np.where(conducted, trace.targets | allow("NLR"), trace.targets))
 
 
 def disturb(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:

@@ -28,6 +28,12 @@ def change_rate(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace
     return _retimed(trace, np.full(len(trace.beats) - 1, factor), rate_hz)
 
 
+def at_interval(trace: Trace, interval_s: float, rate_hz: float) -> Trace:
+    """With this median interval, as far as the waves allow."""
+    factor = np.clip(interval_s * rate_hz / np.median(np.diff(trace.beats)), 0.45, 1.5)
+    return _retimed(trace, np.full(len(trace.beats) - 1, factor), rate_hz)
+
+
 def follow_sinus_node(
     rng: np.random.Generator, trace: Trace, rate_hz: float, days: HealthyDays
 ) -> Trace | None:

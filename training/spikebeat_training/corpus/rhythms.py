@@ -77,6 +77,12 @@ def pace(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace | None
     return splice(pieces)
 
 
+def prolong(trace: Trace, length: float, rate_hz: float) -> Trace:
+    """A strip's whole cycles, over and over."""
+    start, stop = trace.beats[[1, -2]] + round(_AFTER_QRS_S * rate_hz)
+    return splice([trace.excerpt(start, stop)] * round(length / (stop - start)))
+
+
 def _sustain(
     rng: np.random.Generator,
     trace: Trace,

@@ -85,7 +85,7 @@ class Diagnosis:
     atrial_ectopy: bool = False
     sinus_arrhythmia: bool = False
     is_plain: bool = False  # steady sinus rhythm, with no bundle branch block
-    is_wide: bool = False  # conducted, but easily taken for paced or ventricular
+    is_wide: bool = False  # easily taken for paced or ventricular
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def diagnose(strip: Strip) -> Diagnosis:
         atrial_ectopy="PAC" in codes or either,
         sinus_arrhythmia="SARRH" in codes,
         is_plain=in_sinus_rhythm(strip) and conducted == "N" and not codes & {"SARRH", "STACH"},
-        is_wide=bool(codes & {"CLBBB", "CRBBB", "WPW"}),
+        is_wide=bool(codes & {"3AVB", "CLBBB", "CRBBB", "ILBBB", "IVCD", "WPW"}),
     )
 
 

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from spikebeat_training.corpus.targets import allow
+from spikebeat_training.corpus.targets import FIBRILLATING, allow
 from spikebeat_training.optimise import optimise
 from spikebeat_training.readout.fit import Shown
 
@@ -47,12 +47,14 @@ def fit_conduction(shown: Shown, steps: int, seed: int) -> Conduction:
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
     network = Conduction(features.shape[2])
-    rows = np.flatnonzero(np.isin(examples.targets, _TARGETS))
+    # A beat's conduction may be known where its atrial rhythm is not.
+    targets = examples.targets & ~np.uint16(allow(FIBRILLATING))
+    rows = np.flatnonzero(np.isin(targets, _TARGETS))
     if len(rows) == 0:  # nothing tells the three apart, so every such beat is N
         last = cast(nn.Linear, network.symbols[-1])
         last.weight.data[:], last.bias.data[:] = 0, torch.tensor([20, 0, 0])
         return network.eval()
-    symbols = np.searchsorted(_TARGETS, examples.targets[rows])
+    symbols = np.searchsorted(_TARGETS, targets[rows])
     counts = np.bincount(examples.patients[rows])[examples.patients[rows]]
     chances = np.minimum(counts, _MAX_PATIENT_BEATS) / counts
     shares = np.cumsum(chances * _SHARES[symbols] / np.bincount(symbols, chances)[symbols])

@@ -64,6 +64,8 @@ def holters(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
             result = score(confusions.sum(axis=0), kind)
             figures = result.sensitivity, result.predictivity, capped_f1(confusions, kind)
             yield f"{database}, cross-validated: {kind} Se / +P / capped F1", figures
+    paced = score(np.sum([c for each in by_database.values() for c in each.values()], axis=0), "Q")
+    yield "All Holter records, cross-validated: Q Se / +P", (paced.sensitivity, paced.predictivity)
 
 
 def strips(model: Model, data_dir: Path, every: int) -> Iterator[Row]:
