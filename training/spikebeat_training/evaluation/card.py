@@ -33,6 +33,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
     notes = tomllib.loads((files(__package__) / "card_notes.toml").read_text(encoding="utf-8"))
     own = notes[str(model.manifest.format_version)]
     seen = notes["validation"] if are_for_validation(records) else notes["mitdb"] + own["test_set"]
+    detector_steps = model.manifest.recipe.get("data", {}).get("detector_steps")
     card = (
         (files(__package__) / "card_template.md")
         .read_text(encoding="utf-8")
@@ -42,6 +43,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
             seen=seen,
             description=model.manifest.description,
             trained_on=", ".join(f"{name} ({len(used):,})" for name, used in trained_on.items()),
+            kept_detector="" if detector_steps else notes["kept_detector"],
             test_set=name_test_set(records),
             draws=BOOTSTRAP_DRAWS,
             headline=tables.headline(records),
@@ -86,7 +88,7 @@ def _cross_validation(path: Path) -> str:
 
 def _ablation(path: Path) -> str:
     if not path.is_file():
-        return "Not measured. Run `spikebeat-train ablate`, then `evaluate` again."
+        return "Not measured for this model: run `spikebeat-train ablate`, then `evaluate` again."
     results = Ablation.validate_json(path.read_bytes())
     any_one = next(iter(results.values()))
     method = f"{any_one.folds} folds of {any_one.steps:,} steps"

@@ -8,6 +8,7 @@ import numpy as np
 
 from spikebeat.models import Model
 from spikebeat.models.figures import FIGURES_FILE, Figures, FiguresFile
+from spikebeat.result import LABELS
 from spikebeat.scoring.beats import Confusion, score
 from spikebeat_training.evaluation.outcomes import Outcome, gross
 from spikebeat_training.splits import DS2, QTDB_LABELLED
@@ -54,9 +55,13 @@ def are_for_validation(outcomes: list[Outcome]) -> bool:
 def by_patient(outcomes: list[Outcome]) -> Figures:
     """The outcomes must be of records that the model has not seen, as `run.evaluate` ensures."""
     confusion = gross(outcomes)
+    test_set = f"{name_test_set(outcomes)}, with the beats found by the model"
+    if are_for_validation(outcomes):
+        v_beats, s_beats = (confusion[LABELS.index(label)].sum() for label in "VS")
+        test_set += f". It was chosen on them, and they hold only {v_beats} V and {s_beats} S beats"
     return Figures(
         split="by_patient",
-        test_set=f"{name_test_set(outcomes)}, with the beats found by the model",
+        test_set=test_set,
         beat_count=int(confusion[:-1].sum()),
         scores_percent=rounded(
             overall_scores(confusion) | class_scores(confusion, ("QRS", "V", "S"))
