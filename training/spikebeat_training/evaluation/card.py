@@ -33,7 +33,8 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
     notes = tomllib.loads((files(__package__) / "card_notes.toml").read_text(encoding="utf-8"))
     own = notes[str(model.manifest.format_version)]
     seen = notes["validation"] if are_for_validation(records) else notes["mitdb"] + own["test_set"]
-    detector_steps = model.manifest.recipe.get("data", {}).get("detector_steps")
+    data = model.manifest.recipe.get("data")
+    kept_detector = isinstance(data, dict) and data.get("detector_steps") is None
     card = (
         (files(__package__) / "card_template.md")
         .read_text(encoding="utf-8")
@@ -43,7 +44,7 @@ def write_card(model: Model, evaluation: Evaluation, output: Path) -> Path:
             seen=seen,
             description=model.manifest.description,
             trained_on=", ".join(f"{name} ({len(used):,})" for name, used in trained_on.items()),
-            kept_detector="" if detector_steps else notes["kept_detector"],
+            kept_detector=notes["kept_detector"] if kept_detector else "",
             test_set=name_test_set(records),
             draws=BOOTSTRAP_DRAWS,
             headline=tables.headline(records),
