@@ -32,6 +32,7 @@ def small(tmp_path_factory, engine):
         env = environment(folder, destinations=folder / "hospital.toml", worker_timeout_s=6)
         with serving(env=env) as server, Client(server.url, folder) as client:
             server.wait_for(lambda: "job worker ready" in server.log())
+            server.wait_for(lambda: "gateway ready" in server.log())  # it needs room to start
             yield client, server, disk
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)
