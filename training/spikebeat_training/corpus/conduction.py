@@ -7,7 +7,7 @@ from scipy import signal
 
 from spikebeat.arrays import Doubles, Floats
 from spikebeat_training.corpus.scripts import alternating
-from spikebeat_training.corpus.targets import NORMAL, Targets, allow
+from spikebeat_training.corpus.targets import NORMAL, Targets, allow, with_any_conduction
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import interpolate, qrs_heights_mv
 
@@ -41,8 +41,7 @@ def block_at_times(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Tr
         other = _other_qrst(rng, trace, usual_mv, lag_s, rate_hz)
         sizes_mv = heights_mv * np.exp(rng.normal(0, 0.35, len(heights_mv)))
         changes_mv = (other * sizes_mv[:, None] - usual_mv) * rng.uniform(0.5, 1)
-    sinus = blocked & normal & (trace.targets & allow("NLR") > 0)
-    targets = np.where(sinus, trace.targets | allow("NLR"), trace.targets)
+    targets = np.where(blocked & normal, with_any_conduction(trace.targets), trace.targets)
     return _with_changes(trace, blocked.astype(float), changes_mv, targets)
 
 

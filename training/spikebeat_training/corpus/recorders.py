@@ -6,7 +6,7 @@ import numpy as np
 
 from spikebeat.arrays import Floats
 from spikebeat_training.corpus.retiming import at_interval, change_rate
-from spikebeat_training.corpus.targets import allow
+from spikebeat_training.corpus.targets import allow, with_any_conduction
 from spikebeat_training.corpus.trace import Trace
 from spikebeat_training.noise import NoiseBank, interpolate, noise_rms_mv, qrs_heights_mv, saturate
 
@@ -38,9 +38,7 @@ def widen(rng: np.random.Generator, trace: Trace, rate_hz: float) -> Trace:
     speed = float(np.exp(rng.uniform(-0.45, 0)))
     interval_s = np.exp(rng.uniform(np.log(0.62), np.log(1.4)))
     trace = _change_speed(at_interval(trace, interval_s * speed, rate_hz), speed)
-    # A widened beat no longer tells whether a bundle is blocked.
-    conducted = trace.targets & allow("NLR") > 0
-    return replace(trace, targets=np.where(conducted, trace.targets | allow("NLR"), trace.targets))
+    return replace(trace, targets=with_any_conduction(trace.targets))
 
 
 def disturb(rng: np.random.Generator, trace: Trace, noise: NoiseBank, rate_hz: float) -> Trace:

@@ -59,6 +59,11 @@ def reference_targets(record: AnnotatedRecord) -> Targets:
     return targets
 
 
+def with_any_conduction(targets: Targets) -> Targets:
+    """For beats whose shape was changed, and so no longer tells whether a bundle is blocked."""
+    return np.where(targets & allow("NLR") > 0, targets | allow("NLR"), targets)
+
+
 def without_unseen_onsets(targets: Targets, onset_steps: Floats) -> Targets:
     """Let an S beat deep inside a run be N too, unless the run's sudden start or end is seen.
 
